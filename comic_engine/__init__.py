@@ -1,0 +1,40 @@
+"""COMIC: change detection between images from different sensors, without labels.
+
+The names in `__all__` are the public interface; the modules behind them may change.
+Importing this package imports none of its dependencies.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from .errors import Cancelled, ComicError, InputError
+from .options import Options
+from .paths import PathLike
+from .progress import Progress
+from .record import Result
+
+__version__ = "0.1.0"
+__all__ = ["Cancelled", "ComicError", "InputError", "Options", "Progress", "Result", "detect"]
+
+
+def detect(
+    pre: PathLike,
+    post: PathLike,
+    out: PathLike,
+    options: Options | None = None,
+    *,
+    overwrite: bool = False,
+    progress: Callable[[Progress], None] | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> Result:
+    """Map what changed between the rasters `pre` and `post`, into the folder `out`.
+
+    `cancelled` is polled, from any thread; when it returns true, `Cancelled` is raised and
+    nothing is left behind. A refused input or option raises `InputError`. Earlier results
+    in `out` are replaced only with `overwrite`, and only by complete ones.
+    """
+    from .tasks import run_task
+
+    arguments = {"pre": pre, "post": post, "out": out, "options": options, "overwrite": overwrite}
+    return Result.open(run_task("detect", arguments, progress, cancelled)["folder"])

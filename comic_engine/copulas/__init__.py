@@ -1,0 +1,1 @@
+"""Copula families, dependence measures, mixtures and their estimation."""

@@ -1,0 +1,59 @@
+"""The paper's two-stage K-means (section 3.6), kept as a rule that any window can apply."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from .storage import stored
+
+#: The default alpha gives the difference map this share of the features' joint spread.
+DIFFERENCE_SHARE = 0.8
+
+
+@stored("kmeans_boundary")
+@dataclass(frozen=True)
+class Boundary:
+    """The plane between two centres: changed where difference + offset > threshold."""
+
+    threshold: float
+    feature_mean: np.ndarray
+    feature_slope: np.ndarray
+    #: Between the two centres, along the difference.
+    separation: float
+    alpha: float
+
+    def offset(self, features: np.ndarray) -> np.ndarray:
+        """For (features, n) points; zero for a superpixel of average values."""
+        return self.feature_slope @ (features - self.feature_mean[:, None])
+
+
+def two_stage_kmeans(
+    features: np.ndarray, difference: np.ndarray, *, alpha: float | None, seed: int
+) -> Boundary:
+    """Equations (45) to (48), on (features, superpixels) and their difference values."""
+    from sklearn.cluster import KMeans
+    from sklearn.exceptions import ConvergenceWarning
+
+    mean = features.mean(axis=1)
+    nothing = Boundary(float(difference.max()) + 1, mean, 0 * mean, 1.0, alpha or 1.0)
+    if len(difference) < 3 or np.ptp(difference) == 0:
+        return nothing
+    alpha = alpha or DIFFERENCE_SHARE * np.sqrt(features.var(axis=1).sum()) / difference.std()
+    vectors = np.vstack([features - mean[:, None], alpha * (difference - difference.mean())]).T
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        three = KMeans(3, n_init=5, random_state=seed).fit_predict(vectors)
+        surely = three == max(np.unique(three), key=lambda k: difference[three == k].mean())
+        start = np.array([vectors[~surely].mean(axis=0), vectors[surely].mean(axis=0)])
+        two = KMeans(2, init=start, n_init=1).fit_predict(vectors)
+    changed = two == np.bincount(two[surely]).argmax()
+    high, low = vectors[changed].mean(axis=0), vectors[~changed].mean(axis=0)
+    normal = high - low
+    along = normal[-1] * alpha
+    if not along > 0:
+        return nothing
+    threshold = difference.mean() + normal @ (high + low) / 2 / along
+    return Boundary(float(threshold), mean, normal[:-1] / along, normal[-1] / alpha, float(alpha))

@@ -1,0 +1,64 @@
+"""Image filters that masked pixels do not influence."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+#: A Gaussian kernel reaches this many sigmas.
+TRUNCATE = 3.0
+
+
+def blur(image: np.ndarray, sigma: float) -> np.ndarray:
+    """A Gaussian over the last two axes, with zeros beyond the edges."""
+    sigmas = (0,) * (image.ndim - 2) + (sigma, sigma)
+    return ndimage.gaussian_filter(image, sigmas, mode="constant", truncate=TRUNCATE)
+
+
+def coverage(weight: np.ndarray, sigma: float) -> np.ndarray:
+    """The blur of a weight map, kept above zero so that it can divide."""
+    if weight.min() == 1:
+        rows, columns = (
+            ndimage.gaussian_filter1d(np.ones(size), sigma, mode="constant", truncate=TRUNCATE)
+            for size in weight.shape
+        )
+        return np.outer(rows.astype(np.float32), columns.astype(np.float32))
+    return np.maximum(blur(weight.astype(np.float32), sigma), np.float32(1e-12))
+
+
+def local_mean(image: np.ndarray, weight: np.ndarray, sigma: float) -> np.ndarray:
+    """The Gaussian mean around each pixel, of the pixels that have weight."""
+    return blur(image * weight, sigma) / coverage(weight, sigma)
+
+
+def fill_nearest(image: np.ndarray, valid: np.ndarray) -> np.ndarray:
+    """Give each masked pixel the value of the nearest valid one."""
+    if valid.all() or not valid.any():
+        return image
+    rows, columns = ndimage.distance_transform_edt(
+        ~valid, return_distances=False, return_indices=True
+    )
+    return image[..., rows, columns]
+
+
+def halve(image: np.ndarray) -> np.ndarray:
+    """Means of 2x2 blocks; an odd last row or column is averaged with zeros."""
+    odd = [(0, 0)] * (image.ndim - 2) + [(0, size % 2) for size in image.shape[-2:]]
+    if any(after for _, after in odd):
+        image = np.pad(image, odd)
+    rows = image[..., ::2, :] + image[..., 1::2, :]
+    return (rows[..., ::2] + rows[..., 1::2]) / 4
+
+
+def double(image: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Undo `halve` by bilinear interpolation, to `shape` in the last two axes."""
+    for axis in (-1, -2):
+        coarse = np.moveaxis(image, axis, 0)
+        size = list(image.shape)
+        size[axis] *= 2
+        image = np.empty(size, image.dtype)
+        fine = np.moveaxis(image, axis, 0)
+        step = (coarse[1:] - coarse[:-1]) / 4
+        fine[0], fine[-1] = coarse[0], coarse[-1]
+        fine[1:-1:2], fine[2::2] = coarse[:-1] + step, coarse[1:] - step
+    return image[..., : shape[-2], : shape[-1]]

@@ -1,0 +1,5 @@
+"""The default method."""
+
+from .detector import Adaptive
+
+__all__ = ["Adaptive"]

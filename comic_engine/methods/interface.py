@@ -1,0 +1,79 @@
+"""What every method provides."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..options import Options
+from ..pair import Pair
+from ..progress import Report
+from ..storage import stored
+
+#: Scaled values at which an explanation gives the fitted density, on both axes.
+EXPLANATION_AXIS = np.linspace(-0.2, 1.2, 56)
+
+
+@stored("rule")
+@dataclass(frozen=True)
+class Rule:
+    """The scale of a difference map, and where on it change begins."""
+
+    threshold: float
+    #: How far one unit of sensitivity lowers the threshold.
+    step: float
+    #: The range that the histogram covers.
+    low: float
+    high: float
+    unit: str
+
+    def at(self, sensitivity: float) -> float:
+        return self.threshold - sensitivity * self.step
+
+
+@dataclass(frozen=True)
+class Evidence:
+    difference: np.ndarray
+    #: What the threshold applies to: the difference, plus any term for the images' own values.
+    decisive: np.ndarray
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """One place, seen in the two bands that say most about it."""
+
+    pre_band: int
+    post_band: int
+    pre_value: float
+    post_value: float
+    #: Density of unchanged ground over `EXPLANATION_AXIS`, as (post, pre).
+    density: np.ndarray
+
+
+class Detector(Protocol):
+    """A fitted method. `fit` learns from a bounded sample, and `score` takes any window."""
+
+    @property
+    def rule(self) -> Rule: ...
+
+    @property
+    def halo(self) -> int:
+        """Pixels of context that `score` needs on each side. A multiple of 2."""
+
+    @property
+    def translates_to(self) -> str:
+        """The image, "pre" or "post", whose bands `translate` returns."""
+
+    @classmethod
+    def fit(cls, sample: Pair, options: Options, report: Report) -> Detector: ...
+
+    def score(self, pair: Pair, report: Report) -> Evidence: ...
+
+    def translate(self, pair: Pair) -> np.ndarray: ...
+
+    def explain(self, pair: Pair, row: int, column: int) -> Explanation: ...
+
+    def describe(self) -> dict[str, Any]:
+        """JSON for the run record. The fitted copulas go under "copulas"."""

@@ -1,0 +1,1 @@
+"""GDAL in and out: open, align, mask, scale, read by window, write."""

@@ -1,0 +1,112 @@
+"""Two rasters of the same place, opened, checked and put on one grid."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..options import Options
+from ..paths import PathLike, same_file
+from .alignment import reconcile, working_grid
+from .decoding import Decoder, checked_bands, survey
+from .grid import Grid, Window, bounding_window, box_grid, lattice
+from .regions import Region, open_region
+from .resampling import Resampler
+from .source import Source, open_source
+
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the headers alone say. Finding it reads no pixels."""
+
+    pre: Source
+    post: Source
+    grid: Grid
+    area: Region | None
+    exclude: Region | None
+    unchanged: Region | None
+    warnings: list[str]
+
+    @property
+    def files(self) -> list[str]:
+        inputs = (self.pre, self.post, self.area, self.exclude, self.unchanged)
+        return [name for item in inputs if item is not None for name in item.files]
+
+    def wanted(self, window: Window) -> np.ndarray:
+        """The pixels inside the area and outside the exclusion mask."""
+        wanted = np.ones(window.shape, bool)
+        if self.area is not None:
+            wanted &= self.area.marked(self.grid.cut(window))[0]
+        if self.exclude is not None:
+            wanted &= ~self.exclude.marked(self.grid.cut(window))[0]
+        return wanted
+
+
+class Image(Resampler):
+    """One of the two images, read on the working grid."""
+
+    def __init__(self, decoder: Decoder, grid: Grid) -> None:
+        super().__init__(decoder, len(decoder.band_names), decoder.source.grid, grid)
+        self.source, self.band_names = decoder.source, decoder.band_names
+        self.notes = [self.describe(), *decoder.notes]
+
+
+@dataclass(frozen=True)
+class Scene:
+    layout: Layout
+    pre: Image
+    post: Image
+
+
+def lay_out(pre_path: PathLike, post_path: PathLike, options: Options) -> Layout:
+    pre = open_source(pre_path, "before image", options.pre_crs)
+    post = open_source(post_path, "after image", options.post_crs)
+    bands = checked_bands(pre, options.pre_bands), checked_bands(post, options.post_bands)
+    if same_file(pre.path, post.path) and set(bands[0]) == set(bands[1]):
+        raise InputError(
+            "The before and after images are the same bands of the same layer. "
+            "Choose two different layers, or different bands of this one."
+        )
+    pre_grid, post_grid, warnings = reconcile(pre.grid, post.grid)
+    area, exclude, unchanged = (
+        open_region(path, label, pre_grid) if path else None
+        for path, label in (
+            (options.area, "area layer"),
+            (options.exclude, "exclusion mask"),
+            (options.unchanged, "layer of unchanged ground"),
+        )
+    )
+    limits = [area.bounds] if area else []
+    if options.extent:
+        crs = pre_grid.crs and (options.extent_crs or pre_grid.crs)
+        limits.append(box_grid(options.extent, crs))
+    grid = working_grid(pre_grid, post_grid, limits, options.pixel_size)
+    pre, post = replace(pre, grid=pre_grid), replace(post, grid=post_grid)
+    return Layout(pre, post, grid, area, exclude, unchanged, warnings)
+
+
+def open_scene(
+    layout: Layout,
+    options: Options,
+    check: Callable[[], None],
+    threads: int,
+    around: Window | None = None,
+) -> Scene:
+    """Survey both images over the working grid, or only `around` a part that will be read."""
+    outline = lattice(around or layout.grid.whole, 17)
+
+    def image(source: Source, bands: Any, nodata: Any) -> Image:
+        used = bounding_window(layout.grid.pixels_in(source.grid, outline))
+        used = used.grown(1).clipped(source.grid.whole)
+        return Image(survey(source, used, bands, nodata, check), layout.grid)
+
+    with ThreadPoolExecutor(min(threads, 2)) as pool:
+        pre = pool.submit(image, layout.pre, options.pre_bands, options.pre_nodata)
+        post = pool.submit(image, layout.post, options.post_bands, options.post_nodata)
+        return Scene(layout, pre.result(), post.result())

@@ -1,0 +1,124 @@
+"""Writing tiled, compressed GeoTIFFs with overviews."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal
+
+from ..errors import Cancelled, ComicError, InputError
+from ..progress import Report
+from ..styles import Category
+from .arrays import write_bands
+from .gdal_support import gdal_errors, quiet
+from .grid import Grid, Window
+
+BYTE_NODATA = 255
+TILE_SIDE = 256
+#: Metadata item that holds the threshold of a map.
+THRESHOLD_KEY = "COMIC_THRESHOLD"
+NODATA = {gdal.GDT_Float32: float("nan"), gdal.GDT_Byte: BYTE_NODATA, gdal.GDT_Int32: 0}
+
+
+def geotiff_path(path: str | Path) -> Path:
+    if Path(path).suffix.lower() not in (".tif", ".tiff"):
+        raise InputError(f"The output '{path}' would be a GeoTIFF. Give it a name ending in .tif.")
+    return Path(path).absolute()
+
+
+def writing() -> AbstractContextManager[None]:
+    return gdal_errors(
+        "An output could not be written",
+        "Check that the disk has space and run again; earlier results are untouched.",
+        ComicError,
+    )
+
+
+@contextlib.contextmanager
+def gdal_progress(report: Report) -> Iterator[Callable[..., int]]:
+    """A GDAL progress callback. An exception cannot cross GDAL, so it is raised afterwards."""
+    stopped: list[BaseException] = []
+
+    def callback(share: float, *_: object) -> int:
+        try:
+            report(min(share, 1.0))
+        except (Cancelled, KeyboardInterrupt) as reason:
+            stopped.append(reason)
+        return int(not stopped)
+
+    try:
+        yield callback
+    finally:
+        if stopped:
+            raise stopped[0] from None
+
+
+class RasterWriter(AbstractContextManager["RasterWriter"]):
+    """One output raster. Leaving the `with` block closes it, finished or not."""
+
+    def __init__(
+        self, path: Path, grid: Grid, data_type: int, *, bands: int = 1, threads: int = 1
+    ) -> None:
+        self.threads = threads
+        options = ["TILED=YES", "COMPRESS=DEFLATE", "ZLEVEL=1", "BIGTIFF=IF_SAFER"]
+        options += [f"NUM_THREADS={threads}", "PHOTOMETRIC=MINISBLACK"]
+        path.unlink(missing_ok=True)
+        with writing():
+            self.dataset = gdal.GetDriverByName("GTiff").Create(
+                str(path), grid.columns, grid.rows, bands, data_type, options
+            )
+            if grid.georeferenced:
+                self.dataset.SetGeoTransform(grid.transform)
+                self.dataset.SetProjection(grid.crs)
+            for number in range(1, bands + 1):
+                self.dataset.GetRasterBand(number).SetNoDataValue(NODATA[data_type])
+
+    def describe(self, names: Sequence[str], **metadata: object) -> None:
+        for number, name in enumerate(names, 1):
+            self.dataset.GetRasterBand(number).SetDescription(name)
+        for key, value in metadata.items():
+            self.dataset.SetMetadataItem(key, str(value))
+
+    def colour(self, categories: Sequence[Category]) -> None:
+        """A palette, for programs that do not read QGIS's styles."""
+        table = gdal.ColorTable()
+        for category in categories:
+            table.SetColorEntry(category.value, tuple(bytes.fromhex(category.colour[1:])))
+        with writing():
+            self.dataset.GetRasterBand(1).SetColorTable(table)
+
+    def write(self, window: Window, values: np.ndarray) -> None:
+        with writing():
+            write_bands(self.dataset, values, window)
+            self.dataset.FlushCache()
+
+    def finish(self, report: Report) -> None:
+        """Add the overviews and close the file."""
+        longest = max(self.dataset.RasterXSize, self.dataset.RasterYSize)
+        levels = [2**k for k in range(1, 20) if k == 1 or longest / 2**k >= TILE_SIDE / 2]
+        continuous = self.dataset.GetRasterBand(1).DataType == gdal.GDT_Float32
+        settings = {"GDAL_NUM_THREADS": str(self.threads), "ZLEVEL_OVERVIEW": "1"}
+        with gdal_progress(report) as callback, writing(), _configured(settings):
+            self.dataset.BuildOverviews("AVERAGE" if continuous else "NEAREST", levels, callback)
+            self.dataset.FlushCache()
+            self.dataset = None
+
+    def __exit__(self, *_: object) -> None:
+        with quiet():
+            self.dataset = None
+
+
+@contextlib.contextmanager
+def _configured(settings: dict[str, str]) -> Iterator[None]:
+    before = {key: gdal.GetThreadLocalConfigOption(key, None) for key in settings}
+    try:
+        for key, value in settings.items():
+            gdal.SetThreadLocalConfigOption(key, value)
+        yield
+    finally:
+        for key, value in before.items():
+            gdal.SetThreadLocalConfigOption(key, value)

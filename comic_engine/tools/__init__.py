@@ -1,0 +1,1 @@
+"""What an analyst does with a result: adjust, measure, inspect and hand on."""

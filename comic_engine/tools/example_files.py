@@ -1,0 +1,40 @@
+"""Writing the generated scene as GeoTIFFs."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+
+from ..example import CRS, TRANSFORM, generate
+from ..paths import PathLike
+from ..progress import Monitor
+from ..rasters.arrays import write_bands
+from ..rasters.gdal_support import spatial_reference
+from ..rasters.grid import Grid
+from ..rasters.writing import writing
+from ..workspace import workspace
+
+
+def write_example(out: PathLike, monitor: Monitor, overwrite: bool = False) -> dict[str, Any]:
+    paths = {name: Path(out).absolute() / f"{name}.tif" for name in ("pre", "post", "reference")}
+    with workspace(list(paths.values()), [], overwrite=overwrite) as space:
+        with monitor.stage("Generating the example", 1):
+            example = generate(512)
+        grid = Grid(*example.changed.shape, TRANSFORM, spatial_reference(CRS).ExportToWkt(), True)
+        contents = {
+            "pre": (example.optical, gdal.GDT_UInt16, ["PHOTOMETRIC=RGB"]),
+            "post": (example.radar, gdal.GDT_Float32, []),
+            "reference": (example.changed[None].astype(np.uint8), gdal.GDT_Byte, []),
+        }
+        for name, (values, data_type, options) in contents.items():
+            with writing():
+                frame = grid.frame(len(values), data_type)
+                write_bands(frame, values)
+                gdal.GetDriverByName("GTiff").CreateCopy(
+                    str(space.staged(paths[name])), frame, options=["COMPRESS=DEFLATE", *options]
+                )
+        space.publish()
+    return {name: str(path) for name, path in paths.items()}

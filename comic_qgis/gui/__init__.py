@@ -1,0 +1,1 @@
+"""The dialog, the results dock and the options page."""

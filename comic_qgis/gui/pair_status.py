@@ -1,0 +1,53 @@
+"""The line under the layers that says what a run would work on, or why it would be refused."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QWidget
+
+from comic_engine import ComicError
+from comic_engine.errors import MissingPackages
+
+from ..resources import tr
+from ..runtime.tasks import Task, Tasks, engine_work
+from .widgets import text_label
+
+
+class PairStatus(QWidget):
+    def __init__(self, tasks: Tasks) -> None:
+        super().__init__()
+        self._tasks = tasks
+        self._task: Task | None = None
+        self._symbol, self.label = QLabel(), text_label()
+        self.label.setMinimumHeight(3 * self.fontMetrics().lineSpacing())
+        self.label.setAlignment(Qt.AlignmentFlag.AlignTop)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 6, 0, 0)
+        layout.addWidget(self._symbol, 0, Qt.AlignmentFlag.AlignTop)
+        layout.addWidget(self.label, 1)
+
+    def inspect(self, arguments: dict[str, Any]) -> None:
+        self._show(tr("Checking the layers…"), "mIconInfo")
+        work = engine_work("inspect", **arguments)
+        self._task = self._tasks.start(self.label.text(), work, self._describe, self.show_problem)
+
+    def show_problem(self, error: ComicError) -> None:
+        if isinstance(error, MissingPackages):
+            self._show(tr("The layers are checked once the packages are installed."), "mIconInfo")
+        else:
+            self._show(str(error), "mIconWarning")
+
+    def _describe(self, answer: dict[str, Any]) -> None:
+        overlap = tr("The overlap is {0:.0%} of the before image and {1:.0%} of the after image.")
+        grid = tr("Working grid: {0}.").format(answer["grid"]["summary"])
+        lines = [overlap.format(*answer["overlap"]), grid, *answer["warnings"]]
+        self._show("\n".join(lines), "mIconWarning" if answer["warnings"] else "mIconSuccess")
+
+    def _show(self, text: str, symbol: str) -> None:
+        if self._task is not None:
+            self._task.abandon()
+        self.label.setText(text)
+        self._symbol.setPixmap(QgsApplication.getThemeIcon(f"/{symbol}.svg").pixmap(16, 16))

@@ -1,0 +1,42 @@
+"""`comic:report`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
+)
+
+from ..resources import tr
+from .base import EngineAlgorithm, Parameters
+
+
+class Report(EngineAlgorithm):
+    def name(self) -> str:
+        return "report"
+
+    def displayName(self) -> str:
+        return tr("Report on a run")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Writes one self-contained HTML page for an earlier run: pictures of both images and "
+            "both maps, the histogram, the changed area, the warnings, the options and the fitted "
+            "copulas. The run's images must still be where they were."
+        )
+
+    def initAlgorithm(self, _configuration: Any = None) -> None:
+        folder = QgsProcessingParameterFile.Behavior.Folder
+        self.addParameter(QgsProcessingParameterFile("FOLDER", tr("Run folder"), folder))
+        self.addParameter(
+            QgsProcessingParameterFileDestination("OUTPUT", tr("Report"), tr("HTML files (*.html)"))
+        )
+
+    def arguments(self, parameters: Parameters, context: QgsProcessingContext) -> dict[str, Any]:
+        return {
+            "folder": self.parameterAsFile(parameters, "FOLDER", context),
+            "out": self.parameterAsFileOutput(parameters, "OUTPUT", context),
+        }

@@ -1,0 +1,52 @@
+"""`comic:threshold`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
+)
+
+from ..layers import region_path
+from ..resources import tr
+from .base import EngineAlgorithm, Parameters, is_given
+
+
+class Threshold(EngineAlgorithm):
+    def name(self) -> str:
+        return "threshold"
+
+    def displayName(self) -> str:
+        return tr("Threshold a difference map")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Marks as changed the pixels of a difference map that exceed a threshold, by default "
+            "the one that the detection recorded. Patches of fewer pixels than the minimum are "
+            "dropped; pixels belong to one patch when they share an edge."
+        )
+
+    def initAlgorithm(self, _configuration: Any = None) -> None:
+        number, kinds = QgsProcessingParameterNumber, QgsProcessingParameterNumber.Type
+        self.addParameter(QgsProcessingParameterRasterLayer("DIFFERENCE", tr("Difference map")))
+        self.addParameter(number("THRESHOLD", tr("Threshold"), kinds.Double, optional=True))
+        self.addParameter(
+            number("MIN_PATCH", tr("Minimum patch size, in pixels"), kinds.Integer, 0, minValue=0)
+        )
+        self.addParameter(QgsProcessingParameterRasterDestination("OUTPUT", tr("Change")))
+        self.addOutput(QgsProcessingOutputNumber("CHANGED_PIXELS", tr("Changed pixels")))
+        self.addOutput(QgsProcessingOutputNumber("CHANGED_HECTARES", tr("Changed hectares")))
+
+    def arguments(self, parameters: Parameters, context: QgsProcessingContext) -> dict[str, Any]:
+        threshold = self.parameterAsDouble(parameters, "THRESHOLD", context)
+        return {
+            "difference": region_path(self.raster(parameters, "DIFFERENCE", context)),
+            "threshold": threshold if is_given(parameters, "THRESHOLD") else None,
+            "min_patch": self.parameterAsInt(parameters, "MIN_PATCH", context),
+            "out": self.parameterAsOutputLayer(parameters, "OUTPUT", context),
+        }

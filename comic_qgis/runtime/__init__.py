@@ -1,0 +1,1 @@
+"""Where and how the engine runs: interpreters, processes, tasks and installation."""
