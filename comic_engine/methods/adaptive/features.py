@@ -8,6 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...filters import halve, local_mean
+from .recipe import Recipe
 
 
 class Features:
@@ -39,10 +40,10 @@ class Features:
             return self.mean(scale)
         return np.concatenate([self.mean(scale), texture * self.texture(max(scale, 2))])
 
-    def across_scales(self, scales: tuple[int, ...], texture: float) -> np.ndarray:
+    def across_scales(self, recipe: Recipe) -> np.ndarray:
         """What the mixtures describe."""
-        parts = [self.mean(scale) for scale in scales]
-        if texture:
+        parts = [self.mean(scale) for scale in recipe.scales]
+        if recipe.texture:
             parts.append(np.log(self.texture(4) + np.float32(1e-3)))
         return np.concatenate(parts)
 

@@ -13,7 +13,12 @@ from .recipe import Recipe
 FIT_POINTS = 60_000
 #: No mixture is trusted beyond these log-odds.
 LIMIT = 8.0
-FEWEST_CHANGED = 20
+#: Only places decided by at least these log-odds train the next round.
+SURE = 2.0
+VARIANCE_FLOOR = 0.03
+FEWEST_POINTS = 20
+#: Twice the usual error: nothing less starts out as changed.
+LEAST_SURPRISE = 2.0
 
 
 @stored("likelihood_ratio")
@@ -29,23 +34,29 @@ class Ratio:
     changed_source: GaussianMixture
     changed_target: GaussianMixture
     prior_log_odds: float
-    #: The surprise that is as likely changed as not.
-    pivot: float
+    #: The surprise above which a place started out as changed.
+    start: float
 
     def log_odds(self, features: np.ndarray, surprise: np.ndarray, recipe: Recipe) -> np.ndarray:
         """For (features, n) points and their surprise."""
+        if not recipe.rounds:
+            return surprise_log_odds(surprise, self.start)
         standard = (features - self.mean[:, None]) / self.spread[:, None]
         split = self.changed_source.means.shape[1]
         ratio = (
             self.changed_source.log_density(standard[:split])
             + self.changed_target.log_density(standard[split:])
             - self.unchanged.log_density(standard)
+            + np.float32(self.prior_log_odds)
         )
-        # Left alone, the mixtures drift towards a map of land cover. The surprise holds them.
-        anchor = recipe.anchor * np.clip(surprise / np.float32(self.pivot) - 1, -1, 1)
-        if not recipe.rounds:
-            return anchor
-        return np.clip(ratio + np.float32(self.prior_log_odds), -LIMIT, LIMIT) + anchor
+        # A lake beside a flood resembles the flood, but its translation foresaw it.
+        ceiling = surprise_log_odds(surprise, recipe.veto * self.start) if recipe.veto else LIMIT
+        return np.clip(ratio, -LIMIT, ceiling)
+
+
+def surprise_log_odds(surprise: np.ndarray, even: float) -> np.ndarray:
+    """Surprise on the scale of log-odds: zero at `even`, and at the limit at twice that."""
+    return np.minimum(surprise * np.float32(LIMIT / even) - np.float32(LIMIT), np.float32(LIMIT))
 
 
 def fit_ratio(
@@ -57,39 +68,38 @@ def fit_ratio(
     surprise, known = surprise[chosen], known[chosen]
     mean, spread = features.mean(axis=1), np.maximum(features.std(axis=1), 1e-4)
     standard = (features - mean[:, None]) / spread[:, None]
-    split, count = len(source), len(features)
+    sides = [*range(len(source))], [*range(len(source), len(features))]
 
-    lower, upper = _class_limits(surprise, recipe)
+    lower, upper = _class_limits(surprise)
     changed, unchanged = (surprise > upper) & ~known, (surprise < lower) | known
-    # Any kind of ground may be struck, so the source keeps the scene's marginal.
-    any_source = fit_gaussian_mixture(standard[:split], recipe.unchanged_components, recipe.floor)
     ratio = None
     for _ in range(max(recipe.rounds, 1)):
-        if min(changed.sum(), unchanged.sum()) < FEWEST_CHANGED:
-            return None
-        joint = fit_gaussian_mixture(standard[:, unchanged], recipe.unchanged_components, recipe.floor)
-        if recipe.marginals:
-            marginals = (
-                fit_gaussian_mixture(standard[:split, changed], recipe.changed_components, recipe.floor) if recipe.xm else any_source,
-                fit_gaussian_mixture(standard[split:, changed], recipe.changed_components, recipe.floor),
-            )
-        else:
-            marginals = joint.marginal([*range(split)]), joint.marginal([*range(split, count)])
-        prior = float(np.log(changed.sum() / unchanged.sum())) + recipe.bias
-        ratio = Ratio(mean, spread, joint, *marginals, prior, (lower + upper) / 2)
+        if min(changed.sum(), unchanged.sum()) < FEWEST_POINTS:
+            break
+        joint = fit_gaussian_mixture(
+            standard[:, unchanged], recipe.unchanged_components, VARIANCE_FLOOR
+        )
+        changed_source, changed_target = (
+            fit_gaussian_mixture(standard[side][:, changed], recipe.changed_components, VARIANCE_FLOOR)
+            if recipe.marginals
+            else joint.marginal(side)
+            for side in sides
+        )
+        prior = float(np.log(changed.sum() / unchanged.sum()))
+        ratio = Ratio(mean, spread, joint, changed_source, changed_target, prior, upper)
         odds = ratio.log_odds(features, surprise, recipe)
-        changed, unchanged = (odds > recipe.sure) & ~known, (odds < -recipe.sure) | known
+        changed, unchanged = (odds > SURE) & ~known, (odds < -SURE) | known
     return ratio
 
 
-def _class_limits(surprise: np.ndarray, recipe: Recipe) -> tuple[float, float]:
-    """Below the first limit a place starts as unchanged, above the second as changed."""
+def _class_limits(surprise: np.ndarray) -> tuple[float, float]:
+    """Below the first limit a place starts out as unchanged, above the second as changed."""
     from skimage.filters import threshold_multiotsu
 
-    # A few extreme places would otherwise take a class of Otsu's to themselves.
-    capped = np.minimum(surprise, np.quantile(surprise, recipe.cap))
+    # A few extreme places would otherwise take one of Otsu's three classes to themselves.
+    capped = np.minimum(surprise, np.quantile(surprise, 0.99))
     if np.count_nonzero(np.histogram(capped, 128)[0]) < 3:
-        return np.inf, np.inf
+        return LEAST_SURPRISE, LEAST_SURPRISE
     first, second = threshold_multiotsu(capped, classes=3, nbins=128)
-    second = max(second, recipe.least)
-    return float(second - recipe.gap * (second - first)), float(second)
+    upper = max(float(second), LEAST_SURPRISE)
+    return (float(first) + upper) / 2, upper

@@ -1,4 +1,4 @@
-"""The constants of the adaptive method. The ablation benchmark varies them one at a time."""
+"""The parts of the adaptive method. The ablation benchmark takes them out one at a time."""
 
 from __future__ import annotations
 
@@ -12,45 +12,27 @@ from ...storage import stored
 class Recipe:
     """Saved with each model, so that a model scores the same when the defaults move on."""
 
-    #: Gaussian scales, in pixels, at which one image is translated into the other.
-    translation_scales: tuple[int, ...] = (1, 4)
-    #: Weight of texture beside the bands; 0 leaves it out everywhere.
+    #: Gaussian scales, in pixels, at which the images are described. The first must be 1.
+    scales: tuple[int, ...] = (1, 4)
+    #: Weight of texture beside the bands; 0 leaves it out.
     texture: float = 2.0
-    #: Fits of the translation. Each after the first leaves out the likely changes.
-    refits: int = 4
-    kept_share: float = 0.75
+    #: Share of the scene that each refit of the translation keeps, as the least changed.
+    kept_share: float = 0.7
+    #: Whether a kind of ground keeps its weight in the translation however much is trimmed.
+    keep_rare_ground: bool = True
     both_directions: bool = True
     #: Scale, in pixels, over which the surprise is pooled.
     pooling: float = 3.0
-    #: Scales of the features that the mixtures describe.
-    mixture_scales: tuple[int, ...] = (1, 8)
-    unchanged_components: int = 4
-    changed_components: int = 2
+    #: Contrast of the surprise below which a scene holds no significant change.
+    significance: float = 3.0
     #: Rounds of fitting the mixtures and testing; 0 thresholds the surprise alone.
     rounds: int = 2
+    unchanged_components: int = 6
+    changed_components: int = 2
     #: False keeps only the copula term of the ratio, equation (42).
     marginals: bool = True
-    #: Most that the surprise adds to or takes from the log-odds.
-    anchor: float = 4.0
-    smoothing: float = 2.0
+    #: A place with less than this share of the changes' starting surprise is never changed.
+    veto: float = 0.6
+    #: The least surprise that counts as change without a class of similar changes to back it.
+    lone_surprise: float = 5.0
     sharpen_edges: bool = True
-    #: Surprise that a class of changes must typically reach to count as significant.
-    significance: float = 2.2
-    white: float = 0.85
-    lin: float = 0.0003
-    centres: int = 32
-    cap: float = 0.99
-    gap: float = 0.5
-    floor: float = 0.03
-    sure: float = 2.0
-    bias: float = 0.0
-    xm: int = 0
-    eps: float = 0.02
-    effect: float = 0.15
-    least: float = 2.0
-    benefit: float = 1.0
-    ctx: float = 0.0
-    stack: float = 1.0
-    renorm: int = 1
-    hetero: float = 0.0
-    hmin: float = 1.0

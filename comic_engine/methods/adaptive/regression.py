@@ -10,6 +10,14 @@ import numpy as np
 from ...copulas.gaussian_mixture import CHUNK, evenly
 from ...storage import stored
 
+CLASSES = 16
+CLUSTERED_POINTS = 10_000
+RIDGE = 1e-3
+#: Weight of a trimmed point, so that a class that is trimmed whole is still learnt.
+TRIMMED_WEIGHT = 0.02
+#: Shrinking the covariance to a sphere stops a direction of almost no variance from dominating.
+SHRINKAGE = 0.3
+
 
 @stored("regression_basis")
 @dataclass(frozen=True)
@@ -46,54 +54,53 @@ class Regression:
 
     def predict(self, points: np.ndarray) -> np.ndarray:
         parts = [
-            self.coefficients @ self.basis.expand(points[:, start : start + CHUNK])
+            self.predict_expanded(self.basis.expand(points[:, start : start + CHUNK]))
             for start in range(0, points.shape[1], CHUNK)
         ]
-        return np.concatenate(parts, axis=1) + self.intercept[:, None]
+        return np.concatenate(parts, axis=1)
+
+    def predict_expanded(self, expanded: np.ndarray) -> np.ndarray:
+        return self.coefficients @ expanded + self.intercept[:, None]
 
     def standardise(self, residuals: np.ndarray) -> np.ndarray:
-        """Whiten (features, n) residuals, which may lack the trailing features."""
-        root = np.linalg.cholesky(self.covariance[: len(residuals), : len(residuals)])
-        return np.linalg.inv(root).astype(np.float32) @ residuals
+        """Whiten (features, ...) residuals."""
+        whiten = np.linalg.inv(np.linalg.cholesky(self.covariance)).astype(np.float32)
+        return (whiten @ residuals.reshape(len(residuals), -1)).reshape(residuals.shape)
 
 
-def fit_basis(points: np.ndarray, seed: int, CLASSES: int) -> Basis:
+def fit_basis(points: np.ndarray, seed: int) -> Basis:
     from sklearn.cluster import KMeans
     from sklearn.exceptions import ConvergenceWarning
 
-    points = points[:, evenly(points.shape[1], 6000)]
+    points = points[:, evenly(points.shape[1], CLUSTERED_POINTS)]
     mean, spread = points.mean(axis=1), max(float(np.sqrt(points.var(axis=1).sum())), 1e-6)
     rows = ((points.T - mean) / spread).astype(float)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
-        classes = KMeans(CLASSES, n_init=1, max_iter=20, random_state=seed).fit(rows)
-    # Rounded, because the order of a threaded sum shows in the last digits.
-    centres = classes.cluster_centers_.round(4).astype(np.float32)
-    return Basis(mean, spread, centres, max(round(classes.inertia_ / len(rows), 5), 1e-3))
+        classes = KMeans(min(CLASSES, len(rows)), n_init=3, max_iter=30, random_state=seed).fit(rows)
+    centres = classes.cluster_centers_.astype(np.float32)
+    return Basis(mean, spread, centres, max(classes.inertia_ / len(rows), 1e-3))
 
 
-def fit_regression(basis: Basis, expanded: np.ndarray, target: np.ndarray, kept: np.ndarray, recipe) -> Regression:
-    """Fit (features, n) targets to the `basis.expand` of their predictors."""
-    RIDGE, white = recipe.lin, recipe.white
-    memberships = expanded[: len(basis.centres)]
-    weight = kept + np.float32(recipe.eps)
-    if recipe.renorm:
+def fit_regression(
+    basis: Basis, expanded: np.ndarray, target: np.ndarray, kept: np.ndarray, keep_rare: bool
+) -> Regression:
+    """Fit (features, n) targets to the `basis.expand` of their predictors, on the kept points."""
+    weight = kept.astype(np.float32)
+    if keep_rare:
+        # Rare ground, such as a river, is translated badly at first. Trimming it all away
+        # would keep it so, and it would then pass for change.
+        weight += np.float32(TRIMMED_WEIGHT)
+        memberships = expanded[: len(basis.centres)]
         weight *= (memberships.sum(axis=1) / (memberships @ weight + 1e-3)) @ memberships
     weight /= weight.sum()
     intercept = target @ weight
-    centred = target - intercept[:, None]
-    weighted = expanded * weight
+    centred, weighted = target - intercept[:, None], expanded * weight
     gram = (weighted @ expanded.T).astype(float) + RIDGE * np.eye(len(expanded))
     coefficients = np.linalg.solve(gram, weighted @ centred.T).T.astype(np.float32)
-    residuals = centred - coefficients @ expanded
-    covariance = np.atleast_2d(np.cov(residuals[:, kept]))
+
+    covariance = np.atleast_2d(np.cov((centred - coefficients @ expanded)[:, kept]))
     explained = 1 - np.trace(covariance) / max(centred[:, kept].var(axis=1).sum(), 1e-12)
-    # Shrinking towards a sphere stops a direction of almost no variance from dominating.
     sphere = np.eye(len(target)) * max(np.trace(covariance) / len(target), 1e-5)
-    covariance = white * covariance + (1 - white) * sphere
-    fit = Regression(basis, coefficients, intercept, covariance, float(explained))
-    error = np.sqrt(np.sqrt(np.sqrt((fit.standardise(residuals) ** 2).mean(axis=0))))
-    spread = ((memberships @ (weight * error) + 1e-6) / (memberships @ weight + 1e-6)) / error[kept].mean()
-    spread = np.maximum(spread, recipe.hmin) ** recipe.hetero
-    row = np.concatenate([spread, np.zeros(len(basis.mean))]).astype(np.float32)
-    return Regression(basis, np.vstack([coefficients, row]), np.append(intercept, np.float32(0)), covariance, float(explained))
+    covariance = (1 - SHRINKAGE) * covariance + SHRINKAGE * sphere
+    return Regression(basis, coefficients, intercept, covariance, float(explained))

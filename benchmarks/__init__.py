@@ -1,0 +1,1 @@
+"""Accuracy, ablation, robustness and scale benchmarks. See docs/benchmarks.md."""
