@@ -22,7 +22,7 @@ from .recipe import Recipe
 from .surprise import Surprise, contrast, fit_surprise
 
 #: Events mostly leave their mark on the after image, so the reverse must be this much clearer.
-FORWARD_PREFERENCE = 1.15
+FORWARD_PREFERENCE = 1.2
 
 
 @stored("adaptive")

@@ -8,8 +8,6 @@ from ...filters import double, local_mean
 
 #: Scale, in half-resolution pixels, over which a change is taken to look the same.
 NEIGHBOURHOOD = 2.0
-#: Log-odds by which a pixel inside a change is given the benefit of the doubt.
-BENEFIT = 0.5
 #: The test only trims changes, so it says no more than this against one.
 STRONGEST_DENIAL = -4.0
 
@@ -25,4 +23,4 @@ def edge_log_odds(
     changed = weight * (1 + np.tanh(log_odds / 2)) / 2
     typical = double(local_mean(coarse, changed, NEIGHBOURHOOD), fine.shape)
     ratio = (typical * (fine - typical / 2)).sum(axis=0)
-    return np.maximum(ratio + np.float32(BENEFIT), np.float32(STRONGEST_DENIAL))
+    return np.maximum(ratio, np.float32(STRONGEST_DENIAL))

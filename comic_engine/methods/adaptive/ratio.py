@@ -15,10 +15,11 @@ FIT_POINTS = 60_000
 LIMIT = 8.0
 #: Only places decided by at least these log-odds train the next round.
 SURE = 2.0
-VARIANCE_FLOOR = 0.03
+VARIANCE_FLOOR = 0.02
 FEWEST_POINTS = 20
-#: Twice the usual error: nothing less starts out as changed.
-LEAST_SURPRISE = 2.0
+#: Nothing under twice the usual error starts out as changed. Everything over six times does,
+#: as Otsu's upper limit would otherwise cut a strong change in two.
+LEAST_SURPRISE, MOST_SURPRISE = 2.0, 6.0
 
 
 @stored("likelihood_ratio")
@@ -101,5 +102,5 @@ def _class_limits(surprise: np.ndarray) -> tuple[float, float]:
     if np.count_nonzero(np.histogram(capped, 128)[0]) < 3:
         return LEAST_SURPRISE, LEAST_SURPRISE
     first, second = threshold_multiotsu(capped, classes=3, nbins=128)
-    upper = max(float(second), LEAST_SURPRISE)
-    return (float(first) + upper) / 2, upper
+    upper = float(np.clip(second, LEAST_SURPRISE, MOST_SURPRISE))
+    return (min(float(first), upper / 2) + upper) / 2, upper

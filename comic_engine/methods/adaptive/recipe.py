@@ -22,7 +22,7 @@ class Recipe:
     keep_rare_ground: bool = True
     both_directions: bool = True
     #: Scale, in pixels, over which the surprise is pooled.
-    pooling: float = 3.0
+    pooling: float = 2.5
     #: Contrast of the surprise below which a scene holds no significant change.
     significance: float = 3.0
     #: Rounds of fitting the mixtures and testing; 0 thresholds the surprise alone.

@@ -10,7 +10,7 @@ import numpy as np
 from ...copulas.gaussian_mixture import CHUNK, evenly
 from ...storage import stored
 
-CLASSES = 16
+CLASSES = 24
 CLUSTERED_POINTS = 10_000
 RIDGE = 1e-3
 #: Weight of a trimmed point, so that a class that is trimmed whole is still learnt.

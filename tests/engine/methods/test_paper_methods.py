@@ -1,0 +1,105 @@
+import numpy as np
+import pytest
+import torch
+from scipy import ndimage
+
+import comic_engine
+from comic_engine import InputError, Options
+from comic_engine.decision import two_stage_kmeans
+from comic_engine.model import Model
+from comic_engine.superpixels import Segmenter
+from comic_engine.tasks import run_task
+from tests.support.scenes import BRIEF_TRAINING, box, kappa, read, write, write_polygon
+
+
+@pytest.fixture(scope="module")
+def runs(pair, tmp_path_factory):
+    options = {"translated": True, "report": True, **BRIEF_TRAINING}
+    return {
+        method: comic_engine.detect(*pair, tmp_path_factory.mktemp(method), Options(method=method, **options))
+        for method in ("published", "its", "c3d")
+    }
+
+
+@pytest.mark.parametrize("method", ["published", "its", "c3d"])
+def test_the_flood_has_more_evidence_than_the_rest(method, runs, scene):
+    difference = read(runs[method].difference)
+    assert np.median(difference[scene.changed]) > np.quantile(difference[~scene.changed], 0.85)
+    assert kappa(read(runs[method].change), scene.changed) > 0.4
+
+
+@pytest.mark.parametrize("method", ["published", "its", "c3d"])
+def test_a_saved_model_repeats_its_run_and_explains_a_place(method, runs, detect):
+    again = detect(model=runs[method].path("model"))
+    assert again.record["method"] == method
+    assert np.array_equal(read(again.difference), read(runs[method].difference))
+    x, y, _, _ = box(100, 0, 0, 90)
+    found = run_task("explain", {"folder": again.folder, "x": x + 5, "y": y - 5})
+    assert found["evidence"] == read(again.difference)[90, 100]
+    assert np.max(found["density"]) == 1
+
+
+def test_published_records_a_copula_for_each_band_pair(runs):
+    copulas = runs["published"].record["fit"]["copulas"]
+    assert [(copula["pre_band"], copula["post_band"]) for copula in copulas] == [(0, 0), (1, 0), (2, 0)]
+    assert all(0 < copula["rho"] < 1 and 0 < copula["theta"] < 20 for copula in copulas)
+
+
+def test_its_subtracts_the_same_translation_which_is_not_inverted(runs, scene):
+    translated = read(runs["published"].path("translated"))
+    assert np.array_equal(translated, read(runs["its"].path("translated")))
+    assert np.corrcoef(translated[~scene.changed], scene.radar[0][~scene.changed])[0, 1] > 0.3
+
+
+def test_translation_has_no_seams(runs):
+    generator = Model.load(runs["published"].path("model")).detector.generator
+    image, valid = np.random.default_rng(0).random((3, 40, 90), np.float32), np.ones((40, 90), bool)
+    part = generator.apply(image[..., 30:], valid[:, 30:])
+    assert part[..., 3:] == pytest.approx(generator.apply(image, valid)[..., 33:], abs=1e-5)
+
+
+def test_many_bands_are_reduced_and_masks_honoured_before_training(tmp_path, scene, detect):
+    stack = np.concatenate([scene.optical, scene.optical[::-1] // 2 + scene.optical // 3])
+    stack[:, 60:90, :50] = 0
+    pre = write(tmp_path / "six.tif", stack, nodata=0)
+    result = detect(pre, method="published", training_steps=1, warmup_steps=1, test_superpixels=400)
+    assert result.record["inputs"]["pre"]["bands"] == ["component 1", "component 2", "component 3"]
+    assert np.array_equal(np.isnan(read(result.difference)), stack[0] == 0)
+    assert 200 < len(np.unique(read(result.difference))) < 700
+
+
+def test_an_absent_device_is_refused(detect):
+    absent = "mps" if torch.cuda.is_available() else "cuda"
+    with pytest.raises(InputError, match="not available"):
+        detect(method="published", device=absent)
+
+
+def test_c3d_fits_on_the_known_unchanged_ground(runs, detect, tmp_path):
+    guided = detect(method="c3d", unchanged=write_polygon(tmp_path / "u.gpkg", box(130, 0, 192, 80)))
+    assert guided.record["fit"]["copulas"] != runs["c3d"].record["fit"]["copulas"]
+
+
+def test_co_segmentation_follows_the_edges_of_both_images():
+    rows, columns = np.indices((90, 90))
+    first, second = (rows > 37)[None].astype(np.float32), (columns > 52)[None].astype(np.float32)
+    superpixels = Segmenter(60, 0.2).segment(first, second, np.ones((90, 90), bool))
+    means = superpixels.means(np.concatenate([first, second]))
+    assert np.minimum(means, 1 - means).mean() < 0.02
+
+
+def test_superpixels_agree_between_windows():
+    noise = np.random.default_rng(0).random((2, 1, 120, 300), np.float32)
+    first, second = ndimage.gaussian_filter(noise, (0, 0, 2, 2)) * 4 - 1.5
+    segmenter, valid = Segmenter(50, 0.2), np.ones((120, 300), bool)
+    whole = segmenter.segment(first, second, valid)
+    part = segmenter.segment(first[..., 77:], second[..., 77:], valid[:, 77:], (0, 77))
+    expected = whole.paint(whole.means(first)[0])[:, 77 + segmenter.halo :]
+    assert np.isclose(part.paint(part.means(first[..., 77:])[0])[:, segmenter.halo :], expected).mean() > 0.99
+
+
+def test_two_stage_kmeans_picks_the_cluster_of_high_difference():
+    rng = np.random.default_rng(0)
+    features, changed = rng.random((2, 1000)), np.arange(1000) < 100
+    difference = rng.normal(10 * changed, 1)
+    boundary = two_stage_kmeans(features, difference, alpha=None, seed=0)
+    assert np.array_equal(difference + boundary.offset(features) > boundary.threshold, changed)
