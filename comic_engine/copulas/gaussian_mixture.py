@@ -16,8 +16,8 @@ from ..storage import stored
 
 FIT_POINTS = 8000
 EM_ITERATIONS = 12
-#: Points evaluated at once, so that the intermediate arrays stay in the processor's cache.
-CHUNK = 4096
+#: Points evaluated at once: few enough for the cache, yet threads seldom meet at the lock.
+CHUNK = 32768
 
 
 @stored("gaussian_mixture")

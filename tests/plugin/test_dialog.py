@@ -1,0 +1,173 @@
+import numpy as np
+import pytest
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsGeometry,
+    QgsProject,
+    QgsRasterLayer,
+    QgsRasterRange,
+    QgsRectangle,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QPoint
+
+from comic_engine.example import CRS
+from comic_qgis.gui.dialog import DetectDialog
+from comic_qgis.settings import Settings
+from tests.support.qt import click, wait_until
+from tests.support.scenes import box, read, snapshot, write
+
+
+@pytest.fixture
+def dialog(plugin, layers):
+    plugin.desktop.actions[0].trigger()
+    dialog = plugin.desktop.dialog
+    dialog.pre.widget.setLayer(layers[0])
+    dialog.post.widget.setLayer(layers[1])
+    wait_until(dialog.run_button.isEnabled)
+    return dialog
+
+
+def run(plugin, button=None):
+    dialog = plugin.desktop.dialog
+    click(button or dialog.run_button)
+    wait_until(lambda: dialog.task is None)
+    return plugin.desktop.dock.run
+
+
+def start_training(dialog, folder):
+    dialog.output.set(str(folder))
+    dialog.advanced.restore({"method": "published", "training_steps": 100_000})
+    click(dialog.run_button)
+    wait_until(lambda: "Training" in dialog.progress.format())
+
+
+@pytest.mark.parametrize("in_thread", [False, True])
+def test_run_loads_styled_layers_that_equal_the_engines(in_thread, plugin, dialog, clean_run, window):
+    Settings(in_thread=in_thread).save()
+    assert dialog.advanced.isCollapsed()
+    result = run(plugin).result
+    group = QgsProject.instance().layerTreeRoot().children()[0]
+    change, difference = (node.layer() for node in group.children())
+    assert group.name() == "COMIC: <b>before</b> → after"
+    assert [(c.label, c.color.alpha()) for c in change.renderer().classes()] == [("Unchanged", 0), ("Changed", 255)]
+    assert difference.renderer().type() == "singlebandpseudocolor"
+    assert change.extent() == dialog.pre.widget.currentLayer().extent()
+    assert np.array_equal(read(result.difference), read(clean_run.difference))
+    assert result.summary in window.messages()
+    assert QgsRasterLayer(str(result.change)).renderer().type() == "paletted"
+
+
+@pytest.mark.parametrize("in_thread", [False, True])
+def test_cancel_leaves_no_process_and_no_file(in_thread, dialog, tmp_path, engine_processes, window):
+    Settings(in_thread=in_thread).save()
+    start_training(dialog, tmp_path)
+    click(dialog.cancel_button)
+    wait_until(lambda: dialog.task is None and not engine_processes())
+    assert snapshot(tmp_path) == {}
+    assert "Cancelled" in window.messages()
+    assert dialog.run_button.isEnabled()
+
+
+def test_a_frozen_engine_is_killed_and_cleaned_up_after(dialog, tmp_path, engine_processes):
+    start_training(dialog, tmp_path)
+    wait_until(lambda: len(engine_processes()) == 1)
+    engine_processes()[0].suspend()
+    click(dialog.cancel_button)
+    wait_until(lambda: dialog.task is None)
+    assert (engine_processes(), snapshot(tmp_path)) == ([], {})
+
+
+def test_unloading_during_a_run_is_safe(plugin, dialog, tmp_path, engine_processes, window):
+    start_training(dialog, tmp_path)
+    plugin.unload()
+    assert (engine_processes(), snapshot(tmp_path)) == ([], {})
+    assert (window.actions(), window.menuBar().actions(), window.factories) == ([], [], [])
+
+
+def test_a_crash_of_the_engine_is_reported(dialog, tmp_path, engine_processes, window):
+    start_training(dialog, tmp_path)
+    for process in engine_processes():
+        process.kill()
+    wait_until(lambda: dialog.task is None)
+    assert "stopped without a result" in window.messages()
+
+
+def test_problems_show_before_the_run_and_reach_the_message_bar(plugin, dialog, layers, window):
+    wait_until(lambda: "192 × 192 pixels, at 10 m" in dialog.status.label.text())
+    assert "100% of the before image" in dialog.status.label.text()
+    dialog.post.widget.setLayer(layers[0])
+    wait_until(lambda: "same layer" in dialog.status.label.text())
+    assert run(plugin) is None
+    assert "same layer" in window.messages()
+
+
+def test_a_web_map_is_refused_with_its_name_as_text(plugin, dialog, tmp_path, window):
+    tiles = QgsRasterLayer(f"type=xyz&url=file://{tmp_path}/{{z}}/{{x}}/{{y}}.png", "<i>tiles</i>", "wms")
+    dialog.post.widget.setLayer(QgsProject.instance().addMapLayer(tiles, False))
+    run(plugin)
+    assert "'&lt;i&gt;tiles&lt;/i&gt;' is a web map" in window.messages()
+    assert "Export" in window.messages()
+
+
+def test_what_is_set_on_layers_is_honoured(plugin, dialog, scene, tmp_path):
+    radar, expected = scene.radar.copy(), np.zeros(scene.changed.shape, bool)
+    radar[0, :20, :30] = expected[:20, :30] = expected[100:120, 150:180] = 1
+    layer = QgsRasterLayer(write(tmp_path / "radar.tif", radar, crs="EPSG:32610"), "radar")
+    layer.setCrs(QgsCoordinateReferenceSystem(CRS))
+    layer.dataProvider().setUserNoDataValue(1, [QgsRasterRange(1, 1)])
+    cloud, feature = QgsVectorLayer(f"Polygon?crs={CRS}", "cloud", "memory"), QgsFeature()
+    feature.setGeometry(QgsGeometry.fromRect(QgsRectangle(*box(150, 100, 180, 120))))
+    cloud.dataProvider().addFeatures([feature])
+    QgsProject.instance().addMapLayers([layer, cloud])
+    dialog.post.widget.setLayer(layer)
+    dialog.advanced.fields["exclude"].widget.setLayer(cloud)
+    assert np.array_equal(read(run(plugin).result.change) == 255, expected)
+
+
+def test_choices_are_remembered_and_earlier_results_kept(plugin, dialog, layers, tmp_path, window):
+    (tmp_path / "run.json").write_text("earlier")
+    dialog.output.set(str(tmp_path))
+    dialog.advanced.fields["sensitivity"].widget.setValue(1.5)
+    extent = dialog.advanced.fields["extent"].widget
+    extent.setOutputExtentFromUser(QgsRectangle(*box(20, 20, 170, 160)), layers[0].crs())
+    result = run(plugin).result
+    assert (result.folder, read(result.change).shape) == (tmp_path / "run-2", (140, 150))
+    later = DetectDialog(window, plugin.desktop.tasks, plugin.desktop.messages)
+    assert later.arguments() == dialog.arguments()
+    assert (later.output.get(), later.advanced.title()) == (str(tmp_path), "Advanced (2 set)")
+    later.deleteLater()
+
+
+def test_a_preview_covers_the_view_and_gives_way_to_the_run(plugin, dialog, window):
+    window.canvas.setExtent(QgsRectangle(*box(60, 70, 130, 130)))
+    preview = run(plugin, dialog.preview_button)
+    assert preview.layer("change").height() < 100
+    assert preview.layer("change").extent().contains(QgsRectangle(*box(61, 71, 129, 129)))
+    run(plugin)
+    groups = QgsProject.instance().layerTreeRoot().findGroups()
+    assert [group.name() for group in groups] == ["COMIC: <b>before</b> → after"]
+
+
+def test_the_dialog_fits_a_laptop_and_explains_every_option(dialog):
+    dialog.advanced.setCollapsed(False)
+    assert dialog.height() < 650
+    assert dialog.width() < 800
+    assert all(field.widget.toolTip() for field in dialog.advanced.fields.values())
+
+
+def test_the_options_page_checks_and_saves(plugin, window, tmp_path):
+    page = window.factories[0].createWidget(window)
+    page.show()
+    click(page.check_button)
+    wait_until(lambda: "GDAL: present" in page.findings.text())
+    page.interpreter.setFilePath(str(tmp_path / "absent"))
+    click(page.check_button)
+    wait_until(lambda: "cannot be started" in page.findings.text())
+    page.threads.setValue(3)
+    page.device.setCurrentText("cpu")
+    click(page.in_thread, QPoint(6, page.in_thread.height() // 2))
+    page.apply()
+    assert Settings.load() == Settings(str(tmp_path / "absent"), "cpu", 3, True)
+    page.deleteLater()
