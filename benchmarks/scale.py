@@ -37,7 +37,9 @@ def mirror_tile(source: Path, target: Path, side: int, bands: int | None = None)
     dataset.SetGeoTransform(TRANSFORM)
     dataset.SetProjection(CRS)
     for strip in Grid(side, side).whole.tiles(512, side):
-        write_bands(dataset, image[:, rows[strip.row : strip.row + strip.rows]][..., columns], strip)
+        write_bands(
+            dataset, image[:, rows[strip.row : strip.row + strip.rows]][..., columns], strip
+        )
     dataset.FlushCache()
 
 
@@ -53,7 +55,9 @@ def run_comic(label: str, pair: PairFiles, out: Path, threads: int) -> Result:
     cost = measure_detection(pair.pre, pair.post, out, "--threads", threads)
     result = Result.open(out)
     scores = run_task("accuracy", {"change": result.change, "reference": pair.reference})
-    print_row(label, f"COMIC, {threads} thread(s)", f"{cost.seconds:.1f}", cost.mebibytes, scores["kappa"])
+    print_row(
+        label, f"COMIC, {threads} thread(s)", f"{cost.seconds:.1f}", cost.mebibytes, scores["kappa"]
+    )
     return result
 
 

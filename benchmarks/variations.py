@@ -42,14 +42,18 @@ class Case:
 def load(files: PairFiles) -> Case:
     layout = lay_out(files.pre, files.post, Options())
     scene = open_scene(layout, Options(), lambda: None, 1)
-    (pre, pre_valid), (post, post_valid) = (i.read(layout.grid.whole) for i in (scene.pre, scene.post))
+    (pre, pre_valid), (post, post_valid) = (
+        i.read(layout.grid.whole) for i in (scene.pre, scene.post)
+    )
     return Case(pre, post, pre_valid & post_valid, *files.truth(layout.grid))
 
 
 def generated(share: float, seed: int) -> Case:
     example = generate(changed_share=share, seed=seed)
     everywhere = np.ones(example.changed.shape, bool)
-    return Case(example.optical.astype(np.float32), example.radar, everywhere, example.changed, everywhere)
+    return Case(
+        example.optical.astype(np.float32), example.radar, everywhere, example.changed, everywhere
+    )
 
 
 def shifted(case: Case, side: str) -> Case:
@@ -92,7 +96,7 @@ def outcome(case: Case, *, logarithm: str = "auto", register: bool = True, **rec
     if register:
         pair = remove_shift(pair, correction("adaptive", estimate_shift(pair)))
     with threadpool_limits(1):
-        detector = Adaptive.fit(pair, Options(), lambda _: None, Recipe(**recipe))
+        detector = Adaptive.fit(pair, Options(threads=1), lambda _: None, Recipe(**recipe))
         mapped = detector.score(pair, lambda _: None).decisive > detector.rule.threshold
     counted = case.valid & case.labelled
     if not case.actual.any():

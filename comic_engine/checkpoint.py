@@ -8,6 +8,7 @@ import json
 import os
 import zipfile
 from collections.abc import Iterable
+from pathlib import Path
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from .options import Options, as_json
 from .rasters.grid import Window
 from .registration import Shift
 from .scoring import Scored
+from .storage import save_arrays
 from .workspace import Workspace
 
 #: These do not change the maps, so a run may resume with others.
@@ -28,7 +30,9 @@ class Checkpoint:
     def __init__(self, space: Workspace, inputs: Iterable[str], options: Options) -> None:
         self.space = space
         self.state_path, self.model_path = space.folder / "state.json", space.folder / "model.npz"
-        settings = {key: value for key, value in as_json(options).items() if key not in FREE_OPTIONS}
+        settings = {
+            key: value for key, value in as_json(options).items() if key not in FREE_OPTIONS
+        }
         identity = json.dumps([__version__, settings, [_stamp(name) for name in inputs]])
         self.fingerprint = hashlib.sha256(identity.encode()).hexdigest()
 
@@ -54,14 +58,14 @@ class Checkpoint:
             return False
 
     def keep(self, window: Window, scored: Scored) -> None:
-        np.savez(self._path(window), **scored)
+        save_arrays(self._path(window), scored)
 
     def load(self, window: Window) -> Scored:
         with np.load(self._path(window), allow_pickle=False) as arrays:
             return dict(arrays)
 
-    def _path(self, window: Window) -> str:
-        return str(self.space.folder / f"window-{window.row}-{window.column}.npz")
+    def _path(self, window: Window) -> Path:
+        return self.space.folder / f"window-{window.row}-{window.column}.npz"
 
 
 def _stamp(name: str) -> list[object]:

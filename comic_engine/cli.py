@@ -80,7 +80,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         getattr(stream, "reconfigure", dict)(errors="backslashreplace")
     progress = TerminalProgress(sys.stderr)
     try:
-        given = vars(build_parser().parse_args(_joined(sys.argv[1:] if arguments is None else arguments)))
+        given = vars(
+            build_parser().parse_args(_joined(sys.argv[1:] if arguments is None else arguments))
+        )
         task = given.pop("task")
         if task == "detect":
             given["options"] = {option.name: given.pop(option.name) for option in DECLARATIONS}

@@ -35,8 +35,13 @@ class Example:
     changed: np.ndarray
 
 
-def generate(size: int = 384, *, changed_share: float = 0.1, seed: int = 0) -> Example:
-    """Fields, a town and a river before; the same land partly flooded after."""
+def generate(
+    size: int = 384, *, changed_share: float = 0.1, seed: int = 0, monotone: bool = False
+) -> Example:
+    """Fields, a town and a river before; the same land partly flooded after.
+
+    With `monotone`, brighter ground is also brighter to the radar, as the paper's methods assume.
+    """
     rng = np.random.default_rng(seed)
     shape = size, size
 
@@ -63,7 +68,8 @@ def generate(size: int = 384, *, changed_share: float = 0.1, seed: int = 0) -> E
     optical = np.moveaxis(COVERS[cover, :3], -1, 0) * np.exp(vigour)
     optical = ndimage.gaussian_filter(optical, (0, 0.6, 0.6)) + rng.normal(0, 0.003, optical.shape)
     moisture = 0.5 * rng.normal(size=sites.size)[parcel]
-    decibels = np.where(changed, COVERS[WATER, 3], COVERS[cover, 3] + 4 * vigour + moisture)
+    backscatter = np.sort(COVERS[:, 3]) if monotone else COVERS[:, 3]
+    decibels = np.where(changed, backscatter[WATER], backscatter[cover] + 4 * vigour + moisture)
     power = 10 ** (decibels / 10) * rng.gamma(LOOKS, 1 / LOOKS, shape)
     return Example(
         np.clip(optical * 10_000, 1, None).astype(np.uint16),

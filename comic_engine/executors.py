@@ -5,7 +5,6 @@ from __future__ import annotations
 import collections
 import concurrent.futures
 import contextlib
-import os
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -15,28 +14,12 @@ from .errors import Cancelled, ComicError, InputError, Interrupted
 from .options import Options
 from .rasters.grid import Window
 from .scoring import Job, Scored, score_window
+from .threads import thread_count
 
 POLL_SECONDS = 0.1
 CONNECT_SECONDS = 10
 #: How long a cluster may have no workers before the run stops.
 WORKERLESS_SECONDS = 60
-
-
-def thread_count(options: Options) -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
-    return options.threads or cores
-
-
-@contextlib.contextmanager
-def single_threaded_libraries() -> Iterator[None]:
-    """The work is parallel across windows; BLAS threads on top would only compete."""
-    import scipy.linalg  # noqa: F401  Only libraries that are loaded can be limited.
-    import sklearn  # noqa: F401
-    from threadpoolctl import threadpool_limits
-
-    with threadpool_limits(1):
-        yield
 
 
 class Threads:
@@ -45,7 +28,9 @@ class Threads:
     def __init__(self, count: int) -> None:
         self.count = count
 
-    def score(self, job: Job, windows: Sequence[Window], check: Callable[[], None]) -> Generator[Scored, None, None]:
+    def score(
+        self, job: Job, windows: Sequence[Window], check: Callable[[], None]
+    ) -> Generator[Scored, None, None]:
         if self.count == 1 or len(windows) == 1:
             yield from (score_window(job, window, lambda _: check()) for window in windows)
             return
@@ -79,7 +64,9 @@ class Cluster:
     def __init__(self, client: Any) -> None:
         self.client = client
 
-    def score(self, job: Job, windows: Sequence[Window], check: Callable[[], None]) -> Generator[Scored, None, None]:
+    def score(
+        self, job: Job, windows: Sequence[Window], check: Callable[[], None]
+    ) -> Generator[Scored, None, None]:
         def wait(future: Any) -> Scored:
             staffed = time.monotonic()
             while not future.done():

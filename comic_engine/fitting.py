@@ -14,6 +14,7 @@ from .rasters.scene import Scene
 from .registration import LARGEST_CORRECTED, Shift, estimate_shift, remove_shift
 from .requirements import TORCH, needed_for
 from .sampling import Scaling, choose_sites, fit_scaling, read_sample
+from .threads import thread_count
 
 #: Below this share of explained variance, the images barely depend on each other.
 WEAK_DEPENDENCE = 0.15
@@ -38,7 +39,7 @@ def fit_model(
     """Returns the model, and the shift found between the two images."""
     with monitor.stage("Sampling the scene", until / 5) as report:
         scaling, sample = draw_sample(scene, options, saved, report)
-        shift = estimate_shift(sample)
+        shift = estimate_shift(sample, thread_count(options))
     if saved is not None:
         return saved, shift
     needs_torch = TORCH in needed_for(options)
@@ -69,7 +70,10 @@ def fit_warnings(model: Model, shift: Shift, options: Options) -> list[str]:
             "the result by eye."
         )
     if options.unchanged and (options.model or model.method in ("published", "its")):
-        warnings.append("The known unchanged ground was not used: it guides only 'adaptive' and 'c3d' while they fit.")
+        warnings.append(
+            "The known unchanged ground was not used: "
+            "it guides only 'adaptive' and 'c3d', while they fit."
+        )
     return warnings
 
 

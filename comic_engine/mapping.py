@@ -13,12 +13,12 @@ from osgeo import gdal
 from .checkpoint import Checkpoint
 from .executors import Cluster, Threads
 from .histogram import BINS, Histogram
-from .progress import Monitor, part
+from .progress import Monitor
 from .rasters.grid import Window
 from .rasters.writing import THRESHOLD_KEY, RasterWriter
 from .scoring import Job, Scored
 from .styles import CHANGE
-
+from .threads import side_by_side
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,13 @@ def write_maps(
                 add(window, scored)
                 report(done / len(remaining))
         with monitor.stage("Building overviews", 0.98) as report:
-            for index, writer in enumerate(writers.values()):
-                writer.finish(part(report, index / len(writers), (index + 1) / len(writers)))
+            side_by_side(
+                lambda name: writers[name].finish(
+                    report if name == "difference" else lambda _: monitor.check()
+                ),
+                list(writers),
+                threads,
+            )
     pixels, hectares = histogram[0].astype(int).tolist(), (histogram[1] / 1e4).round(6).tolist()
     return Totals(
         Histogram(rule.low, rule.high, pixels, hectares),
@@ -93,7 +98,11 @@ def _open_writers(
     writers = {}
     for name, (data_type, bands) in contents.items():
         writer = RasterWriter(
-            paths[name], job.scene.layout.grid, data_type, bands=len(bands), threads=threads
+            paths[name],
+            job.scene.layout.grid,
+            data_type,
+            bands=len(bands),
+            threads=max(threads // 4, 1),
         )
         writers[name] = stack.enter_context(writer)
         writer.describe(bands, **({} if name == "translated" else {THRESHOLD_KEY: job.threshold}))

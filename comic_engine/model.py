@@ -15,7 +15,7 @@ from .methods.interface import Detector
 from .paths import PathLike
 from .rasters.scene import Scene
 from .sampling import Scaling
-from .storage import decode, encode, stored
+from .storage import decode, encode, save_arrays, stored
 
 FORMAT_VERSION = 1
 MOST_BYTES = 200_000_000
@@ -33,8 +33,7 @@ class Model:
         arrays: dict[str, np.ndarray] = {}
         header = {"format_version": FORMAT_VERSION, "model": encode(self, arrays)}
         arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
-        with path.open("wb") as file:
-            np.savez_compressed(file, **arrays)
+        save_arrays(path, arrays)
 
     @classmethod
     def load(cls, path: PathLike) -> Model:
@@ -64,6 +63,6 @@ class Model:
             if image.bands != len(radiometry.input_names):
                 raise InputError(
                     f"The saved model was fitted on {len(radiometry.input_names)} band(s) of the "
-                    f"{image.source.label} ({', '.join(radiometry.input_names[:13])}), and this one "
-                    f"gives {image.bands}. Use the same sensors, in the same order, with the same bands."
+                    f"{image.source.label}, and this one gives {image.bands}. "
+                    "Use the same sensors, in the same order, with the same bands."
                 )

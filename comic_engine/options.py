@@ -190,8 +190,8 @@ class Options:
         "EM stops when the mean log-likelihood gains less than this.", limits=(1e-9, 1))
     alpha: float | None = _option(
         None, "number", PAPER, "Alpha",
-        "Weight of the difference map in K-means. By default, that which gives it the variance "
-        "of all the image features together.", limits=(1e-6, 1e6))
+        "Weight of the difference map in K-means. By default, the least at which the two "
+        "clusters differ mostly in it.", limits=(1e-6, 1e6))
 
     threads: int | None = _option(
         None, "integer", MACHINE, "Threads",

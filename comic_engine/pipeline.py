@@ -11,7 +11,7 @@ from typing import Any
 
 from .checkpoint import Checkpoint
 from .errors import InputError
-from .executors import executor, single_threaded_libraries, thread_count
+from .executors import executor
 from .fitting import correction, fit_model, fit_warnings
 from .mapping import write_maps
 from .model import Model
@@ -29,6 +29,7 @@ from .report import render_report
 from .requirements import TORCH, require
 from .scoring import Job
 from .styles import CHANGE, category_style, ramp_style, style_path
+from .threads import single_threaded_libraries, thread_count
 from .workspace import workspace
 
 
@@ -72,7 +73,8 @@ def run_detection(
         warnings = [*layout.warnings, *fit_warnings(model, shift, options)]
         record = compose(job, options, totals, shift, warnings)
         record["outputs"] = {
-            name: path.name if path.parent == folder else str(path) for name, path in outputs.items()
+            name: path.name if path.parent == folder else str(path)
+            for name, path in outputs.items()
         }
         record["seconds"] = monitor.seconds
         shutil.copyfile(checkpoint.model_path, staged["model"])
@@ -90,9 +92,12 @@ def run_detection(
 
 def _anchored(options: Options) -> Options:
     """With absolute paths, so that the record works from any folder."""
-    paths = [option.name for option in DECLARATIONS if option.kind in ("file", "polygons", "region")]
+    paths = [
+        option.name for option in DECLARATIONS if option.kind in ("file", "polygons", "region")
+    ]
     given = {name: getattr(options, name) for name in paths if getattr(options, name)}
-    return replace(options, **{name: absolute_region(path) for name, path in given.items()})
+    anchored: dict[str, Any] = {name: absolute_region(path) for name, path in given.items()}
+    return replace(options, **anchored)
 
 
 def _outputs(folder: Path, options: Options, destinations: Mapping[str, str]) -> dict[str, Path]:

@@ -123,7 +123,9 @@ def _speckled(texture: np.ndarray) -> bool:
     if len(brightness) < 40 or np.median(roughness / brightness) < 0.08:
         return False
     groups = np.array_split(np.argsort(brightness), 20)
-    levels = np.log([[np.median(part[group]) for group in groups] for part in (brightness, roughness)])
+    levels = np.log(
+        [[np.median(part[group]) for group in groups] for part in (brightness, roughness)]
+    )
     return bool(np.ptp(levels, axis=1).min() > 0 and np.corrcoef(levels)[0, 1] > 0.9)
 
 

@@ -73,7 +73,11 @@ def compose(
         "grid": describe_grid(job.scene.layout.grid),
         "shift": {"found": list(shift), "removed": list(job.shift)},
         "fit": {**fit, "translates_to": job.model.detector.translates_to},
-        "decision": {"threshold": job.threshold, "fitted_threshold": rule.threshold, "unit": rule.unit},
+        "decision": {
+            "threshold": job.threshold,
+            "fitted_threshold": rule.threshold,
+            "unit": rule.unit,
+        },
         "windows": {"count": totals.windows, "resumed": totals.resumed_windows},
         "histogram": asdict(totals.histogram),
     }
@@ -88,7 +92,9 @@ def _result(totals: Totals, grid: Grid, class_of_changes: bool) -> dict[str, Any
     summary = f"{amount} changed, {share:.1%} of the area."
     if not significant:
         summary = "No significant change was found"
-        summary += f" across the scene; {amount} ({share:.2%}) stand out in places." if share else "."
+        summary += (
+            f" across the scene; {amount} ({share:.2%}) stand out in places." if share else "."
+        )
     return {
         "summary": summary,
         "significant_change": significant,

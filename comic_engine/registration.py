@@ -9,6 +9,7 @@ from scipy import fft, ndimage
 
 from .filters import local_mean
 from .pair import Pair
+from .threads import side_by_side
 
 SEARCH = 16
 #: Larger shifts are reported but left alone.
@@ -19,7 +20,7 @@ PEAK_SIGNIFICANCE = 6.0
 Shift = tuple[int, int]
 
 
-def estimate_shift(pair: Pair) -> Shift:
+def estimate_shift(pair: Pair, threads: int = 1) -> Shift:
     """The (rows, columns) by which features of the after image lie from those of the before.
 
     Edges run the same way in any sensor, whichever side is brighter, so the two fields of
@@ -29,8 +30,10 @@ def estimate_shift(pair: Pair) -> Shift:
     if not interior.any():
         return 0, 0
     size = [fft.next_fast_len(side + SEARCH) for side in interior.shape]
-    pre, post = (
-        fft.fft2(_orientation(image, pair.valid, interior), size) for image in (pair.pre, pair.post)
+    pre, post = side_by_side(
+        lambda image: fft.fft2(_orientation(image, pair.valid, interior), size),
+        (pair.pre, pair.post),
+        threads,
     )
     lags = np.arange(-SEARCH, SEARCH + 1)
     surface = fft.ifft2(post * pre.conj()).real[np.ix_(lags, lags)]

@@ -57,7 +57,8 @@ def choose_sites(scene: Scene, report: Report) -> Sites:
     """The whole scene if it is small, or else tiles spread evenly over its valid part."""
     grid = scene.layout.grid
     whole = grid.whole.pixels <= WHOLE_SCENE_PIXELS
-    windows, masks, seen = [], [], 0
+    windows: list[Window] = []
+    masks, seen = [], 0
     for window in [grid.whole] if whole else _candidate_tiles(scene):
         report(len(windows) / TILES_A_SIDE**2)
         valid = scene.layout.wanted(window)

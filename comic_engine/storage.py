@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
+import io
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -21,6 +23,13 @@ def stored(tag: str) -> Callable[[Class], Class]:
         return cls
 
     return register
+
+
+def save_arrays(path: Path, arrays: Mapping[str, np.ndarray]) -> None:
+    """Through memory: on a full disk, NumPy's own writer leaves a zip that fails again later."""
+    buffer = io.BytesIO()
+    np.savez(buffer, **arrays)
+    path.write_bytes(buffer.getbuffer())
 
 
 def encode(value: Any, arrays: dict[str, np.ndarray]) -> Any:

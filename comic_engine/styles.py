@@ -46,7 +46,8 @@ def ramp_style(low: float, high: float) -> str:
         for value, colour in zip(values, RAMP)
     )
     return _document(
-        f'type="singlebandpseudocolor" classificationMin="{low:.6g}" classificationMax="{high:.6g}"',
+        f'type="singlebandpseudocolor" '
+        f'classificationMin="{low:.6g}" classificationMax="{high:.6g}"',
         '<rastershader><colorrampshader colorRampType="INTERPOLATED" classificationMode="1" '
         f'labelPrecision="2" minimumValue="{low:.6g}" maximumValue="{high:.6g}">{items}'
         "</colorrampshader></rastershader>",

@@ -79,8 +79,9 @@ def _polygon_path(layer: QgsVectorLayer) -> str:
     )
     if error != QgsVectorFileWriter.WriterError.NoError:
         raise InputError(
-            tr("The layer '{0}' cannot be read ({1}). Export it as a GeoPackage and use that.")
-            .format(layer.name(), message)
+            tr(
+                "The layer '{0}' cannot be read ({1}). Export it as a GeoPackage and use that."
+            ).format(layer.name(), message)
         )
     return path
 

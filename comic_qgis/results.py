@@ -60,7 +60,9 @@ class RunLayers:
                 self._ids[role] = layer.id()
             else:
                 self._add(role, layer)
-        self._set_visible("translated", False)
+        # Both are opaque, and would hide the images that the change is judged against.
+        for role in ("translated", "difference"):
+            self._set_visible(role, False)
 
     def layer(self, role: str) -> QgsRasterLayer | None:
         return QgsProject.instance().mapLayer(self._ids.get(role, ""))
@@ -74,11 +76,15 @@ class RunLayers:
         layer = self.layer("difference")
         crs = QgsCoordinateReferenceSystem.fromWkt(self.result.record["grid"]["crs"])
         crs = crs if layer is None else layer.crs()
-        return QgsCoordinateTransform(crs, canvas.mapSettings().destinationCrs(), QgsProject.instance())
+        return QgsCoordinateTransform(
+            crs, canvas.mapSettings().destinationCrs(), QgsProject.instance()
+        )
 
     def from_canvas(self, canvas: QgsMapCanvas) -> QgsCoordinateTransform:
         forward = self.to_canvas(canvas)
-        return QgsCoordinateTransform(forward.destinationCrs(), forward.sourceCrs(), forward.context())
+        return QgsCoordinateTransform(
+            forward.destinationCrs(), forward.sourceCrs(), forward.context()
+        )
 
     def preview_threshold(self, threshold: float) -> None:
         """Show what a threshold would flag, by restyling the difference map. Nothing is written."""
@@ -92,7 +98,9 @@ class RunLayers:
         ramp.setColorRampItemList(
             [
                 QgsColorRampShader.ColorRampItem(threshold, QColor(0, 0, 0, 0), tr("Unchanged")),
-                QgsColorRampShader.ColorRampItem(float("inf"), QColor(CHANGED_COLOUR), tr("Changed")),
+                QgsColorRampShader.ColorRampItem(
+                    float("inf"), QColor(CHANGED_COLOUR), tr("Changed")
+                ),
             ]
         )
         shader = QgsRasterShader()
@@ -124,7 +132,9 @@ class RunLayers:
         options.skipCrsValidation = True
         layer = QgsRasterLayer(str(path), name, "gdal", options)
         if not layer.isValid():
-            raise InputError(tr("'{0}' is missing or damaged. Restore it, or run again.").format(path))
+            raise InputError(
+                tr("'{0}' is missing or damaged. Restore it, or run again.").format(path)
+            )
         before = layer_of(self.result.record["inputs"]["pre"]["path"])
         if before is not None and not layer.crs().isValid():
             layer.setCrs(before.crs())

@@ -37,7 +37,9 @@ def detect(tmp_path, pair):
 
     def run(pre=None, post=None, **options):
         out = tmp_path / f"out-{len(list(tmp_path.glob('out-*')))}"
-        return comic_engine.detect(pre or pair[0], post or pair[1], out, comic_engine.Options(**options))
+        return comic_engine.detect(
+            pre or pair[0], post or pair[1], out, comic_engine.Options(**options)
+        )
 
     return run
 
@@ -46,5 +48,7 @@ def detect(tmp_path, pair):
 def shared_data():
     data = scenes.ROOT.parent / "shared" / "data"
     if not data.is_dir():
-        pytest.skip("the real image pairs are other people's data, and are not beside this checkout")
+        pytest.skip(
+            "the real image pairs are other people's data, and are not beside this checkout"
+        )
     return data

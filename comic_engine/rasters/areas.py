@@ -52,9 +52,7 @@ def pixel_areas(grid: Grid, window: Window) -> np.ndarray:
         return np.zeros(window.shape)
     # Near the poles a coarse grid in degrees bends too fast to interpolate over many pixels.
     spacing = int(np.clip(2e4 / max(*pixel_size(grid), 1e-9), 1, SPACING))
-    rows, columns = (
-        np.linspace(0, size - 1, max(size // spacing, 1) + 1) for size in window.shape
-    )
+    rows, columns = (np.linspace(0, size - 1, max(size // spacing, 1) + 1) for size in window.shape)
     centres = np.stack(np.meshgrid(columns + window.column, rows + window.row), axis=-1) + 0.5
     across, down = _pixel_sides(grid, centres.reshape(-1, 2))
     areas = np.nan_to_num(np.linalg.norm(np.cross(across, down), axis=1))

@@ -135,7 +135,9 @@ def survey(
 
     stored, valid = _overview(decoder, window, check)
     decoder.empty_bands = [
-        number for layer, number in zip(stored, decoder.bands) if decoder.missing(layer, number).all()
+        number
+        for layer, number in zip(stored, decoder.bands)
+        if decoder.missing(layer, number).all()
     ]
     valid &= decoder.has_data(stored)
     if not valid.any():
@@ -154,7 +156,10 @@ def survey(
         brightness = np.where(valid, used, 0).mean(axis=0)
         collar = find_collar(zero, valid & ~zero, brightness)
         if collar.any():
-            decoder.collar = ndimage.maximum_filter(collar, 3 if collar.shape == window.shape else 7), window
+            decoder.collar = (
+                ndimage.maximum_filter(collar, 3 if collar.shape == window.shape else 7),
+                window,
+            )
             decoder.notes.append("Masked an undeclared border of zeros.")
     decoder.notes += _conversions(decoder)
     return decoder
@@ -180,7 +185,9 @@ def _overview(
     strips = []
     for strip in window.tiles(step * max(256 // step, 1), window.columns):
         check()
-        strips.append(decoder.read_stored(strip, (-(-strip.rows // step), -(-strip.columns // step))))
+        strips.append(
+            decoder.read_stored(strip, (-(-strip.rows // step), -(-strip.columns // step)))
+        )
     last = Window(window.row + window.rows - 1, window.column + window.columns - 1, 1, 1)
     decoder.read_stored(last, last.shape)
     stored, valid = zip(*strips)

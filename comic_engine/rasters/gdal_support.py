@@ -11,7 +11,7 @@ from osgeo import gdal, osr
 
 from ..errors import ComicError, InputError
 
-CACHE_BYTES = 256 * 2**20
+CACHE_BYTES = 128 * 2**20
 
 
 @contextlib.contextmanager

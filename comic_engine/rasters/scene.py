@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,13 +11,13 @@ import numpy as np
 from ..errors import InputError
 from ..options import Options
 from ..paths import PathLike, same_file
+from ..threads import side_by_side
 from .alignment import reconcile, working_grid
 from .decoding import Decoder, checked_bands, survey
 from .grid import Grid, Window, bounding_window, box_grid, lattice
 from .regions import Region, open_region
 from .resampling import Resampler
 from .source import Source, open_source
-
 
 
 @dataclass(frozen=True)
@@ -106,7 +105,9 @@ def open_scene(
         used = used.grown(1).clipped(source.grid.whole)
         return Image(survey(source, used, bands, nodata, check), layout.grid)
 
-    with ThreadPoolExecutor(min(threads, 2)) as pool:
-        pre = pool.submit(image, layout.pre, options.pre_bands, options.pre_nodata)
-        post = pool.submit(image, layout.post, options.post_bands, options.post_nodata)
-        return Scene(layout, pre.result(), post.result())
+    sides = [
+        (layout.pre, options.pre_bands, options.pre_nodata),
+        (layout.post, options.post_bands, options.post_nodata),
+    ]
+    pre, post = side_by_side(lambda side: image(*side), sides, threads)
+    return Scene(layout, pre, post)

@@ -23,7 +23,9 @@ def find_fills(values: np.ndarray) -> list[float]:
             rest = values[values != extreme]
             if not rest.size:
                 continue
-            low, high = np.percentile(rest[~np.isin(rest, CUSTOMARY_FILLS)].tolist() or rest, [1, 99])
+            low, high = np.percentile(
+                rest[~np.isin(rest, CUSTOMARY_FILLS)].tolist() or rest, [1, 99]
+            )
             gap = np.abs(rest - extreme).min()
             customary = extreme in CUSTOMARY_FILLS and gap > (high - low) / 4
             repeated = values.size - rest.size >= 16 and extreme != 0 and gap > 10 * (high - low)

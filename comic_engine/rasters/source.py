@@ -56,7 +56,9 @@ def open_source(path: str | os.PathLike[str], label: str, crs: str | None = None
         raise web_layer_refusal(label)
     if dataset.RasterCount == 0:
         parts = dataset.GetSubDatasets()
-        remedy = f"Name one of its subdatasets, such as {parts[0][0]}" if parts else "Choose another"
+        remedy = (
+            f"Name one of its subdatasets, such as {parts[0][0]}" if parts else "Choose another"
+        )
         raise InputError(f"The {label} '{path}' has no bands of its own. {remedy}.")
     grid = Grid.of(dataset)
     if max(grid.rows, grid.columns) > MAX_SIDE or dataset.RasterCount > MAX_BANDS:

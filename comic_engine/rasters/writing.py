@@ -63,7 +63,6 @@ class RasterWriter(AbstractContextManager["RasterWriter"]):
     def __init__(
         self, path: Path, grid: Grid, data_type: int, *, bands: int = 1, threads: int = 1
     ) -> None:
-        self.threads = threads
         options = ["TILED=YES", "COMPRESS=DEFLATE", "ZLEVEL=1", "BIGTIFF=IF_SAFER"]
         options += [f"NUM_THREADS={threads}", "PHOTOMETRIC=MINISBLACK"]
         path.unlink(missing_ok=True)
@@ -101,8 +100,7 @@ class RasterWriter(AbstractContextManager["RasterWriter"]):
         longest = max(self.dataset.RasterXSize, self.dataset.RasterYSize)
         levels = [2**k for k in range(1, 20) if k == 1 or longest / 2**k >= TILE_SIDE / 2]
         continuous = self.dataset.GetRasterBand(1).DataType == gdal.GDT_Float32
-        settings = {"GDAL_NUM_THREADS": str(self.threads), "ZLEVEL_OVERVIEW": "1"}
-        with gdal_progress(report) as callback, writing(), _configured(settings):
+        with gdal_progress(report) as callback, writing():
             self.dataset.BuildOverviews("AVERAGE" if continuous else "NEAREST", levels, callback)
             self.dataset.FlushCache()
             self.dataset = None
@@ -110,15 +108,3 @@ class RasterWriter(AbstractContextManager["RasterWriter"]):
     def __exit__(self, *_: object) -> None:
         with quiet():
             self.dataset = None
-
-
-@contextlib.contextmanager
-def _configured(settings: dict[str, str]) -> Iterator[None]:
-    before = {key: gdal.GetThreadLocalConfigOption(key, None) for key in settings}
-    try:
-        for key, value in settings.items():
-            gdal.SetThreadLocalConfigOption(key, value)
-        yield
-    finally:
-        for key, value in before.items():
-            gdal.SetThreadLocalConfigOption(key, value)

@@ -119,7 +119,8 @@ def _chart(histogram: Histogram, threshold: float) -> str:
     )
     return (
         f'<svg viewBox="0 0 {width} {height + 20}" role="img" aria-label="Histogram" '
-        f'shape-rendering="crispEdges">{bars}<path d="M{mark:.1f} 0V{height}" stroke="currentColor"/>'
+        f'shape-rendering="crispEdges">{bars}'
+        f'<path d="M{mark:.1f} 0V{height}" stroke="currentColor"/>'
         + "".join(
             f'<text x="{x:.1f}" y="{height + 15}" text-anchor="{anchor}">{label}</text>'
             for x, anchor, label in labels

@@ -22,8 +22,9 @@ def write_example(out: PathLike, monitor: Monitor, overwrite: bool = False) -> d
     paths = {name: Path(out).absolute() / f"{name}.tif" for name in ("pre", "post", "reference")}
     with workspace(list(paths.values()), [], overwrite=overwrite) as space:
         with monitor.stage("Generating the example", 1):
-            example = generate(512)
-        grid = Grid(*example.changed.shape, TRANSFORM, spatial_reference(CRS).ExportToWkt(), True)
+            example = generate(512, monotone=True)
+        rows, columns = example.changed.shape
+        grid = Grid(rows, columns, TRANSFORM, spatial_reference(CRS).ExportToWkt(), True)
         contents = {
             "pre": (example.optical, gdal.GDT_UInt16, ["PHOTOMETRIC=RGB"]),
             "post": (example.radar, gdal.GDT_Float32, []),

@@ -9,7 +9,7 @@ from typing import Any
 from qgis.core import QgsProject
 from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsMapCanvas, QgsScrollArea
 from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QFormLayout, QFrame, QTabWidget, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QFormLayout, QFrame, QSizePolicy, QTabWidget, QVBoxLayout, QWidget
 
 from comic_engine.options import DECLARATIONS, GROUPS, MACHINE
 
@@ -29,7 +29,9 @@ class AdvancedGroup(QgsCollapsibleGroupBoxBasic):
     def __init__(self, canvas: QgsMapCanvas) -> None:
         super().__init__()
         self.tabs = QTabWidget()
-        self.tabs.setMinimumHeight(230)
+        self.tabs.setMinimumHeight(250)
+        # The longest page scrolls, so it must not set the height of the dialog.
+        self.tabs.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         forms = {group: self._add_page(tr(group)) for group in SHOWN_GROUPS}
         self.fields = {option.name: make_field(option, canvas) for option in SHOWN}
         for option in SHOWN:
@@ -62,7 +64,9 @@ class AdvancedGroup(QgsCollapsibleGroupBoxBasic):
         options = self.state()
         for option in SHOWN:
             if option.kind in ("region", "polygons") and option.name in options:
-                options[option.name] = region_path(QgsProject.instance().mapLayer(options[option.name]))
+                options[option.name] = region_path(
+                    QgsProject.instance().mapLayer(options[option.name])
+                )
         return {**options, **options.get("extent", {})}
 
     def _add_page(self, title: str) -> QFormLayout:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import os
 import itertools
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -54,7 +54,12 @@ class DetectDialog(QDialog):
         self._recheck.setSingleShot(True)
         self._recheck.setInterval(250)
         self._recheck.timeout.connect(self._check_pair)
-        for signal in (self.pre.changed, self.post.changed, self.advanced.changed, self.setup.changed):
+        for signal in (
+            self.pre.changed,
+            self.post.changed,
+            self.advanced.changed,
+            self.setup.changed,
+        ):
             signal.connect(self._on_change)
         for signal in (self.advanced.collapsedStateChanged, self.setup.changed):
             signal.connect(self._fit_height)
@@ -70,7 +75,9 @@ class DetectDialog(QDialog):
         """The images and options as the engine takes them."""
         pre, post = self.pre.widget.currentLayer(), self.post.widget.currentLayer()
         if pre is None or post is None:
-            raise InputError(tr("Add a before and an after image to the project, or try the example."))
+            raise InputError(
+                tr("Add a before and an after image to the project, or try the example.")
+            )
         paths = {"pre": raster_path(pre), "post": raster_path(post)}
         options = {
             **Settings.load().as_options(),
@@ -151,7 +158,14 @@ class DetectDialog(QDialog):
             layout.addWidget(widget, int(widget is self.advanced))
         layout.addStretch()
         layout.addLayout(
-            row(self.example_button, None, self.preview_button, self.run_button, self.cancel_button, close)
+            row(
+                self.example_button,
+                None,
+                self.preview_button,
+                self.run_button,
+                self.cancel_button,
+                close,
+            )
         )
 
     def _restore(self) -> None:
@@ -162,7 +176,9 @@ class DetectDialog(QDialog):
 
     def _on_change(self, *_: Any) -> None:
         state = self.advanced.state()
-        self.setup.need(Options(**{k: state.get(k) for k in ("method", "translator", "model")}))
+        self.setup.need(
+            Options(**{k: state[k] for k in ("method", "translator", "model") if k in state})
+        )
         self._update_buttons()
         self._recheck.start()
 
@@ -224,12 +240,14 @@ class DetectDialog(QDialog):
     def _show_example(self, paths: dict[str, str]) -> None:
         names = {"pre": tr("Example: optical, before"), "post": tr("Example: radar, after")}
         for side, name in names.items():
-            layer = layer_of(paths[side])
-            if layer is None:
-                layer = QgsProject.instance().addMapLayer(QgsRasterLayer(paths[side], name))
+            layer = layer_of(paths[side]) or QgsProject.instance().addMapLayer(
+                QgsRasterLayer(paths[side], name)
+            )
             getattr(self, side).set(layer.id())
         self.advanced.restore()
-        self._canvas.setExtent(self._canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent()))
+        self._canvas.setExtent(
+            self._canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
+        )
         self._canvas.refresh()
 
 

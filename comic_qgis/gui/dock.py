@@ -117,7 +117,9 @@ class ResultsDock(QgsDockWidget):
             _open(Path(answer["output"]))
 
         work = engine_work("report", folder=str(result.folder), out=str(path), overwrite=True)
-        self._tasks.start(tr("Writing the report"), work, written, self._messages.failure, lambda _: None)
+        self._tasks.start(
+            tr("Writing the report"), work, written, self._messages.failure, lambda _: None
+        )
 
 
 def _open(path: Path) -> None:

@@ -60,7 +60,10 @@ def make_field(option: Declaration, canvas: QgsMapCanvas) -> Field:
     line = QLineEdit()
     line.setPlaceholderText(tr("all") if option.kind == "bands" else tr("as the layer has it"))
     return Field(
-        line, line.textChanged, lambda: line.text().strip() or None, lambda text: line.setText(text or "")
+        line,
+        line.textChanged,
+        lambda: line.text().strip() or None,
+        lambda text: line.setText(text or ""),
     )
 
 
@@ -112,7 +115,9 @@ def _extent_field(canvas: QgsMapCanvas) -> Field:
     widget.setMapCanvas(canvas)
 
     def extent() -> dict[str, Any] | None:
-        return extent_options(widget.outputExtent(), widget.outputCrs()) if widget.isValid() else None
+        return (
+            extent_options(widget.outputExtent(), widget.outputCrs()) if widget.isValid() else None
+        )
 
     def show(state: dict[str, Any] | None) -> None:
         if not state:

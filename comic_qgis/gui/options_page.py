@@ -30,7 +30,9 @@ class OptionsPage(QgsOptionsPageWidget):
         settings, declared = Settings.load(), {option.name: option for option in DECLARATIONS}
         self.interpreter = QgsFileWidget()
         self.interpreter.setFilePath(settings.interpreter)
-        self.interpreter.lineEdit().setPlaceholderText(tr("[COMIC's private environment, or QGIS's Python]"))
+        self.interpreter.lineEdit().setPlaceholderText(
+            tr("[COMIC's private environment, or QGIS's Python]")
+        )
         self.interpreter.setToolTip(tr("A Python that has GDAL, such as a conda environment's."))
         self.device = QComboBox()
         self.device.addItems(declared["device"].choices)
@@ -43,7 +45,9 @@ class OptionsPage(QgsOptionsPageWidget):
         self.threads.setToolTip(tr(declared["threads"].help))
         self.in_thread = QCheckBox(tr("Run inside QGIS, where its Python has the packages"))
         self.in_thread.setChecked(settings.in_thread)
-        self.in_thread.setToolTip(tr("A separate process is safer: a crash cannot take QGIS with it."))
+        self.in_thread.setToolTip(
+            tr("A separate process is safer: a crash cannot take QGIS with it.")
+        )
         self.check_button = button(tr("Check"), tr("See what this interpreter has."), self._check)
         self.findings = text_label()
         form = QFormLayout(self)

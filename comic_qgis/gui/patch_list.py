@@ -81,8 +81,14 @@ class PatchList(QWidget):
         self.table.setSortingEnabled(False)
         self.table.setRowCount(len(patches))
         for index, patch in enumerate(patches):
-            size = round(float(patch["area_ha"]), 4 if patch["area_ha"] < 1 else 1) if measured else patch["pixels"]
-            for column, value in enumerate((patch["patch"], size, round(patch["mean_evidence"] or 0.0, 2))):
+            size = (
+                round(float(patch["area_ha"]), 4 if patch["area_ha"] < 1 else 1)
+                if measured
+                else patch["pixels"]
+            )
+            for column, value in enumerate(
+                (patch["patch"], size, round(patch["mean_evidence"] or 0.0, 2))
+            ):
                 item = QTableWidgetItem()
                 item.setData(Qt.ItemDataRole.DisplayRole, value)
                 item.setData(Qt.ItemDataRole.UserRole, patch["extent"])

@@ -39,7 +39,9 @@ class SetupPanel(QFrame):
         self.log.setFixedHeight(90)
         self.log.hide()
         self.install_button = button(
-            tr("Install"), tr("Download the packages. QGIS's own Python is not changed."), self._install
+            tr("Install"),
+            tr("Download the packages. QGIS's own Python is not changed."),
+            self._install,
         )
         self.cancel_button = button(tr("Cancel"), tr("Stop the installation."), self._cancel)
         self.copy_button = button(
@@ -100,7 +102,8 @@ class SetupPanel(QFrame):
             where = tr("Add them to '{0}', or clear the interpreter in COMIC's options.")
             where = where.format(self._interpreter.path)
         self.message.setText(
-            self._problem or tr("This method needs packages that are missing: {0}. {1}").format(names, where)
+            self._problem
+            or tr("This method needs packages that are missing: {0}. {1}").format(names, where)
         )
 
     def _install(self) -> None:
@@ -126,7 +129,9 @@ class SetupPanel(QFrame):
         self._installation = None
         self._show()
         self.install_button.setText(tr("Retry"))
-        stopped = tr("The installation was cancelled.") if isinstance(error, Cancelled) else str(error)
+        stopped = (
+            tr("The installation was cancelled.") if isinstance(error, Cancelled) else str(error)
+        )
         self.message.setText(f"{stopped}\n{self.message.text()}")
         self.log.appendPlainText("\n" + tr("To install from a terminal:") + "\n" + self._command())
 

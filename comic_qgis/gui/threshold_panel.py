@@ -107,7 +107,9 @@ class ThresholdPanel(QWidget):
         work = engine_work(
             "threshold",
             difference=str(result.difference),
-            out=str(next(path for path in names if not path.exists() and not style_path(path).exists())),
+            out=str(
+                next(path for path in names if not path.exists() and not style_path(path).exists())
+            ),
             threshold=self.value.value(),
             min_patch=self.min_patch.value(),
         )

@@ -46,7 +46,10 @@ class Detect(EngineAlgorithm):
         )
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
-        raster, file = QgsProcessingParameterRasterDestination, QgsProcessingParameterFileDestination
+        raster, file = (
+            QgsProcessingParameterRasterDestination,
+            QgsProcessingParameterFileDestination,
+        )
         on_request = {"optional": True, "createByDefault": False}
         for parameter in (
             QgsProcessingParameterRasterLayer("PRE", tr("Before image")),
@@ -68,7 +71,10 @@ class Detect(EngineAlgorithm):
         pre, post = (self.raster(parameters, name, context) for name in ("PRE", "POST"))
         paths = {"pre": raster_path(pre), "post": raster_path(post)}
         self._destinations = {
-            **{key: self.parameterAsOutputLayer(parameters, n, context) for n, key in RASTERS.items()},
+            **{
+                key: self.parameterAsOutputLayer(parameters, n, context)
+                for n, key in RASTERS.items()
+            },
             **{key: self.parameterAsFileOutput(parameters, n, context) for n, key in FILES.items()},
         }
         options = {

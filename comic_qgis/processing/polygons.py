@@ -35,7 +35,9 @@ class Polygons(EngineAlgorithm):
         raster = QgsProcessingParameterRasterLayer
         self.addParameter(raster("CHANGE", tr("Change map")))
         self.addParameter(raster("DIFFERENCE", tr("Difference map"), optional=True))
-        self.addParameter(QgsProcessingParameterVectorDestination("OUTPUT", tr("Patches"), POLYGONS))
+        self.addParameter(
+            QgsProcessingParameterVectorDestination("OUTPUT", tr("Patches"), POLYGONS)
+        )
         self.addOutput(QgsProcessingOutputNumber("PATCHES", tr("Number of patches")))
         self.addOutput(QgsProcessingOutputNumber("CHANGED_HECTARES", tr("Changed hectares")))
 

@@ -40,8 +40,9 @@ def run_child(
         )
     except OSError as error:
         raise ComicError(
-            tr("The interpreter '{0}' cannot be started ({1}). Choose another in COMIC's options.")
-            .format(command[0], error.strerror)
+            tr(
+                "The interpreter '{0}' cannot be started ({1}). Choose another in COMIC's options."
+            ).format(command[0], error.strerror)
         ) from None
 
     lines: queue.Queue[tuple[Callable[[str], None], str | None]] = queue.Queue()

@@ -76,7 +76,9 @@ def call_child(
 
     command = [str(interpreter.path), "-c", BOOTSTRAP, str(Path(comic_engine.__file__).parents[1])]
     request = json.dumps({"task": task, "arguments": arguments})
-    status = run_child(command, interpreter.variables(), on_event, chatter.append, cancelled, request)
+    status = run_child(
+        command, interpreter.variables(), on_event, chatter.append, cancelled, request
+    )
     if chatter:
         log("\n".join(chatter))
     if "answer" in outcome:

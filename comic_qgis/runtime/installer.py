@@ -17,7 +17,10 @@ from .interpreter import READY_FILE, Host, Interpreter
 
 #: On Linux the usual torch is a CUDA build of several gigabytes. The first of these is found
 #: where pip has been pointed at a mirror; the second is torch's own index of CPU builds.
-CPU_TORCH = (["torch==2.13.0+cpu"], ["torch", "--index-url", "https://download.pytorch.org/whl/cpu"])
+CPU_TORCH = (
+    ["torch==2.13.0+cpu"],
+    ["torch", "--index-url", "https://download.pytorch.org/whl/cpu"],
+)
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,13 @@ def test_the_commands_chain_from_the_example_to_a_report(tmp_path):
 
 @pytest.mark.parametrize(
     "arguments",
-    ["detect a.tif b.tif --out o", "detect a.tif", "detect a b --out o --seed x", "unknown", "report ."],
+    [
+        "detect a.tif b.tif --out o",
+        "detect a.tif",
+        "detect a b --out o --seed x",
+        "unknown",
+        "report .",
+    ],
 )
 def test_a_refusal_is_one_line_and_status_2(arguments, tmp_path):
     done = comic(*arguments.split(), cwd=tmp_path)
@@ -53,7 +59,9 @@ def test_every_option_has_a_flag():
 
 def test_a_terminal_shows_a_progress_bar(pair, tmp_path):
     ours, theirs = pty.openpty()
-    process = subprocess.Popen(comic_command("detect", *pair, "--out", tmp_path), stderr=theirs, cwd=ROOT)
+    process = subprocess.Popen(
+        comic_command("detect", *pair, "--out", tmp_path), stderr=theirs, cwd=ROOT
+    )
     os.close(theirs)
     shown = b""
     with contextlib.suppress(OSError):

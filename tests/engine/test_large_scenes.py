@@ -18,7 +18,16 @@ from comic_engine.rasters.grid import Window
 from comic_engine.scoring import score_window
 from comic_engine.tasks import run_task
 from comic_engine.tools.inspection import reopen
-from tests.support.scenes import ROOT, comic_command, example, kappa, mirrored, read, snapshot, write
+from tests.support.scenes import (
+    ROOT,
+    comic_command,
+    example,
+    kappa,
+    mirrored,
+    read,
+    snapshot,
+    write,
+)
 
 ROWS, COLUMNS = 280, 6200
 SPOT = np.s_[30:46, 5010:5026]
@@ -100,7 +109,14 @@ def test_other_options_do_not_resume_an_interrupted_run(pair, tmp_path):
 
 @contextlib.contextmanager
 def dask(folder, *arguments):
-    command = [sys.executable, "-m", "dask", *arguments, "--scheduler-file", folder / "scheduler.json"]
+    command = [
+        sys.executable,
+        "-m",
+        "dask",
+        *arguments,
+        "--scheduler-file",
+        folder / "scheduler.json",
+    ]
     loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     environment = {**os.environ, "PYTHONPATH": str(ROOT), "DASK_TEMPORARY_DIRECTORY": str(folder)}
     process = subprocess.Popen([*command, *loopback], env=environment, cwd=folder)
@@ -122,7 +138,9 @@ def test_a_cluster_gives_the_same_maps_even_when_a_worker_dies(large, tmp_path):
         client.wait_for_workers(2, timeout=120)
         flags = "--scheduler", client.scheduler.address, "--model", large[1].path("model")
         for out, kill in ((tmp_path / "calm", False), (tmp_path / "rough", True)):
-            process = subprocess.Popen(comic_command("detect", *large[0], "--out", out, *flags), cwd=ROOT)
+            process = subprocess.Popen(
+                comic_command("detect", *large[0], "--out", out, *flags), cwd=ROOT
+            )
             wait_for(lambda: all(client.processing().values()) or process.poll() is not None)  # noqa: B023
             assert process.poll() is None, "both workers had windows to score"
             if kill:
@@ -144,7 +162,11 @@ def test_patches_that_cross_strips_count_once(tmp_path):
     sizes = np.bincount(labels.ravel())
     expected = (sizes >= 150)[labels] & (labels > 0)
     change = str(tmp_path / "change.tif")
-    run_task("threshold", {"difference": difference, "out": change, "threshold": 0, "min_patch": 150})
+    run_task(
+        "threshold", {"difference": difference, "out": change, "threshold": 0, "min_patch": 150}
+    )
     assert np.array_equal(read(change), expected)
     listed = run_task("patches", {"change": change, "difference": difference})["patches"]
-    assert [patch["pixels"] for patch in listed] == sorted(sizes[1:][sizes[1:] >= 150], reverse=True)
+    assert [patch["pixels"] for patch in listed] == sorted(
+        sizes[1:][sizes[1:] >= 150], reverse=True
+    )

@@ -31,7 +31,10 @@ def test_the_file_holds_plain_arrays_alone(clean_run):
     ("header", "cause"),
     [
         (np.frombuffer(b'{"format_version": 2}', np.uint8), "newer COMIC"),
-        (np.frombuffer(b'{"format_version": 1, "model": {"$type": "os.system"}}', np.uint8), "damaged"),
+        (
+            np.frombuffer(b'{"format_version": 1, "model": {"$type": "os.system"}}', np.uint8),
+            "damaged",
+        ),
         (np.array([{"pickled": 1}], object), "damaged"),
     ],
 )

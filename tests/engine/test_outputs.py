@@ -21,7 +21,9 @@ def earlier(tmp_path, clean_run):
     return shutil.copytree(clean_run.folder, tmp_path / "earlier")
 
 
-@pytest.mark.parametrize(("name", "kind", "nodata"), [("difference", "Float32", "nan"), ("change", "Byte", "255.0")])
+@pytest.mark.parametrize(
+    ("name", "kind", "nodata"), [("difference", "Float32", "nan"), ("change", "Byte", "255.0")]
+)
 def test_maps_are_tiled_compressed_geotiffs_with_overviews(name, kind, nodata, clean_run):
     dataset = gdal.Open(str(clean_run.folder / f"{name}.tif"))
     band = dataset.GetRasterBand(1)
@@ -42,13 +44,17 @@ def test_the_record_describes_the_run(clean_run, pair):
     assert len(record["fit"]["copulas"]) == 3
     assert np.array_equal(read(clean_run.change), difference > record["decision"]["threshold"])
     for level in (-2, 0, 3.5):
-        assert Histogram(**record["histogram"]).above(level)[0] == pytest.approx((difference > level).sum())
+        assert Histogram(**record["histogram"]).above(level)[0] == pytest.approx(
+            (difference > level).sum()
+        )
     # A UTM pixel on the central meridian is 1 / 0.9996 times its nominal size.
     hectares = read(clean_run.change).sum() / 100 / 0.9996**2
     assert record["result"]["changed_hectares"] == pytest.approx(hectares, rel=1e-5)
 
 
-@pytest.mark.parametrize("stage", ["Checking the images", "Fitting the model", "Scoring", "Building overviews"])
+@pytest.mark.parametrize(
+    "stage", ["Checking the images", "Fitting the model", "Scoring", "Building overviews"]
+)
 def test_cancelling_leaves_earlier_results_whole(stage, pair, earlier):
     before, seen = snapshot(earlier), set()
     with pytest.raises(Cancelled):
@@ -74,7 +80,7 @@ def test_a_disk_that_fills_leaves_earlier_results_whole(pair, earlier):
         ["polygons", earlier / "change.tif", "--out", earlier / "patches.gpkg"],
     ):
         done = comic(*command, "--overwrite", preexec_fn=limit_files)
-        assert done.returncode == 1
+        assert done.returncode == 1, done.stderr
         assert "could not be written" in done.stderr.splitlines()[-1]
         assert "Traceback" not in done.stderr
         assert snapshot(earlier) == before

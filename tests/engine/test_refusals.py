@@ -45,25 +45,36 @@ def after(make, **settings):
 CASES = {
     "do not overlap": after(lambda s: s.radar, transform=(600_000, *TRANSFORM[1:])),
     "no valid pixels in the area": after(lambda s: s.radar * np.nan),
-    "no valid pixels in common": lambda f, s: {"exclude": write_polygon(f / "all.gpkg", box(-9, -9, 300, 300))},
+    "no valid pixels in common": lambda f, s: {
+        "exclude": write_polygon(f / "all.gpkg", box(-9, -9, 300, 300))
+    },
     "is constant": after(lambda s: s.radar * 0 + 3),
     "after image is constant": after(lambda s: s.radar * 0),
     "too few pixels: 20 by 20": after(lambda s: s.radar[:, :20, :20]),
     r"too few pixels \(192\)": after(lambda s: np.where(np.eye(192), s.radar, np.nan)),
     "does not exist": lambda f, s: {"post": str(f / "absent.tif")},
-    "truncated or damaged|cannot be opened": lambda f, s: {"post": halved(write(f / "a.tif", s.radar))},
+    "truncated or damaged|cannot be opened": lambda f, s: {
+        "post": halved(write(f / "a.tif", s.radar))
+    },
     "is truncated": lambda f, s: {"post": halved(envi(f, s))},
     "cannot be opened as a raster": lambda f, s: {"post": text_file(f / "notes.tif", "no image")},
     "not georeferenced, and their sizes differ": after(lambda s: s.radar[:, 9:], transform=None),
-    "same bands of the same layer": lambda f, s: dict.fromkeys(("pre", "post"), write(f / "a.tif", s.radar)),
+    "same bands of the same layer": lambda f, s: dict.fromkeys(
+        ("pre", "post"), write(f / "a.tif", s.radar)
+    ),
     "web map.*Export": lambda f, s: {"post": "type=xyz&url=http://127.0.0.1/{z}/{x}/{y}.png"},
     "limit of 500,000 pixels a side": lambda f, s: {"post": vast(f, 1_000_000)},
     "limit of 20,000,000,000": lambda f, s: {"pre": vast(f, 200_000), "post": vast(f, 200_000)},
     "no band 9": lambda f, s: {"pre_bands": "9"},
     "area does not overlap": lambda f, s: {"extent": box(500, 500, 600, 600)},
     "not a known CRS": lambda f, s: {"pre_crs": "flat earth"},
-    "has no logarithm": lambda f, s: {"post": write(f / "db.tif", np.log(s.radar)), "post_log": "yes"},
-    "unchanged ground covers 4 ": lambda f, s: {"unchanged": write_polygon(f / "u.gpkg", box(0, 0, 2, 2))},
+    "has no logarithm": lambda f, s: {
+        "post": write(f / "db.tif", np.log(s.radar)),
+        "post_log": "yes",
+    },
+    "unchanged ground covers 4 ": lambda f, s: {
+        "unchanged": write_polygon(f / "u.gpkg", box(0, 0, 2, 2))
+    },
     "not a COMIC model": lambda f, s: {"model": text_file(f / "model.npz", "no model")},
     "cannot be 'best'.*one of adaptive": lambda f, s: {"method": "best"},
     "cannot be 9.*from -5 to 5": lambda f, s: {"sensitivity": 9},

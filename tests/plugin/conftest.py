@@ -9,13 +9,13 @@ import pytest
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
-from qgis.core import QgsApplication, QgsProject, QgsRasterLayer, QgsSettings  # noqa: E402
-from qgis.gui import QgsLayerTreeMapCanvasBridge, QgsMapCanvas, QgsMessageBar  # noqa: E402
-from qgis.PyQt.QtCore import QEvent  # noqa: E402
-from qgis.PyQt.QtWidgets import QMainWindow  # noqa: E402
+from qgis.core import QgsApplication, QgsProject, QgsRasterLayer, QgsSettings
+from qgis.gui import QgsLayerTreeMapCanvasBridge, QgsMapCanvas, QgsMessageBar
+from qgis.PyQt.QtCore import QEvent
+from qgis.PyQt.QtWidgets import QMainWindow
 
-import comic_qgis  # noqa: E402
-from tests.support.qt import wait_until  # noqa: E402
+import comic_qgis
+from tests.support.qt import wait_until
 
 
 class Window(QMainWindow):
@@ -24,11 +24,17 @@ class Window(QMainWindow):
     def __init__(self):
         super().__init__()
         self.canvas, self.bar = QgsMapCanvas(), QgsMessageBar()
-        self.bridge = QgsLayerTreeMapCanvasBridge(QgsProject.instance().layerTreeRoot(), self.canvas)
+        self.bridge = QgsLayerTreeMapCanvasBridge(
+            QgsProject.instance().layerTreeRoot(), self.canvas
+        )
         self.bridge.setAutoSetupOnFirstLayer(False)
         self.setCentralWidget(self.canvas)
         self.resize(1100, 650)
-        self.mainWindow, self.mapCanvas, self.messageBar = lambda: self, lambda: self.canvas, lambda: self.bar
+        self.mainWindow, self.mapCanvas, self.messageBar = (
+            lambda: self,
+            lambda: self.canvas,
+            lambda: self.bar,
+        )
         self.addRasterToolBarIcon, self.removeRasterToolBarIcon = self.addAction, self.removeAction
         self.addPluginToRasterMenu = lambda _, action: self.menuBar().addAction(action)
         self.removePluginRasterMenu = lambda _, action: self.menuBar().removeAction(action)
@@ -100,6 +106,10 @@ def layers(window, pair):
 def engine_processes():
     def find():
         children = psutil.Process().children(recursive=True)
-        return [c for c in children if c.status() != psutil.STATUS_ZOMBIE and "comic_engine" in str(c.cmdline())]
+        return [
+            c
+            for c in children
+            if c.status() != psutil.STATUS_ZOMBIE and "comic_engine" in str(c.cmdline())
+        ]
 
     return find

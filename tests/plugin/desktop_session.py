@@ -11,7 +11,7 @@ import traceback
 from pathlib import Path
 
 import pyplugin_installer
-from qgis.core import QgsApplication, QgsPointXY, QgsProject
+from qgis.core import QgsApplication, QgsPointXY, QgsProcessingContext, QgsProject
 from qgis.PyQt.QtCore import QPoint, QTimer
 from qgis.PyQt.QtWidgets import QApplication, QDialog, QDockWidget, QToolBar
 from qgis.utils import iface, plugins, unloadPlugin
@@ -66,13 +66,14 @@ def run_example(desktop, dialog):
 def inspect(dock):
     canvas, window = iface.mapCanvas(), iface.mainWindow()
     iface.messageBar().clearWidgets()
-    screenshot("results", window)
+    radar = QgsProject.instance().layerTreeRoot().children()[1]
+    radar.setItemVisibilityChecked(False)
     canvas.zoomToFullExtent()
     screenshot("results", window)
     dock.compare.mode.setCurrentIndex(1)
     dock.tabs.setCurrentWidget(dock.why)
     click(dock.why.pick_button)
-    place = canvas.getCoordinateTransform().transform(QgsPointXY(502_900, 4_997_300))
+    place = canvas.getCoordinateTransform().transform(QgsPointXY(502_050, 4_997_500))
     click(canvas.viewport(), QPoint(round(place.x()), round(place.y())))
     wait_until(lambda: dock.why.view.explanation and len(dock.compare.overlay.images) == 2)
     screenshot("why-here", window)
@@ -85,16 +86,20 @@ def inspect(dock):
 def run_batch(dialog):
     from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 
-    batch = BatchAlgorithmDialog(QgsApplication.processingRegistry().createAlgorithmById("comic:detect"))
+    batch = BatchAlgorithmDialog(
+        QgsApplication.processingRegistry().createAlgorithmById("comic:detect")
+    )
     batch.show()
     panel = batch.mainWidget()
     while panel.batchRowCount() < 2:
         panel.addRow()
     for row, wrappers in enumerate(panel.wrappers):
         values = {"PRE": dialog.pre.get(), "POST": dialog.post.get(), "METHOD": 3 * row}
-        for wrapper in wrappers:
+        for wrapper in filter(None, wrappers):
             if wrapper.parameterDefinition().name() in values:
-                wrapper.setParameterValue(values[wrapper.parameterDefinition().name()], batch.processingContext())
+                wrapper.setParameterValue(
+                    values[wrapper.parameterDefinition().name()], QgsProcessingContext()
+                )
         cell = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["CHANGE"])
         cell.setValue(str(OUT / f"batch-{row}.tif"))
     batch.runAlgorithm()
@@ -113,7 +118,9 @@ def open_options(desktop):
 
 
 def session():
-    sys.excepthook = lambda *error: found["errors"].append("".join(traceback.format_exception(*error)))
+    sys.excepthook = lambda *error: found["errors"].append(
+        "".join(traceback.format_exception(*error))
+    )
     try:
         if os.environ.get("SESSION_THEME"):
             QgsApplication.setUITheme(os.environ["SESSION_THEME"])

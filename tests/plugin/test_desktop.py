@@ -42,7 +42,9 @@ def test_from_the_zip_to_a_map(tmp_path):
     assert all(read(tmp_path / f"batch-{row}.tif").any() for row in (0, 1))
 
 
-@pytest.mark.skipif(not os.environ.get("COMIC_TEST_INSTALL"), reason="downloads packages: make test-install")
+@pytest.mark.skipif(
+    not os.environ.get("COMIC_TEST_INSTALL"), reason="downloads packages: make test-install"
+)
 def test_the_installer_from_an_empty_profile_to_a_map(tmp_path):
     system = ["/usr/bin/python3", "-m", "pip", "list", "--format=freeze"]
     before = subprocess.run(system, capture_output=True).stdout

@@ -44,14 +44,19 @@ def start_training(dialog, folder):
 
 
 @pytest.mark.parametrize("in_thread", [False, True])
-def test_run_loads_styled_layers_that_equal_the_engines(in_thread, plugin, dialog, clean_run, window):
+def test_run_loads_styled_layers_that_equal_the_engines(
+    in_thread, plugin, dialog, clean_run, window
+):
     Settings(in_thread=in_thread).save()
     assert dialog.advanced.isCollapsed()
     result = run(plugin).result
     group = QgsProject.instance().layerTreeRoot().children()[0]
     change, difference = (node.layer() for node in group.children())
     assert group.name() == "COMIC: <b>before</b> → after"
-    assert [(c.label, c.color.alpha()) for c in change.renderer().classes()] == [("Unchanged", 0), ("Changed", 255)]
+    assert [(c.label, c.color.alpha()) for c in change.renderer().classes()] == [
+        ("Unchanged", 0),
+        ("Changed", 255),
+    ]
     assert difference.renderer().type() == "singlebandpseudocolor"
     assert change.extent() == dialog.pre.widget.currentLayer().extent()
     assert np.array_equal(read(result.difference), read(clean_run.difference))
@@ -60,7 +65,9 @@ def test_run_loads_styled_layers_that_equal_the_engines(in_thread, plugin, dialo
 
 
 @pytest.mark.parametrize("in_thread", [False, True])
-def test_cancel_leaves_no_process_and_no_file(in_thread, dialog, tmp_path, engine_processes, window):
+def test_cancel_leaves_no_process_and_no_file(
+    in_thread, dialog, tmp_path, engine_processes, window
+):
     Settings(in_thread=in_thread).save()
     start_training(dialog, tmp_path)
     click(dialog.cancel_button)
@@ -104,7 +111,9 @@ def test_problems_show_before_the_run_and_reach_the_message_bar(plugin, dialog, 
 
 
 def test_a_web_map_is_refused_with_its_name_as_text(plugin, dialog, tmp_path, window):
-    tiles = QgsRasterLayer(f"type=xyz&url=file://{tmp_path}/{{z}}/{{x}}/{{y}}.png", "<i>tiles</i>", "wms")
+    tiles = QgsRasterLayer(
+        f"type=xyz&url=file://{tmp_path}/{{z}}/{{x}}/{{y}}.png", "<i>tiles</i>", "wms"
+    )
     dialog.post.widget.setLayer(QgsProject.instance().addMapLayer(tiles, False))
     run(plugin)
     assert "'&lt;i&gt;tiles&lt;/i&gt;' is a web map" in window.messages()
@@ -158,7 +167,7 @@ def test_the_dialog_fits_a_laptop_and_explains_every_option(dialog):
 
 
 def test_the_options_page_checks_and_saves(plugin, window, tmp_path):
-    page = window.factories[0].createWidget(window)
+    page = window.factories[0].createWidget()
     page.show()
     click(page.check_button)
     wait_until(lambda: "GDAL: present" in page.findings.text())

@@ -20,14 +20,18 @@ def dock(plugin, layers, clean_run, tmp_path, window):
     Settings(in_thread=True).save()
     plugin.desktop.dock.open_run(str(shutil.copytree(clean_run.folder, tmp_path / "moved")))
     window.canvas.setDestinationCrs(QgsCoordinateReferenceSystem("EPSG:3857"))
-    window.canvas.setExtent(plugin.desktop.dock.run.to_canvas(window.canvas).transformBoundingBox(layers[0].extent()))
+    window.canvas.setExtent(
+        plugin.desktop.dock.run.to_canvas(window.canvas).transformBoundingBox(layers[0].extent())
+    )
     window.canvas.refresh()
     return plugin.desktop.dock
 
 
 def screen_point(dock, canvas, column, row):
     x, y, _, _ = box(column + 0.5, 0, 0, row + 0.5)
-    point = canvas.getCoordinateTransform().transform(dock.run.to_canvas(canvas).transform(QgsPointXY(x, y)))
+    point = canvas.getCoordinateTransform().transform(
+        dock.run.to_canvas(canvas).transform(QgsPointXY(x, y))
+    )
     return QPoint(round(point.x()), round(point.y()))
 
 
@@ -36,13 +40,15 @@ def colour_at(canvas, point):
 
 
 def deepest(mask):
-    row, column = np.unravel_index(ndimage.distance_transform_edt(np.pad(mask, 1)).argmax(), (194, 194))
+    row, column = np.unravel_index(
+        ndimage.distance_transform_edt(np.pad(mask, 1)).argmax(), (194, 194)
+    )
     return column - 1, row - 1
 
 
 def test_dragging_the_threshold_redraws_the_canvas_and_apply_writes_the_map(dock, window, scene):
     panel, result = dock.threshold, dock.run.result
-    assert "<b>before</b>" in dock.summary.text()
+    assert result.summary in dock.summary.text()
     assert dock.summary.textFormat() == Qt.TextFormat.PlainText
     flooded = screen_point(dock, window.canvas, *deepest(scene.changed))
     wait_until(lambda: colour_at(window.canvas, flooded) == QColor(CHANGED_COLOUR))
@@ -61,7 +67,9 @@ def test_dragging_the_threshold_redraws_the_canvas_and_apply_writes_the_map(dock
     click(panel.apply_button)
     wait_until(lambda: dock.run.change_path != result.change)
     labels, _ = ndimage.label(flagged)
-    assert np.array_equal(read(dock.run.change_path), flagged & (np.bincount(labels.ravel()) >= 30)[labels])
+    assert np.array_equal(
+        read(dock.run.change_path), flagged & (np.bincount(labels.ravel()) >= 30)[labels]
+    )
     assert (result.change.read_bytes(), dock.run.layer("trial")) == (original, None)
 
 
@@ -105,7 +113,11 @@ def test_why_here_explains_the_clicked_place(dock, window, scene):
     wait_until(lambda: dock.why.view.explanation)
     assert ", above the threshold of 0." in dock.why.verdict.text()
     chart = dock.why.view.grab().toImage()
-    pixels = (chart.pixelColor(x, y) for x in range(0, chart.width(), 3) for y in range(0, chart.height(), 3))
+    pixels = (
+        chart.pixelColor(x, y)
+        for x in range(0, chart.width(), 3)
+        for y in range(0, chart.height(), 3)
+    )
     assert QColor(CHANGED_COLOUR) in pixels
 
 

@@ -17,7 +17,13 @@ from comic_qgis.runtime.interpreter import READY_FILE, Host, Interpreter, find_i
 from comic_qgis.settings import Settings
 from tests.support.qt import click, wait_until
 
-INHERITED = {"PYTHONHOME": "q", "GDAL_DATA": "q", "PROJ_LIB": "q", "LD_LIBRARY_PATH": "q", "PATH": "p"}
+INHERITED = {
+    "PYTHONHOME": "q",
+    "GDAL_DATA": "q",
+    "PROJ_LIB": "q",
+    "LD_LIBRARY_PATH": "q",
+    "PATH": "p",
+}
 
 
 def touch(path):
@@ -45,7 +51,9 @@ def test_qgis_itself_is_never_taken_for_python(platform, qgis, python, tmp_path)
     assert touch(tmp_path / python) == host.python()
 
 
-def test_the_variable_beats_the_setting_which_beats_the_private_environment(private_folder, monkeypatch):
+def test_the_variable_beats_the_setting_which_beats_the_private_environment(
+    private_folder, monkeypatch
+):
     touch(Host().private_python())
     assert find_interpreter(Settings()).origin == "qgis"
     touch(private_folder / READY_FILE)
@@ -72,8 +80,15 @@ def test_only_what_the_method_needs_is_installed():
 @pytest.mark.parametrize("platform", ["linux", "win32", "darwin"])
 def test_the_plan_holds_numpy_takes_cpu_torch_and_stays_private(platform, application):
     host = Host(platform)
-    commands = [c for step in installer.plan([SKLEARN, TORCH], host) for c in step.commands if "install" in c]
-    assert all(c[0] == str(host.private_python()) and f"numpy=={np.__version__}" in c for c in commands)
+    commands = [
+        c
+        for step in installer.plan([SKLEARN, TORCH], host)
+        for c in step.commands
+        if "install" in c
+    ]
+    assert all(
+        c[0] == str(host.private_python()) and f"numpy=={np.__version__}" in c for c in commands
+    )
     # Elsewhere than on Linux, the usual build is the CPU one.
     assert all(("cpu" in " ".join(c)) == (platform == "linux") for c in commands[1:])
     assert (host.private_python().suffix == ".exe") == (platform == "win32")
@@ -82,12 +97,20 @@ def test_the_plan_holds_numpy_takes_cpu_torch_and_stays_private(platform, applic
 def test_commands_to_copy_are_quoted():
     command = ["C:/Program Files/it's.exe", "scipy>=1.7"]
     assert shlex.split(installer.command_line(command, Host("linux"))) == command
-    assert installer.command_line(command, Host("win32")) == '"C:/Program Files/it\'s.exe" "scipy>=1.7"'
+    assert (
+        installer.command_line(command, Host("win32"))
+        == '"C:/Program Files/it\'s.exe" "scipy>=1.7"'
+    )
 
 
-def test_a_failed_or_cancelled_install_shows_its_log_and_can_be_retried(plugin, private_folder, monkeypatch, tmp_path):
+def test_a_failed_or_cancelled_install_shows_its_log_and_can_be_retried(
+    plugin, private_folder, monkeypatch, tmp_path
+):
     # An environment with only the system's packages, and a pip that may look nowhere.
-    subprocess.run([sys.executable, "-m", "venv", "--without-pip", "--system-site-packages", private_folder], check=True)
+    subprocess.run(
+        [sys.executable, "-m", "venv", "--without-pip", "--system-site-packages", private_folder],
+        check=True,
+    )
     touch(private_folder / READY_FILE)
     monkeypatch.setenv("PIP_NO_INDEX", "1")
     monkeypatch.setenv("PIP_FIND_LINKS", str(tmp_path))

@@ -38,8 +38,14 @@ def test_detect_loads_styled_outputs(processing, layers, clean_run):
     outputs = dict.fromkeys(("DIFFERENCE", "CHANGE"), "TEMPORARY_OUTPUT")
     given = {"PRE": layers[0], "POST": layers[1], "METHOD": 0, **outputs}
     found = processing.runAndLoadResults("comic:detect", given, feedback=feedback)
-    renderers = {layer.source(): layer.renderer().type() for layer in QgsProject.instance().mapLayers().values()}
-    assert (renderers[found["DIFFERENCE"]], renderers[found["CHANGE"]]) == ("singlebandpseudocolor", "paletted")
+    renderers = {
+        layer.source(): layer.renderer().type()
+        for layer in QgsProject.instance().mapLayers().values()
+    }
+    assert (renderers[found["DIFFERENCE"]], renderers[found["CHANGE"]]) == (
+        "singlebandpseudocolor",
+        "paletted",
+    )
     assert np.array_equal(read(found["DIFFERENCE"]), read(clean_run.difference))
     assert str(Result.open(found["FOLDER"]).change) == found["CHANGE"]
     assert "logarithm" in feedback.textLog()
@@ -68,18 +74,21 @@ def test_options_and_optional_outputs_reach_the_engine(processing, pair, tmp_pat
 
 
 def test_a_refusal_reaches_the_caller_in_plain_words(processing, pair):
-    feedback = QgsProcessingFeedback()
-    with pytest.raises(QgsProcessingException):
-        processing.run("comic:detect", {"PRE": pair[0], "POST": pair[0]}, feedback=feedback)
-    assert "same bands of the same layer" in feedback.textLog()
-    assert "Traceback" not in feedback.textLog()
+    with pytest.raises(QgsProcessingException, match="^The before and after images are the same"):
+        processing.run("comic:detect", {"PRE": pair[0], "POST": pair[0]})
 
 
 def test_cancel_leaves_nothing(processing, pair, tmp_path, engine_processes):
     Settings().save()
     feedback = QgsProcessingFeedback()
     feedback.progressChanged.connect(lambda percent: percent > 10 and feedback.cancel())
-    given = {"PRE": pair[0], "POST": pair[1], "METHOD": 1, "FOLDER": str(tmp_path), "TRAINING_STEPS": 100_000}
+    given = {
+        "PRE": pair[0],
+        "POST": pair[1],
+        "METHOD": 1,
+        "FOLDER": str(tmp_path),
+        "TRAINING_STEPS": 100_000,
+    }
     assert processing.run("comic:detect", given, feedback=feedback) == {}
     assert (engine_processes(), snapshot(tmp_path)) == ([], {})
 
@@ -95,15 +104,28 @@ def test_accuracy_gives_numbers_and_a_styled_map(processing, clean_run, scene, t
 
 
 def test_report_of_an_earlier_run(processing, clean_run, tmp_path):
-    processing.run("comic:report", {"FOLDER": str(clean_run.folder), "OUTPUT": str(tmp_path / "r.html")})
+    processing.run(
+        "comic:report", {"FOLDER": str(clean_run.folder), "OUTPUT": str(tmp_path / "r.html")}
+    )
     assert clean_run.summary in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
 def test_the_example_model_runs_from_images_to_polygons(processing, pair, tmp_path):
     model = QgsProcessingModelAlgorithm()
     assert model.fromFile(str(EXAMPLE_MODEL))
-    change, patches = (parameter.name() for parameter in sorted(model.destinationParameterDefinitions(), key=lambda p: p.description()))
-    given = {"PRE": pair[0], "POST": pair[1], "MIN_PATCH": 25, change: "TEMPORARY_OUTPUT", patches: str(tmp_path / "p.gpkg")}
+    change, patches = (
+        parameter.name()
+        for parameter in sorted(
+            model.destinationParameterDefinitions(), key=lambda p: p.description()
+        )
+    )
+    given = {
+        "PRE": pair[0],
+        "POST": pair[1],
+        "MIN_PATCH": 25,
+        change: "TEMPORARY_OUTPUT",
+        patches: str(tmp_path / "p.gpkg"),
+    }
     found = processing.run(model, given, context=QgsProcessingContext())
     features = list(QgsVectorLayer(found[patches]).getFeatures())
     assert sum(feature["pixels"] for feature in features) == read(found[change]).sum() > 3000
@@ -113,7 +135,9 @@ def test_the_example_model_runs_from_images_to_polygons(processing, pair, tmp_pa
 def test_the_public_ids_stay(plugin):
     """Saved models refer to these. Add to the lists; never take from them."""
     registry = QgsApplication.processingRegistry()
-    for name, ids in json.loads((ROOT / "tests" / "released" / "processing_ids.json").read_text()).items():
+    for name, ids in json.loads(
+        (ROOT / "tests" / "released" / "processing_ids.json").read_text()
+    ).items():
         algorithm = registry.algorithmById(name)
         definitions = [*algorithm.parameterDefinitions(), *algorithm.outputDefinitions()]
         assert set(ids) <= {definition.name() for definition in definitions}
@@ -127,10 +151,14 @@ def test_qgis_process_runs_the_installed_zip(pair, clean_run, tmp_path):
     # Debian 12's wrapper script passes a flag that its own binary rejects.
     program = shutil.which("qgis_process.bin") or "qgis_process"
     variables = system_variables(
-        COMIC_PYTHON=sys.executable, QGIS_CUSTOM_CONFIG_PATH=str(tmp_path), QT_QPA_PLATFORM="offscreen"
+        COMIC_PYTHON=sys.executable,
+        QGIS_CUSTOM_CONFIG_PATH=str(tmp_path),
+        QT_QPA_PLATFORM="offscreen",
     )
     inputs = [f"PRE={pair[0]}", f"POST={pair[1]}", f"CHANGE={tmp_path / 'change.tif'}"]
     for command in (["plugins", "enable", "comic_qgis"], ["run", "comic:detect", "--", *inputs]):
-        done = subprocess.run([program, *command], env=variables, cwd=tmp_path, capture_output=True, text=True)
+        done = subprocess.run(
+            [program, *command], env=variables, cwd=tmp_path, capture_output=True, text=True
+        )
     assert done.returncode == 0, done.stderr
     assert np.array_equal(read(tmp_path / "change.tif"), read(clean_run.change))

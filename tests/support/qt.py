@@ -6,7 +6,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 
 
-def wait_until(condition, seconds=30):
+def wait_until(condition, seconds=120):
     """The limit only stops a hang; nothing here measures speed."""
     deadline = time.monotonic() + seconds
     while not condition():

@@ -19,15 +19,17 @@ BRIEF_TRAINING = {"training_steps": 20, "warmup_steps": 60}
 
 
 @functools.cache
-def example(size=SIZE, share=0.12, seed=0):
-    return generate(size, changed_share=share, seed=seed)
+def example(size=SIZE, share=0.12, seed=0, monotone=False):
+    return generate(size, changed_share=share, seed=seed, monotone=monotone)
 
 
 def write(path, values, *, transform=TRANSFORM, crs=CRS, nodata=None, options=()):
     values = values[None] if values.ndim == 2 else values
     kind = gdal_array.NumericTypeCodeToGDALTypeCode(values.dtype.type)
     bands, rows, columns = values.shape
-    dataset = gdal.GetDriverByName("GTiff").Create(str(path), columns, rows, bands, kind, list(options))
+    dataset = gdal.GetDriverByName("GTiff").Create(
+        str(path), columns, rows, bands, kind, list(options)
+    )
     if transform:
         dataset.SetGeoTransform(transform)
         dataset.SetProjection(crs or "")
@@ -94,9 +96,14 @@ def comic(*arguments, **settings):
 
 
 def snapshot(folder):
-    return {str(p.relative_to(folder)): p.is_file() and p.read_bytes() for p in Path(folder).rglob("*")}
+    return {
+        str(p.relative_to(folder)): p.is_file() and p.read_bytes() for p in Path(folder).rglob("*")
+    }
 
 
 def mirrored(values, rows, columns):
-    padding = [(0, 0)] * (values.ndim - 2) + [(0, rows - values.shape[-2]), (0, columns - values.shape[-1])]
+    padding = [(0, 0)] * (values.ndim - 2) + [
+        (0, rows - values.shape[-2]),
+        (0, columns - values.shape[-1]),
+    ]
     return np.pad(values, padding, "symmetric")

@@ -13,6 +13,7 @@ from ...options import Options
 from ...pair import Pair
 from ...progress import Report, part
 from ...storage import stored
+from ...threads import side_by_side, thread_count
 from ...translation import Generator, train_generators
 from ..interface import EXPLANATION_AXIS, Evidence, Explanation, Rule
 from .edges import edge_log_odds
@@ -55,27 +56,34 @@ class Adaptive:
         recipe = recipe or Recipe()
         generators: dict[bool, Generator] = {}
         if options.translator == "cyclegan":
-            generators = dict(zip((True, False), train_generators(sample, options, part(report, 0, 0.9))))
+            generators = dict(
+                zip((True, False), train_generators(sample, options, part(report, 0, 0.9)))
+            )
             report = part(report, 0.9, 1)
         pre, post = _features(sample, forward=True)
         usable = pre.weight > 0
-        guide = np.zeros_like(usable) if sample.unchanged is None else halve(sample.unchanged * 1.0) == 1
+        guide = (
+            np.zeros_like(usable)
+            if sample.unchanged is None
+            else halve(sample.unchanged * 1.0) == 1
+        )
 
-        fits, contrasts = {}, {}
-        for forward in (True, False) if recipe.both_directions else (True,):
-            report(0.05 + 0.3 * len(fits))
+        def attempt(forward: bool) -> tuple[float, bool, Surprise, np.ndarray]:
             source, target = (pre, post) if forward else (post, pre)
             predictors = _predictors(generators.get(forward), sample, forward, source)
-            fits[forward] = fit_surprise(predictors, target, guide, recipe, options.seed)
+            surprise, values = fit_surprise(predictors, target, guide, recipe, options.seed)
             handicap = 1 if forward else FORWARD_PREFERENCE
-            contrasts[forward] = contrast(fits[forward][1], pre.weight, guide) / handicap
-        forward = max(contrasts, key=contrasts.__getitem__)
+            return contrast(values, pre.weight, guide) / handicap, forward, surprise, values
+
+        report(0.1)
+        directions = (True, False) if recipe.both_directions else (True,)
+        attempts = side_by_side(attempt, directions, thread_count(options))
+        clarity, forward, surprise, values = max(attempts, key=lambda found: found[:2])
         source, target = (pre, post) if forward else (post, pre)
-        surprise, values = fits[forward]
         report(0.65)
 
         ratio, unchanged, lone = None, usable, recipe.lone_surprise
-        if contrasts[forward] >= recipe.significance:
+        if clarity >= recipe.significance:
             first, second = (image.across_scales(recipe)[:, usable] for image in (source, target))
             ratio = fit_ratio(first, second, values[usable], guide[usable], recipe)
         report(0.9)
@@ -86,7 +94,7 @@ class Adaptive:
         bands = np.concatenate([pre.mean(1), post.mean(1)])[:, unchanged]
         dependence = fit_gaussian_mixture(bands, recipe.unchanged_components, 3e-4)
         generator = generators.get(forward)
-        return cls(recipe, forward, generator, surprise, contrasts[forward], ratio, lone, dependence)
+        return cls(recipe, forward, generator, surprise, clarity, ratio, lone, dependence)
 
     def score(self, pair: Pair, report: Report) -> Evidence:
         source, target = _features(pair, self.forward)
@@ -96,8 +104,9 @@ class Adaptive:
         odds = surprise_log_odds(surprise, self.lone_surprise)
         if self.ratio is not None:
             learnt = _log_odds(self.ratio, source, target, surprise, self.recipe)
-            # Four times as steep below zero, so that it only speaks up near its threshold.
-            odds = np.maximum(learnt, np.minimum(odds, 4 * odds))
+            # Well short of its threshold, lone surprise only orders the clearly unchanged ground.
+            lone = np.clip(4 * odds, (odds - 3 * np.float32(LIMIT)) / 4, None)
+            odds = np.maximum(learnt, np.minimum(odds, lone))
         report(0.8)
         evidence = double(odds, pair.valid.shape)
         if self.recipe.sharpen_edges:
@@ -151,7 +160,9 @@ class Adaptive:
             ],
         }
 
-    def _measure(self, pair: Pair, source: Features, target: Features) -> tuple[np.ndarray, np.ndarray]:
+    def _measure(
+        self, pair: Pair, source: Features, target: Features
+    ) -> tuple[np.ndarray, np.ndarray]:
         predictors = _predictors(self.generator, pair, self.forward, source)
         return self.surprise.measure(predictors, target, self.recipe)
 
@@ -162,7 +173,9 @@ def _features(pair: Pair, forward: bool) -> tuple[ImageFeatures, ImageFeatures]:
     return (pre, post) if forward else (post, pre)
 
 
-def _predictors(generator: Generator | None, pair: Pair, forward: bool, source: Features) -> Features:
+def _predictors(
+    generator: Generator | None, pair: Pair, forward: bool, source: Features
+) -> Features:
     """What the regression reads: the source image, or the CycleGAN's translation of it."""
     if generator is None:
         return source

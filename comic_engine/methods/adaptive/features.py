@@ -27,7 +27,7 @@ class Features:
 
     def texture(self, scale: int) -> np.ndarray:
         """The size of the detail between 1 and 2 pixels, as (1, rows, columns)."""
-        if not self._textures:
+        if 1 not in self._textures:
             detail = self.mean(1) - self.mean(2)
             self._textures[1] = np.sqrt((detail * detail).sum(axis=0, keepdims=True))
         if scale not in self._textures:

@@ -81,7 +81,9 @@ def fit_ratio(
             standard[:, unchanged], recipe.unchanged_components, VARIANCE_FLOOR
         )
         changed_source, changed_target = (
-            fit_gaussian_mixture(standard[side][:, changed], recipe.changed_components, VARIANCE_FLOOR)
+            fit_gaussian_mixture(
+                standard[side][:, changed], recipe.changed_components, VARIANCE_FLOOR
+            )
             if recipe.marginals
             else joint.marginal(side)
             for side in sides

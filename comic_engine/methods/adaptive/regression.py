@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...copulas.gaussian_mixture import CHUNK, evenly
 from ...storage import stored
+from ...threads import single_threaded_libraries
 
 CLASSES = 24
 CLUSTERED_POINTS = 10_000
@@ -70,14 +70,13 @@ class Regression:
 
 def fit_basis(points: np.ndarray, seed: int) -> Basis:
     from sklearn.cluster import KMeans
-    from sklearn.exceptions import ConvergenceWarning
 
     points = points[:, evenly(points.shape[1], CLUSTERED_POINTS)]
     mean, spread = points.mean(axis=1), max(float(np.sqrt(points.var(axis=1).sum())), 1e-6)
     rows = ((points.T - mean) / spread).astype(float)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        classes = KMeans(min(CLASSES, len(rows)), n_init=3, max_iter=30, random_state=seed).fit(rows)
+    count = min(CLASSES, len(np.unique(rows.round(3), axis=0)))
+    with single_threaded_libraries():
+        classes = KMeans(count, n_init=3, max_iter=30, random_state=seed).fit(rows)
     centres = classes.cluster_centers_.astype(np.float32)
     return Basis(mean, spread, centres, max(classes.inertia_ / len(rows), 1e-3))
 

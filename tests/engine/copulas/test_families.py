@@ -43,7 +43,9 @@ def test_density_integrates_to_one(log_density, _, parameter):
     # Normal scores put the points where the density changes fastest.
     scores, step = np.linspace(-6, 6, 1201, retstep=True)
     u, weights = special.ndtr(scores), stats.norm.pdf(scores) * step
-    assert weights @ np.exp(log_density(u[:, None], u, parameter)) @ weights == pytest.approx(1, abs=2e-3)
+    assert weights @ np.exp(log_density(u[:, None], u, parameter)) @ weights == pytest.approx(
+        1, abs=2e-3
+    )
 
 
 @pytest.mark.parametrize(("log_density", "distribution", "parameter"), CASES)
@@ -53,8 +55,12 @@ def test_density_is_the_derivative_of_the_distribution(log_density, distribution
 
     h = 1e-3
     for u, v in [(0.2, 0.3), (0.5, 0.5), (0.85, 0.6), (0.3, 0.7)]:
-        slope = (at(u + h, v + h) - at(u + h, v - h) - at(u - h, v + h) + at(u - h, v - h)) / (2 * h) ** 2
-        assert np.exp(log_density(np.array(u), np.array(v), parameter)) == pytest.approx(slope, rel=2e-3)
+        slope = (at(u + h, v + h) - at(u + h, v - h) - at(u - h, v + h) + at(u - h, v - h)) / (
+            2 * h
+        ) ** 2
+        assert np.exp(log_density(np.array(u), np.array(v), parameter)) == pytest.approx(
+            slope, rel=2e-3
+        )
 
 
 def test_clayton_does_not_overflow_in_the_corners():

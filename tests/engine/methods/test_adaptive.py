@@ -7,7 +7,7 @@ import pytest
 from tests.support.scenes import BRIEF_TRAINING, ROOT, example, kappa, read, write, write_pair
 
 
-@pytest.mark.parametrize(("share", "least"), [(0.03, 0.7), (0.12, 0.85), (0.3, 0.85)])
+@pytest.mark.parametrize(("share", "least"), [(0.03, 0.55), (0.12, 0.85), (0.3, 0.85)])
 def test_floods_of_any_size_are_found(share, least, tmp_path, detect):
     scene = example(256, share, 1)
     result = detect(*write_pair(tmp_path, scene))

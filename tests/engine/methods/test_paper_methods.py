@@ -9,14 +9,35 @@ from comic_engine.decision import two_stage_kmeans
 from comic_engine.model import Model
 from comic_engine.superpixels import Segmenter
 from comic_engine.tasks import run_task
-from tests.support.scenes import BRIEF_TRAINING, box, kappa, read, write, write_polygon
+from tests.support.scenes import (
+    BRIEF_TRAINING,
+    box,
+    example,
+    kappa,
+    read,
+    write,
+    write_pair,
+    write_polygon,
+)
+
+
+@pytest.fixture(scope="module")
+def scene():
+    return example(monotone=True)
+
+
+@pytest.fixture(scope="module")
+def pair(tmp_path_factory, scene):
+    return write_pair(tmp_path_factory.mktemp("monotone"), scene)
 
 
 @pytest.fixture(scope="module")
 def runs(pair, tmp_path_factory):
     options = {"translated": True, "report": True, **BRIEF_TRAINING}
     return {
-        method: comic_engine.detect(*pair, tmp_path_factory.mktemp(method), Options(method=method, **options))
+        method: comic_engine.detect(
+            *pair, tmp_path_factory.mktemp(method), Options(method=method, **options)
+        )
         for method in ("published", "its", "c3d")
     }
 
@@ -41,7 +62,11 @@ def test_a_saved_model_repeats_its_run_and_explains_a_place(method, runs, detect
 
 def test_published_records_a_copula_for_each_band_pair(runs):
     copulas = runs["published"].record["fit"]["copulas"]
-    assert [(copula["pre_band"], copula["post_band"]) for copula in copulas] == [(0, 0), (1, 0), (2, 0)]
+    assert [(copula["pre_band"], copula["post_band"]) for copula in copulas] == [
+        (0, 0),
+        (1, 0),
+        (2, 0),
+    ]
     assert all(0 < copula["rho"] < 1 and 0 < copula["theta"] < 20 for copula in copulas)
 
 
@@ -65,7 +90,7 @@ def test_many_bands_are_reduced_and_masks_honoured_before_training(tmp_path, sce
     result = detect(pre, method="published", training_steps=1, warmup_steps=1, test_superpixels=400)
     assert result.record["inputs"]["pre"]["bands"] == ["component 1", "component 2", "component 3"]
     assert np.array_equal(np.isnan(read(result.difference)), stack[0] == 0)
-    assert 200 < len(np.unique(read(result.difference))) < 700
+    assert 100 < len(np.unique(read(result.difference))) < 700
 
 
 def test_an_absent_device_is_refused(detect):
@@ -75,7 +100,9 @@ def test_an_absent_device_is_refused(detect):
 
 
 def test_c3d_fits_on_the_known_unchanged_ground(runs, detect, tmp_path):
-    guided = detect(method="c3d", unchanged=write_polygon(tmp_path / "u.gpkg", box(130, 0, 192, 80)))
+    guided = detect(
+        method="c3d", unchanged=write_polygon(tmp_path / "u.gpkg", box(130, 0, 192, 80))
+    )
     assert guided.record["fit"]["copulas"] != runs["c3d"].record["fit"]["copulas"]
 
 
@@ -94,7 +121,10 @@ def test_superpixels_agree_between_windows():
     whole = segmenter.segment(first, second, valid)
     part = segmenter.segment(first[..., 77:], second[..., 77:], valid[:, 77:], (0, 77))
     expected = whole.paint(whole.means(first)[0])[:, 77 + segmenter.halo :]
-    assert np.isclose(part.paint(part.means(first[..., 77:])[0])[:, segmenter.halo :], expected).mean() > 0.99
+    assert (
+        np.isclose(part.paint(part.means(first[..., 77:])[0])[:, segmenter.halo :], expected).mean()
+        > 0.99
+    )
 
 
 def test_two_stage_kmeans_picks_the_cluster_of_high_difference():

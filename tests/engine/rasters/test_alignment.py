@@ -49,11 +49,15 @@ def coordinate_image(path, crs, metres, degrees, south_up, offset):
     matrix = turn * [1, 1 if south_up else -1] * metres * UNITS_PER_METRE[crs]
     corner = convert(CENTRE[None] + offset, UTM, crs)[0] - matrix.sum(axis=1) * side / 2
     transform = tuple(np.column_stack([corner, matrix]).flat)
-    return write(path, ground(transform, (side, side), crs).astype(np.float32), transform=transform, crs=crs)
+    return write(
+        path, ground(transform, (side, side), crs).astype(np.float32), transform=transform, crs=crs
+    )
 
 
 def aligned(folder, first, second):
-    paths = (coordinate_image(Path(folder) / f"{i}.tif", **p) for i, p in enumerate((first, second)))
+    paths = (
+        coordinate_image(Path(folder) / f"{i}.tif", **p) for i, p in enumerate((first, second))
+    )
     return open_scene(lay_out(*paths, Options()), Options(), lambda: None, 1)
 
 
@@ -82,7 +86,9 @@ def test_a_window_reads_as_that_part_of_the_whole(first, second, row, column):
             (values, valid), (part, part_valid) = image.read(whole), image.read(window)
             both = part_valid & valid[window.within(whole)]
             assert (part_valid == valid[window.within(whole)]).mean() > 0.98
-            assert part[:, both] == pytest.approx(values[(..., *window.within(whole))][:, both], abs=1)
+            assert part[:, both] == pytest.approx(
+                values[(..., *window.within(whole))][:, both], abs=1
+            )
 
 
 def test_downsampling_averages_the_valid_pixels_alone(tmp_path):

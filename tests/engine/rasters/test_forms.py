@@ -130,7 +130,9 @@ BEFORE = {
 }
 AFTER = {
     "degrees": lambda f, pair, s: warped(f, pair[1], dstSRS="EPSG:4326"),
-    "another origin": lambda f, pair, s: warped(f, pair[1], outputBounds=box(4.3, 7.4, 190.3, 188.4)),
+    "another origin": lambda f, pair, s: warped(
+        f, pair[1], outputBounds=box(4.3, 7.4, 190.3, 188.4)
+    ),
     "power": values(lambda s: s.radar**2),
     "decibels": values(lambda s: 20 * np.log10(s.radar)),
     "complex floats": complex_radar(gdal.GDT_CFloat32),
@@ -153,14 +155,19 @@ def test_form_scores_like_the_clean_pair(side, form, tmp_path, pair, scene, clea
     assert kappa(change, scene.changed) > kappa(read(clean_run.change), scene.changed) - 0.05
 
 
-def test_the_coarser_pixel_size_is_used(tmp_path, pair, scene, clean_run, detect):
+def test_the_coarser_pixel_size_is_used(tmp_path, scene, detect):
     power = (scene.radar[0] ** 2).reshape(SIZE // 2, 2, -1, 2).mean(axis=(1, 3))
     transform = (X, 20, 0, Y, 0, -20)
     result = detect(post=write(tmp_path / "c.tif", np.sqrt(power), transform=transform))
     actual = ndimage.zoom(scene.changed * 1.0, 0.5, order=1, grid_mode=True, mode="nearest") > 0.5
     assert gdal.Open(str(result.change)).GetGeoTransform() == transform
     assert "average" in result.record["inputs"]["pre"]["steps"][0]
-    assert kappa(read(result.change), actual) > kappa(read(clean_run.change), scene.changed) - 0.05
+    optical = scene.optical.reshape(3, SIZE // 2, 2, -1, 2).mean(axis=(2, 4))
+    clean = detect(write(tmp_path / "o.tif", optical, transform=transform), tmp_path / "c.tif")
+    assert kappa(read(result.change), actual) == pytest.approx(
+        kappa(read(clean.change), actual), abs=0.02
+    )
+    assert kappa(read(result.change), actual) > 0.8
 
 
 def test_grids_equal_up_to_rounding_are_not_resampled(tmp_path, scene, clean_run, detect):

@@ -31,7 +31,11 @@ def with_alpha(path, scene):
 
 
 def with_three_kinds(path, scene):
-    return {"post": write(path, filled(scene.radar, np.choose(ROWS % 3, [-1, np.nan, np.inf])), nodata=-1)}
+    return {
+        "post": write(
+            path, filled(scene.radar, np.choose(ROWS % 3, [-1, np.nan, np.inf])), nodata=-1
+        )
+    }
 
 
 WAYS = {
@@ -77,7 +81,10 @@ def test_a_mask_makes_no_change_along_its_edge(scene, excluded, clean_run):
 def test_a_collar_of_zeros_is_masked(tmp_path, scene, clean_run, detect):
     result = detect(post=write(tmp_path / "c.tif", filled(scene.radar, 0, COLLAR)))
     assert np.array_equal(read(result.change) == 255, COLLAR)
-    assert kappa(read(result.change), scene.changed) > kappa(read(clean_run.change), scene.changed) - 0.05
+    assert (
+        kappa(read(result.change), scene.changed)
+        > kappa(read(clean_run.change), scene.changed) - 0.05
+    )
     assert "border of zeros" in " ".join(result.record["inputs"]["post"]["steps"])
 
 
@@ -92,7 +99,9 @@ def test_water_as_dark_as_zero_is_not_masked(tmp_path, scene, clean_run, detect)
 def test_a_pixel_saturated_in_one_band_is_valid(tmp_path, scene, detect):
     colours = (scene.optical / 14).clip(0, 254).astype(np.uint8)
     colours[0, 5:9, 5:9] = colours[:, HOLE] = 255
-    assert np.array_equal(read(detect(pre=write(tmp_path / "s.tif", colours, nodata=255)).change) == 255, HOLE)
+    assert np.array_equal(
+        read(detect(pre=write(tmp_path / "s.tif", colours, nodata=255)).change) == 255, HOLE
+    )
 
 
 def test_an_extent_and_a_pixel_size_set_the_grid(detect):

@@ -15,7 +15,9 @@ COUNTS = ("true_positives", "false_positives", "false_negatives", "true_negative
 
 def features(path):
     package = ogr.Open(str(path))
-    return [(feature.items(), feature.geometry().Clone()) for feature in package.GetLayer("patches")]
+    return [
+        (feature.items(), feature.geometry().Clone()) for feature in package.GetLayer("patches")
+    ]
 
 
 def test_measures_match_scikit_learn():
@@ -42,8 +44,14 @@ REFERENCES = {
     "NoData": (lambda p: write(p, unlabelled_top(9), nodata=9), 1240),
     "255 beside 1": (lambda p: write(p, unlabelled_top(255)), 1240),
     "not georeferenced": (lambda p: write(p, ACTUAL, transform=None), 1440),
-    "finer": (lambda p: write(p, ACTUAL.repeat(2, 0).repeat(2, 1), transform=(5e5, 5, 0, 5e6, 0, -5)), 1440),
-    "polygons": (lambda p: write_polygon(p.with_suffix(".gpkg"), box(14, 10, 26, 20), crs="EPSG:4326"), 1440),
+    "finer": (
+        lambda p: write(p, ACTUAL.repeat(2, 0).repeat(2, 1), transform=(5e5, 5, 0, 5e6, 0, -5)),
+        1440,
+    ),
+    "polygons": (
+        lambda p: write_polygon(p.with_suffix(".gpkg"), box(14, 10, 26, 20), crs="EPSG:4326"),
+        1440,
+    ),
 }
 
 
@@ -60,7 +68,10 @@ def test_accuracy_refuses_what_it_would_have_to_guess(tmp_path, clean_run):
     change = write(tmp_path / "c.tif", MAPPED)
     for maps, cause in (
         ((change, write(tmp_path / "a.tif", ACTUAL + 1)), "holds the value 2"),
-        ((change, write(tmp_path / "b.tif", ACTUAL, transform=(6e5, 10, 0, 5e6, 0, -10))), "labels none"),
+        (
+            (change, write(tmp_path / "b.tif", ACTUAL, transform=(6e5, 10, 0, 5e6, 0, -10))),
+            "labels none",
+        ),
         ((clean_run.difference, change), "threshold this one first"),
     ):
         with pytest.raises(InputError, match=cause):
@@ -70,13 +81,19 @@ def test_accuracy_refuses_what_it_would_have_to_guess(tmp_path, clean_run):
 def test_the_recorded_threshold_gives_the_runs_own_map(clean_run, tmp_path):
     answer = run_task("threshold", {"difference": clean_run.difference, "out": tmp_path / "c.tif"})
     assert np.array_equal(read(answer["output"]), read(clean_run.change))
-    assert answer["changed_hectares"] == pytest.approx(clean_run.record["result"]["changed_hectares"])
+    assert answer["changed_hectares"] == pytest.approx(
+        clean_run.record["result"]["changed_hectares"]
+    )
 
 
 def test_a_minimum_patch_drops_specks_and_keeps_holes_and_nodata(tmp_path):
     values = MAPPED.astype(np.float32)
     values[15, 15], values[30, 30], values[0, 0] = 0, 1, np.nan
-    given = {"difference": write(tmp_path / "d.tif", values), "out": tmp_path / "c.tif", "min_patch": 2}
+    given = {
+        "difference": write(tmp_path / "d.tif", values),
+        "out": tmp_path / "c.tif",
+        "min_patch": 2,
+    }
     with pytest.raises(InputError, match="records no threshold"):
         run_task("threshold", given)
     change = read(run_task("threshold", {**given, "threshold": 0.5})["output"])
@@ -110,7 +127,10 @@ def zone_area(south, north, degrees):
         (
             "EPSG:3857",
             (0, 100, 0, 9e6, 0, -100),
-            zone_area(*np.degrees(np.arctan(np.sinh(np.array([8998e3, 8999e3]) / 6378137))), 1e3 / 111319.4908),
+            zone_area(
+                *np.degrees(np.arctan(np.sinh(np.array([8998e3, 8999e3]) / 6378137))),
+                1e3 / 111319.4908,
+            ),
         ),
     ],
 )
@@ -121,5 +141,7 @@ def test_areas_are_right_on_the_ellipsoid(crs, transform, expected, tmp_path):
 
 
 def test_a_map_without_change_gives_an_empty_layer(tmp_path):
-    run_task("polygons", {"change": write(tmp_path / "c.tif", MAPPED * 0), "out": tmp_path / "p.gpkg"})
+    run_task(
+        "polygons", {"change": write(tmp_path / "c.tif", MAPPED * 0), "out": tmp_path / "p.gpkg"}
+    )
     assert features(tmp_path / "p.gpkg") == []

@@ -16,7 +16,10 @@ def test_the_report_is_self_contained_and_keeps_names_as_text(tmp_path, scene, d
     page = result.path("report").read_text(encoding="utf-8")
     assert "<script" not in page
     assert "&lt;script&gt;alert(&#x27;до&#x27;)" in page
-    assert all(text in page for text in (result.summary, result.warnings[0], "gaussian_mixture", "<svg", "Seed"))
+    assert all(
+        text in page
+        for text in (result.summary, result.warnings[0], "gaussian_mixture", "<svg", "Seed")
+    )
     sources = re.findall(r'(?:src|href)="([^"]*)"', page)
     assert [source[:22] for source in sources] == ["data:image/png;base64,"] * 4
     (tmp_path / "change.png").write_bytes(base64.b64decode(sources[3][22:]))
@@ -24,13 +27,18 @@ def test_the_report_is_self_contained_and_keeps_names_as_text(tmp_path, scene, d
     assert np.array_equal(red != green, read(result.change) == 1)
 
     later = run_task("report", {"folder": result.folder, "out": tmp_path / "later.html"})
-    assert re.findall(r'src="([^"]*)"', (tmp_path / "later.html").read_text(encoding="utf-8")) == sources
+    assert (
+        re.findall(r'src="([^"]*)"', (tmp_path / "later.html").read_text(encoding="utf-8"))
+        == sources
+    )
     assert later == {"output": str(tmp_path / "later.html")}
 
 
 def test_a_flooded_place_is_darker_than_its_ground_leads_one_to_expect(clean_run, scene):
     for where, flooded in ((scene.changed, True), (~scene.changed, False)):
-        row, column = np.unravel_index(ndimage.distance_transform_edt(np.pad(where, 1)).argmax(), (194, 194))
+        row, column = np.unravel_index(
+            ndimage.distance_transform_edt(np.pad(where, 1)).argmax(), (194, 194)
+        )
         x, y, _, _ = box(column - 0.5, 0, 0, row - 0.5)
         found = run_task("explain", {"folder": clean_run.folder, "x": x, "y": y})
         assert (found["evidence"] > 0) == flooded

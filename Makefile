@@ -1,0 +1,31 @@
+PYTHON := .venv/bin/python
+DATA ?= ../shared/data
+ARGS ?=
+
+.PHONY: demo test setup lint test-install package benchmark ablation robustness scale
+
+demo: setup
+	$(PYTHON) -m scripts.demo
+
+test: setup lint
+	$(PYTHON) -m pytest -q -n 2 --dist loadfile $(ARGS)
+
+setup:
+	@bash scripts/setup.sh
+
+lint: setup
+	$(PYTHON) -m ruff check .
+	$(PYTHON) -m ruff format --check .
+	$(PYTHON) -m mypy
+
+test-install: setup
+	COMIC_TEST_INSTALL=1 $(PYTHON) -m pytest -q tests/plugin/test_desktop.py -k installer $(ARGS)
+
+package:
+	python3 -m scripts.package $(ARGS)
+
+benchmark: setup
+	$(PYTHON) -m benchmarks.accuracy "$(DATA)" $(ARGS)
+
+ablation robustness scale: setup
+	$(PYTHON) -m benchmarks.$@ "$(DATA)" $(ARGS)
