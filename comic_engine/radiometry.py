@@ -60,7 +60,7 @@ class Radiometry:
         if self.log_offset is not None:
             notes.append("Took the logarithm, as for linear radar values.")
         if self.projection is not None:
-            notes.append(f"Reduced {len(self.kept)} bands to {len(self.projection)} components.")
+            notes.append(f"Reduced {len(self.kept)} bands to {len(self.projection)} component(s).")
         return notes
 
 

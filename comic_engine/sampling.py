@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from .copulas.gaussian_mixture import evenly
 from .errors import InputError
 from .options import Options
 from .pair import Pair
 from .progress import Report
 from .radiometry import Radiometry, block_texture, fit_radiometry
-from .rasters.grid import Window
+from .rasters.grid import Grid, Window
+from .rasters.regions import Region
 from .rasters.scene import Image, Scene
 from .storage import stored
 
@@ -135,7 +137,11 @@ def _candidate_tiles(scene: Scene) -> list[Window]:
     cells = np.array([-(-grid.rows // TILE), -(-grid.columns // TILE)])
     # The R2 sequence: any first part of it covers the square evenly.
     spread = (0.5 + np.arange(4 * MOST_TILES_TRIED)[:, None] * (0.7548776662, 0.5698402910)) % 1
-    chosen = [*_guide_cells(scene, cells), *(spread * cells).astype(int)]
+    chosen = [
+        *_marked_cells(scene.layout.unchanged, grid, GUIDE_TILES),
+        *_marked_cells(scene.layout.area, grid, TILES_A_SIDE**2),
+        *(spread * cells).astype(int),
+    ]
     distinct = list(dict.fromkeys((int(row), int(column)) for row, column in chosen))
     return [
         Window(row * TILE, column * TILE, TILE, TILE).clipped(grid.whole)
@@ -143,19 +149,22 @@ def _candidate_tiles(scene: Scene) -> list[Window]:
     ]
 
 
-def _guide_cells(scene: Scene, cells: np.ndarray) -> np.ndarray:
-    """Tiles that hold known unchanged ground, which an even spread could miss."""
-    if scene.layout.unchanged is None:
+def _marked_cells(region: Region | None, grid: Grid, most: int) -> np.ndarray:
+    """Tiles in a region, which an even spread could miss."""
+    if region is None:
         return np.empty((0, 2), int)
-    grid = scene.layout.grid
     step = max(max(grid.rows, grid.columns) // 2048, 1)
     transform = np.reshape(grid.transform, (2, 3)) * (1, step, step)
     coarse = replace(
-        grid, rows=grid.rows // step, columns=grid.columns // step, transform=tuple(transform.flat)
+        grid,
+        rows=max(grid.rows // step, 1),
+        columns=max(grid.columns // step, 1),
+        transform=tuple(transform.flat),
     )
-    marked = np.argwhere(scene.layout.unchanged.marked(coarse)[0]) * step // TILE
-    marked = np.unique(np.minimum(marked, cells - 1), axis=0)
-    return marked[:: len(marked) // GUIDE_TILES + 1]
+    rows, columns = (places * step // TILE for places in np.nonzero(region.marked(coarse)[0]))
+    marked = np.zeros((grid.rows // TILE + 1, grid.columns // TILE + 1), bool)
+    marked[rows, columns] = True
+    return np.argwhere(marked)[evenly(np.count_nonzero(marked), most)]
 
 
 def _mosaic(tiles: list[Any]) -> np.ndarray:

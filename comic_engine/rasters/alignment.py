@@ -54,17 +54,18 @@ def working_grid(pre: Grid, post: Grid, limits: Sequence[Grid], size: float | No
     shared = not pre.control_points and pre.offset_in(post) is not None
     grid = coarser if coarser.north_up or (shared and not size) else _upright(coarser)
     window = grid.whole.clipped(footprint(pre, grid)).clipped(footprint(post, grid))
-    if not window.pixels:
+    if not window.pixels and not (footprint(pre, post).pixels or footprint(post, pre).pixels):
         raise InputError(
             "The two images do not overlap. "
             "Choose images of the same place, and check the CRS of each."
         )
     for limit in limits:
         window = window.clipped(footprint(limit, grid))
-    if not window.pixels:
-        raise InputError(
-            "The chosen area does not overlap the images. Choose another area, and check its CRS."
-        )
+        if not window.pixels:
+            raise InputError(
+                "The chosen area does not overlap the images. "
+                "Choose another area, and check its CRS."
+            )
     grid = grid.cut(window)
     if size:
         grid = _resized(grid, size)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import textwrap
 import threading
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -39,7 +40,7 @@ def gdal_errors(problem: str, remedy: str, kind: type[ComicError] = InputError) 
     finally:
         gdal.PopErrorHandler()
     if failures:
-        reason = " ".join(failures[0].split()).rstrip(".")
+        reason = textwrap.shorten(failures[0], 240, placeholder=" …").rstrip(".")
         raise kind(f"{problem} ({reason}). {remedy}")
 
 

@@ -104,7 +104,9 @@ class Grid:
             return replace(self, rows=window.rows, columns=window.columns, control_points=points)
         x, y = self.to_map(np.array([[window.column, window.row]]))[0]
         transform = (float(x), *self.transform[1:3], float(y), *self.transform[4:])
-        return replace(self, rows=window.rows, columns=window.columns, transform=transform)
+        # Part of a plain image needs coordinates, to lie on that image in QGIS.
+        placed = self.georeferenced or transform != PLAIN_TRANSFORM
+        return Grid(window.rows, window.columns, transform, self.crs, placed)
 
     def frame(self, bands: int = 0, data_type: int = gdal.GDT_Float32) -> gdal.Dataset:
         """An in-memory dataset on this grid."""

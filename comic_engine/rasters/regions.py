@@ -93,7 +93,7 @@ def open_region(name: str | os.PathLike[str], label: str, images: Grid) -> Regio
     if _open_vector(path) is not None:
         return PolygonRegion(path, layer_name, label, images.crs)
     source = open_source(path, label)
-    if not source.grid.georeferenced:
+    if not source.grid.georeferenced and not _is_part_of(images, source.grid):
         if source.grid.whole != images.whole:
             raise InputError(
                 f"The {label} is not georeferenced and differs in size from the images. "
@@ -101,6 +101,15 @@ def open_region(name: str | os.PathLike[str], label: str, images: Grid) -> Regio
             )
         source = replace(source, grid=images)
     return RasterRegion(source, images.crs)
+
+
+def _is_part_of(images: Grid, plain: Grid) -> bool:
+    """Whether a map was cut or coarsened from plain images as large as this plain raster."""
+    if images.crs or not images.georeferenced:
+        return False
+    corners = images.pixels_in(plain, lattice(images.whole, 2))
+    slack = abs(images.transform[1])
+    return bool(((corners >= 0) & (corners <= (plain.columns + slack, plain.rows + slack))).all())
 
 
 def _open_vector(path: str) -> gdal.Dataset | None:

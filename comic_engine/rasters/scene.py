@@ -15,7 +15,7 @@ from ..threads import side_by_side
 from .alignment import reconcile, working_grid
 from .decoding import Decoder, checked_bands, survey
 from .grid import Grid, Window, bounding_window, box_grid, lattice
-from .regions import Region, open_region
+from .regions import PolygonRegion, Region, open_region
 from .resampling import Resampler
 from .source import Source, open_source
 
@@ -81,6 +81,8 @@ def lay_out(pre_path: PathLike, post_path: PathLike, options: Options) -> Layout
             (options.unchanged, "layer of unchanged ground"),
         )
     )
+    if isinstance(area, PolygonRegion) and area.empty:
+        raise InputError("The area layer holds no polygons. Draw one, or choose no area.")
     limits = [area.bounds] if area else []
     if options.extent:
         crs = pre_grid.crs and (options.extent_crs or pre_grid.crs)

@@ -77,6 +77,17 @@ def test_a_change_too_small_for_the_sample_is_found(large, tmp_path):
     assert read(result.change).mean() < 0.005
 
 
+def test_small_areas_and_guides_are_sampled_in_a_large_scene(large, tmp_path):
+    area, known = np.zeros((2, ROWS, COLUMNS), np.uint8)
+    area[:, :256] = area[:40, -40:] = known[:40, -40:] = known[:90, 170:256] = 1
+    options = Options(
+        area=write(tmp_path / "a.tif", area), unchanged=write(tmp_path / "k.tif", known)
+    )
+    change = read(comic_engine.detect(*large[0], tmp_path / "out", options).change)
+    assert np.array_equal(change != 255, area)
+    assert kappa(change, large[2]) > 0.7
+
+
 def test_a_killed_run_resumes_on_one_thread_to_the_same_maps(large, clean_run, tmp_path):
     for name, content in snapshot(clean_run.folder).items():
         (tmp_path / name).write_bytes(content)

@@ -65,6 +65,12 @@ CASES = {
     "web map.*Export": lambda f, s: {"post": "type=xyz&url=http://127.0.0.1/{z}/{x}/{y}.png"},
     "limit of 500,000 pixels a side": lambda f, s: {"post": vast(f, 1_000_000)},
     "limit of 20,000,000,000": lambda f, s: {"pre": vast(f, 200_000), "post": vast(f, 200_000)},
+    "too few pixels: 0 by 0": after(
+        lambda s: s.radar, transform=(0, 1, 0, 90, 0, -1), crs="EPSG:4326"
+    ),
+    "holds no polygons": lambda f, s: {
+        "area": text_file(f / "a.geojson", '{"type":"FeatureCollection","features":[]}')
+    },
     "no band 9": lambda f, s: {"pre_bands": "9"},
     "area does not overlap": lambda f, s: {"extent": box(500, 500, 600, 600)},
     "not a known CRS": lambda f, s: {"pre_crs": "flat earth"},

@@ -5,6 +5,8 @@ import pytest
 from osgeo import gdal
 from scipy import ndimage
 
+import comic_engine
+from comic_engine.tasks import run_task
 from tests.support.scenes import SIZE, box, kappa, read, write, write_polygon
 
 HOLE = np.zeros((SIZE, SIZE), bool)
@@ -57,8 +59,6 @@ WAYS = {
 
 @pytest.fixture(scope="module")
 def excluded(tmp_path_factory, pair):
-    import comic_engine
-
     folder = tmp_path_factory.mktemp("excluded")
     options = comic_engine.Options(exclude=write(folder / "hole.tif", HOLE.astype(np.uint8)))
     return comic_engine.detect(*pair, folder / "out", options)
@@ -115,3 +115,13 @@ def test_area_polygons_crop_the_maps(tmp_path, detect):
     result = detect(area=write_polygon(tmp_path / "a.gpkg", box(30, 50, 170, 150), crs="EPSG:3857"))
     assert (read(result.change) != 255).sum() == 140 * 100
     assert read(result.change).shape == (100, 140)
+
+
+def test_part_of_a_plain_pair_lies_on_the_images_and_their_reference(tmp_path, scene, detect):
+    pre, post, reference = (
+        write(tmp_path / f"{index}.tif", values, transform=None)
+        for index, values in enumerate((scene.optical, scene.radar, scene.changed.astype(np.uint8)))
+    )
+    change = detect(pre, post, extent=(20, -180, 180, -30)).change
+    assert gdal.Open(str(change)).GetGeoTransform() == (20, 1, 0, -30, 0, -1)
+    assert run_task("accuracy", {"change": change, "reference": reference})["kappa"] > 0.8
