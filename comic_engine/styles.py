@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -40,6 +41,9 @@ def category_style(categories: Sequence[Category]) -> str:
 
 
 def ramp_style(low: float, high: float) -> str:
+    # The legend shows these two in full.
+    digits = 2 - math.floor(math.log10(high - low))
+    low, high = round(low, digits), round(high, digits)
     values = [low + (high - low) * index / (len(RAMP) - 1) for index in range(len(RAMP))]
     items = "".join(
         f'<item value="{value:.6g}" color="{colour}" alpha="255" label="{value:.3g}"/>'

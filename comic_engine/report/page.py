@@ -20,7 +20,7 @@ STYLE = """
 :root { color-scheme: light dark }
 body { font: 15px/1.5 system-ui, sans-serif; max-width: 60em; margin: 2em auto; padding: 0 1em }
 .pictures { display: grid; grid-template-columns: 1fr 1fr; gap: 1em }
-figure { margin: 0 } img, svg { width: 100% } figcaption, td { overflow-wrap: anywhere }
+figure { margin: 0 } img, svg { width: 100% } figcaption, td { overflow-wrap: break-word }
 .summary { font-size: 1.25em } .warning { border-left: 4px solid #e69f00; padding-left: .8em }
 table { border-collapse: collapse } svg text { fill: currentColor; font-size: 12px }
 th, td { text-align: left; vertical-align: top; padding: .2em 1.2em .2em 0;

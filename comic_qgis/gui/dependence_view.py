@@ -11,6 +11,7 @@ from qgis.PyQt.QtWidgets import QWidget
 from comic_engine.styles import CHANGED_COLOUR
 
 from ..resources import tr
+from .widgets import ink
 
 
 class DependenceView(QWidget):
@@ -26,7 +27,7 @@ class DependenceView(QWidget):
         painter, line = QPainter(self), self.fontMetrics().height()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-        painter.setPen(self.palette().windowText().color())
+        painter.setPen(ink(self))
         plot = QRectF(self.rect()).adjusted(4 * line, 4, -6, -2.2 * line)
         painter.drawImage(plot, _shading(found["density"]))
         painter.drawRect(plot)

@@ -16,7 +16,7 @@ from qgis.core import (
     QgsRasterLayer,
 )
 from qgis.gui import QgsFileWidget
-from qgis.PyQt.QtCore import QTimer, pyqtSignal
+from qgis.PyQt.QtCore import QEvent, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QDialog, QFormLayout, QProgressBar, QVBoxLayout
 
 from comic_engine import Cancelled, ComicError, InputError, Options, Progress, Result
@@ -61,8 +61,6 @@ class DetectDialog(QDialog):
             self.setup.changed,
         ):
             signal.connect(self._on_change)
-        for signal in (self.advanced.collapsedStateChanged, self.setup.changed):
-            signal.connect(self._fit_height)
         self._update_buttons()
 
     def showEvent(self, event: Any) -> None:
@@ -70,6 +68,15 @@ class DetectDialog(QDialog):
         if self.pre.get() == self.post.get() and self.pre.widget.count() > 1:
             self.post.widget.setCurrentIndex(int(self.pre.widget.currentIndex() == 0))
         self.setup.check()
+
+    def event(self, event: QEvent) -> bool:
+        handled = bool(super().event(event))
+        # Qt does not grow a window for wrapped text, nor shrink it when a part folds away.
+        if event.type() == QEvent.Type.LayoutRequest:
+            needed = self.layout().totalHeightForWidth(self.width())
+            if self.advanced.isCollapsed() or needed > self.height():
+                self.resize(self.width(), needed)
+        return handled
 
     def arguments(self) -> dict[str, Any]:
         """The images and options as the engine takes them."""
@@ -189,10 +196,6 @@ class DetectDialog(QDialog):
             self.status.inspect(self.arguments())
         except ComicError as error:
             self.status.show_problem(error)
-
-    def _fit_height(self, *_: Any) -> None:
-        self.layout().activate()
-        self.resize(self.width(), self.sizeHint().height())
 
     def _update_buttons(self) -> None:
         idle = self.task is None

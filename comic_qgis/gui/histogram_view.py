@@ -13,6 +13,7 @@ from comic_engine.histogram import Histogram
 from comic_engine.styles import CHANGED_COLOUR
 
 from ..resources import tr
+from .widgets import ink
 
 
 class HistogramView(QWidget):
@@ -40,7 +41,7 @@ class HistogramView(QWidget):
         histogram = self.histogram
         if histogram is None:
             return
-        painter, ink = QPainter(self), self.palette().windowText().color()
+        painter = QPainter(self)
         floor = self.height() - self.fontMetrics().height() - 2
         bar, tallest = self.width() / len(histogram.pixels), math.log1p(max(histogram.pixels))
         mark = (self.threshold - histogram.low) / histogram.width * bar
@@ -48,9 +49,9 @@ class HistogramView(QWidget):
             size = floor * math.log1p(count) / tallest
             colour = CHANGED_COLOUR if (index + 0.5) * bar > mark else "#8a94a0"
             painter.fillRect(QRectF(index * bar, floor - size, bar + 0.5, size), QColor(colour))
-        painter.setPen(QPen(ink, 2))
+        painter.setPen(QPen(ink(self), 2))
         painter.drawLine(QPointF(mark, 0), QPointF(mark, floor))
-        painter.setBrush(ink)
+        painter.setBrush(ink(self))
         painter.drawEllipse(QPointF(mark, 6), 4, 4)
         axis = QRectF(0, floor + 2, self.width(), self.height() - floor - 2)
         painter.drawText(axis, Qt.AlignmentFlag.AlignLeft, f"{histogram.low:.3g}")

@@ -8,6 +8,7 @@ from typing import Any
 
 from qgis.core import Qgis
 from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QWidget
 
 from comic_engine import Cancelled, ComicError
@@ -29,6 +30,11 @@ def button(text: str, tip: str, action: Callable[[], Any]) -> QPushButton:
     widget.setAutoDefault(False)
     widget.clicked.connect(lambda: action())
     return widget
+
+
+def ink(widget: QWidget) -> QColor:
+    """A colour for drawn text. QGIS's dark themes set their text colour only in a style sheet."""
+    return QColor("#d8d8d8" if widget.palette().window().color().lightness() < 128 else "#202020")
 
 
 def row(*widgets: QWidget | None) -> QHBoxLayout:

@@ -1,0 +1,34 @@
+"""Files that released versions wrote must open, and work, in this one."""
+
+import json
+import shutil
+
+import pytest
+
+import comic_engine
+from comic_engine import Options, Result
+from comic_engine.tasks import run_task
+from tests.support.scenes import ROOT, read
+
+RELEASED = ROOT / "tests" / "released"
+
+
+@pytest.fixture(params=sorted(path.name for path in RELEASED.glob("format-*")))
+def folder(request, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(RELEASED / request.param, tmp_path / "copy"))
+    return tmp_path / "copy"
+
+
+@pytest.mark.parametrize("method", ["adaptive", "published", "its", "c3d"])
+def test_a_saved_model_maps_what_it_mapped(method, folder):
+    result = comic_engine.detect("pre.tif", "post.tif", "out", Options(model=f"{method}.npz"))
+    expected = json.loads((folder / "changed_pixels.json").read_text())[method]
+    assert read(result.change).sum() == pytest.approx(expected, rel=0.05)
+
+
+def test_a_run_opens_with_its_options_report_and_explanations(folder):
+    result = Result.open("run")
+    assert Options(**result.record["options"]).method == "adaptive"
+    assert run_task("explain", {"folder": "run", "x": 500_300, "y": 4_999_700})["post"]["value"] > 0
+    run_task("report", {"folder": "run"})
+    assert result.summary in (folder / "run" / "report.html").read_text(encoding="utf-8")
