@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import subprocess
 import sys
 import tempfile
@@ -23,9 +24,13 @@ def measure(command: Sequence[object]) -> Cost:
     began, peak = time.monotonic(), 0
     with tempfile.TemporaryFile() as log:
         process = psutil.Popen(list(map(str, command)), stdout=log, stderr=subprocess.STDOUT)
-        while process.poll() is None:
+        for tick in itertools.count():
+            if process.poll() is not None:
+                break
             with contextlib.suppress(psutil.Error):
-                family = [process, *process.children(recursive=True)]
+                # Listing children is costly enough to slow what is being timed.
+                if tick % 40 == 0:
+                    family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
             time.sleep(0.05)
         if process.returncode:

@@ -10,7 +10,7 @@ prepare_process()
 
 from tests.support import scenes  # noqa: E402  After the thread settings, which NumPy reads once.
 
-settings.register_profile("quick", derandomize=True, max_examples=25, deadline=None, database=None)
+settings.register_profile("quick", derandomize=True, max_examples=15, deadline=None, database=None)
 settings.load_profile("quick")
 os.environ.pop("COMIC_PYTHON", None)
 

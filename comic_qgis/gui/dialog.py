@@ -183,9 +183,7 @@ class DetectDialog(QDialog):
 
     def _on_change(self, *_: Any) -> None:
         state = self.advanced.state()
-        self.setup.need(
-            Options(**{k: state[k] for k in ("method", "translator", "model") if k in state})
-        )
+        self.setup.need(Options(**{k: state[k] for k in ("method", "translator") if k in state}))
         self._update_buttons()
         self._recheck.start()
 
