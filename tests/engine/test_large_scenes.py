@@ -19,6 +19,7 @@ from comic_engine.scoring import score_window
 from comic_engine.tasks import run_task
 from comic_engine.tools.inspection import reopen
 from tests.support.scenes import (
+    BRIEF_TRAINING,
     ROOT,
     comic_command,
     example,
@@ -86,6 +87,23 @@ def test_small_areas_and_guides_are_sampled_in_a_large_scene(large, tmp_path):
     change = read(comic_engine.detect(*large[0], tmp_path / "out", options).change)
     assert np.array_equal(change != 255, area)
     assert kappa(change, large[2]) > 0.7
+
+
+@pytest.mark.parametrize("method", ["published", "c3d"])
+def test_the_papers_methods_score_windows_without_seams(method, tmp_path):
+    scene = example(monotone=True)
+    pre, post = (
+        write(tmp_path / f"{len(image)}.tif", mirrored(image, 128, 1300))
+        for image in (scene.optical, scene.radar)
+    )
+    result = comic_engine.detect(
+        pre, post, tmp_path / "out", Options(method=method, **BRIEF_TRAINING)
+    )
+    scored = score_window(reopen(result, Monitor()), Window(0, 960, 128, 128))
+    assert (
+        np.isclose(scored["difference"], read(result.difference)[:, 960:1088], atol=1e-3).mean()
+        > 0.99
+    )
 
 
 def test_a_killed_run_resumes_on_one_thread_to_the_same_maps(large, clean_run, tmp_path):
