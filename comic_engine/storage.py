@@ -29,7 +29,7 @@ def save_arrays(path: Path, arrays: Mapping[str, np.ndarray]) -> None:
     """Through memory: on a full disk, NumPy's own writer leaves a zip that fails again later."""
     buffer = io.BytesIO()
     np.savez(buffer, **arrays)
-    path.write_bytes(buffer.getbuffer())
+    path.write_bytes(buffer.getvalue())
 
 
 def encode(value: Any, arrays: dict[str, np.ndarray]) -> Any:

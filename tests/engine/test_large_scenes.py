@@ -93,7 +93,7 @@ def test_small_areas_and_guides_are_sampled_in_a_large_scene(large, tmp_path):
 def test_the_papers_methods_score_windows_without_seams(method, tmp_path):
     scene = example(monotone=True)
     pre, post = (
-        write(tmp_path / f"{len(image)}.tif", mirrored(image, 128, 1300))
+        write(tmp_path / f"{len(image)}.tif", mirrored(image[:, :128], 128, 1300))
         for image in (scene.optical, scene.radar)
     )
     result = comic_engine.detect(

@@ -103,6 +103,8 @@ def run_batch(dialog):
         cell = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["CHANGE"])
         cell.setValue(str(OUT / f"batch-{row}.tif"))
     batch.runAlgorithm()
+    # Later versions of QGIS run a batch in the background.
+    wait_until(lambda: (OUT / "batch-1.tif").exists() and not batch.cancelButton().isEnabled())
     batch.close()
 
 

@@ -13,7 +13,7 @@ from scripts.real_qgis import desktop_command, make_profile, system_variables
 from tests.support.scenes import ROOT, read
 
 
-def run_session(folder, **variables):
+def run_session(folder, seconds, **variables):
     make_profile(folder, with_plugin=False)
     build(folder / "comic_qgis.zip", {})
     variables = system_variables(
@@ -24,7 +24,9 @@ def run_session(folder, **variables):
     )
     command = desktop_command(folder, Path(__file__).with_name("desktop_session.py"))
     screen = ["xvfb-run", "-a", "-s", "-screen 0 1366x768x24"]
-    subprocess.run([*screen, "timeout", "1200", *command], env=variables, cwd=folder, check=True)
+    subprocess.run(
+        [*screen, "timeout", str(seconds), *command], env=variables, cwd=folder, check=True
+    )
     found = json.loads((folder / "outcome.json").read_text())
     assert not found["errors"], found["errors"][0]
     assert found["renderers"] == ["paletted", "singlebandpseudocolor"]
@@ -33,7 +35,7 @@ def run_session(folder, **variables):
 
 
 def test_from_the_zip_to_a_map(tmp_path):
-    found = run_session(tmp_path, COMIC_PYTHON=sys.executable)
+    found = run_session(tmp_path, 300, COMIC_PYTHON=sys.executable)
     assert found["engine"].startswith(str(tmp_path))
     assert found["heavy_modules"] == []
     assert "&COMIC" in found["menu"]
@@ -48,7 +50,7 @@ def test_from_the_zip_to_a_map(tmp_path):
 def test_the_installer_from_an_empty_profile_to_a_map(tmp_path):
     system = ["/usr/bin/python3", "-m", "pip", "list", "--format=freeze"]
     before = subprocess.run(system, capture_output=True).stdout
-    found = run_session(tmp_path)
+    found = run_session(tmp_path, 1200)
     assert "scikit-image" in found["offer"]
     assert found["record"]["versions"]["torch"] is None
     assert subprocess.run(system, capture_output=True).stdout == before

@@ -64,6 +64,13 @@ def scaled(folder, pair, scene):
     return edited(write(folder / "s.tif", stored.astype(np.uint16)), declare)
 
 
+def signed_bytes(folder, pair, scene):
+    stored = eight_bit(scene) ^ 128
+    if hasattr(gdal, "GDT_Int8"):
+        return write(folder / "b.tif", stored.view(np.int8))
+    return write(folder / "b.tif", stored, options=["PIXELTYPE=SIGNEDBYTE"])
+
+
 def hyperspectral(folder, pair, scene):
     rng = np.random.default_rng(0)
     bands = np.tensordot(rng.dirichlet([0.3] * 3, 240), scene.optical, 1)
@@ -118,7 +125,7 @@ BEFORE = {
     "a constant band": values(lambda s: np.concatenate([s.optical, s.optical[:1] * 0 + 7])),
     "an empty band": values(lambda s: np.concatenate([s.optical, s.optical[:1] * 0]), nodata=0),
     "uint8": values(eight_bit),
-    "signed bytes": values(lambda s: eight_bit(s) ^ 128, options=["PIXELTYPE=SIGNEDBYTE"]),
+    "signed bytes": signed_bytes,
     **{
         name: values(lambda s, name=name: s.optical.astype(name))
         for name in ("int16", "int32", "uint32", "int64", "uint64", "float32", "float64")
