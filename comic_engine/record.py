@@ -19,7 +19,18 @@ FILE_NAMES = {
     "report": "report.html",
     "record": "run.json",
 }
-SECTIONS = ("inputs", "options", "grid", "fit", "decision", "result", "histogram", "outputs")
+#: What a record must hold to be reopened.
+SECTIONS = {
+    "inputs": {"pre", "post"},
+    "options": {"method"},
+    "grid": {"rows", "columns", "transform", "crs", "summary"},
+    "shift": {"removed"},
+    "fit": {"copulas"},
+    "decision": {"threshold", "unit"},
+    "result": {"summary", "changed_pixels", "changed_hectares"},
+    "histogram": {"low", "high", "pixels", "hectares"},
+    "outputs": {"difference", "change", "model"},
+}
 
 
 @dataclass(frozen=True)
@@ -37,7 +48,7 @@ class Result:
         try:
             record = json.loads(path.read_bytes())
             newer = record["format_version"] > FORMAT_VERSION
-            whole = newer or all(isinstance(record[section], dict) for section in SECTIONS)
+            whole = newer or all(keys <= set(record[name]) for name, keys in SECTIONS.items())
         except OSError:
             raise InputError(
                 f"'{path.parent}' holds no run.json. Choose the output folder of a COMIC run."

@@ -92,6 +92,11 @@ def open_region(name: str | os.PathLike[str], label: str, images: Grid) -> Regio
     path = absolute(path)
     if _open_vector(path) is not None:
         return PolygonRegion(path, layer_name, label, images.crs)
+    if os.path.isfile(path) and gdal.IdentifyDriverEx(path, gdal.OF_RASTER) is None:
+        raise InputError(
+            f"The {label} '{path}' is neither a raster nor a polygon layer that GDAL reads. "
+            "Export it as a GeoTIFF or GeoPackage; a text format such as GeoJSON must be UTF-8."
+        )
     source = open_source(path, label)
     if not source.grid.georeferenced and not _is_part_of(images, source.grid):
         if source.grid.whole != images.whole:

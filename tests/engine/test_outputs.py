@@ -109,7 +109,12 @@ def test_overwriting_removes_what_described_the_earlier_run(pair, tmp_path):
 
 
 def test_a_damaged_or_newer_record_is_refused(earlier, clean_run):
-    for content, cause in (("{", "damaged"), ("[]", "damaged"), ('{"format_version": 2}', "newer")):
+    for content, cause in (
+        ("{", "damaged"),
+        ("[]", "damaged"),
+        (json.dumps({**clean_run.record, "result": {}}), "damaged"),
+        ('{"format_version": 2}', "newer"),
+    ):
         (earlier / "run.json").write_text(content)
         with pytest.raises(InputError, match=cause):
             Result.open(earlier)

@@ -71,6 +71,7 @@ CASES = {
     "holds no polygons": lambda f, s: {
         "area": text_file(f / "a.geojson", '{"type":"FeatureCollection","features":[]}')
     },
+    "neither a raster nor a polygon": lambda f, s: {"exclude": text_file(f / "a.txt", "clouds")},
     "no band 9": lambda f, s: {"pre_bands": "9"},
     "area does not overlap": lambda f, s: {"extent": box(500, 500, 600, 600)},
     "not a known CRS": lambda f, s: {"pre_crs": "flat earth"},
