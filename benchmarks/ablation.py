@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .pairs import data_parser, find_pairs, print_row
-from .variations import of_generated, of_pair, over
+from .variations import of_generated, of_pair, of_spot, over
 
 WITHOUT: dict[str, dict[str, Any]] = {
     "nothing": {},
@@ -40,7 +40,7 @@ def main() -> None:
     groups = list(dict.fromkeys(pair.group for pair in scored))
     small = [(share, seed) for share in (0.003, 0.01) for seed in SCENES]
     rows = []
-    print_row("without", *groups, "small changes", "flagged of no change", header=True)
+    print_row("without", *groups, "small changes", "one spot", "flagged of no change", header=True)
     with ProcessPoolExecutor(given.jobs) as pool:
         for name, settings in WITHOUT.items():
             rows.append(np.array(over(pool, of_pair, scored, **settings)))
@@ -52,10 +52,13 @@ def main() -> None:
                 name,
                 *(float(rows[-1][[pair.group == g for pair in scored]].mean()) for g in groups),
                 float(np.mean(over(pool, of_generated, small, **settings))),
+                float(np.mean(over(pool, of_spot, SCENES, **settings))),
                 f"{max(flagged):.1%}",
             )
         swapped = over(pool, of_pair, scored, variation="dates swapped", both_directions=False)
-    print(f"\nMean kappa with the dates swapped and no reverse direction: {np.mean(swapped):.3f}")
+        shifted = over(pool, of_pair, scored, variation="after shifted", register=False)
+    print(f"\nMean kappa with the after image shifted and no shift removal: {np.mean(shifted):.3f}")
+    print(f"Mean kappa with the dates swapped and no reverse direction: {np.mean(swapped):.3f}")
 
     table = np.array(rows)
     chosen = (table.sum(axis=1, keepdims=True) - table).argmax(axis=0)

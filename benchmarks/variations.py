@@ -112,6 +112,14 @@ def of_generated(scene: tuple[float, int], **settings: Any) -> float:
     return outcome(generated(*scene), **settings)
 
 
+def of_spot(seed: int, **settings: Any) -> float:
+    """One new pond, on a thousandth of a scene: too little to count as a class of changes."""
+    case = generated(0, seed)
+    case.actual[300:312, 40:52] = True
+    case.post[:, case.actual] = 0.09
+    return outcome(case, **settings)
+
+
 def over(
     pool: ProcessPoolExecutor, function: Callable[..., float], items: Iterable[Any], **settings: Any
 ) -> Sequence[float]:
