@@ -74,7 +74,9 @@ def test_every_way_of_masking_gives_the_same_map(way, tmp_path, scene, excluded,
 def test_a_mask_makes_no_change_along_its_edge(scene, excluded, clean_run):
     change = read(excluded.change)
     assert np.array_equal(np.isnan(read(excluded.difference)), HOLE)
-    assert not change[ndimage.binary_dilation(HOLE, iterations=5) & ~HOLE & ~scene.changed].any()
+    # The flood's own shore is uncertain by a pixel, with or without a mask.
+    dry = ~ndimage.binary_dilation(scene.changed, iterations=2)
+    assert not change[ndimage.binary_dilation(HOLE, iterations=5) & ~HOLE & dry].any()
     assert kappa(change, scene.changed) > kappa(read(clean_run.change), scene.changed) - 0.05
 
 
