@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from .copulas.gaussian_mixture import evenly
 from .errors import InputError
 from .options import Options
 from .pair import Pair
@@ -17,6 +16,7 @@ from .rasters.grid import Grid, Window
 from .rasters.regions import Region
 from .rasters.scene import Image, Scene
 from .storage import stored
+from .subsets import evenly
 
 #: A scene up to this size is its own sample.
 WHOLE_SCENE_PIXELS = 1_600_000

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..storage import stored
+from ..subsets import evenly
 
 FIT_POINTS = 8000
 EM_ITERATIONS = 12
@@ -82,11 +83,3 @@ def fit_gaussian_mixture(points: np.ndarray, components: int, floor: float) -> G
         warnings.simplefilter("ignore", ConvergenceWarning)
         estimator.fit(rows)
     return GaussianMixture(estimator.weights_, estimator.means_, estimator.covariances_)
-
-
-def evenly(count: int, most: int) -> np.ndarray:
-    """Up to `most` indices below `count`, one from each equal run, on no regular lattice."""
-    if count <= most:
-        return np.arange(count)
-    steps = np.arange(most)
-    return ((steps + steps * 0.618034 % 1) * count / most).astype(int)

@@ -14,13 +14,13 @@ import numpy as np
 from scipy import optimize
 
 from ..copulas.families import amh_log_density
-from ..copulas.gaussian_mixture import evenly
 from ..copulas.measures import uniform_scores, value_density
 from ..filters import local_mean
 from ..options import Options
 from ..pair import Pair
 from ..progress import Report
 from ..storage import stored
+from ..subsets import evenly
 from .interface import EXPLANATION_AXIS, Evidence, Explanation, Rule
 
 FIT_POINTS = 20_000

@@ -48,11 +48,12 @@ def plan(packages: Sequence[Package], host: Host) -> list[Step]:
     # Another NumPy would not match the one that QGIS's GDAL was built for.
     numpy = [f"numpy=={version_of(NUMPY)}"] if version_of(NUMPY) else []
     make = [str(host.python()), "-m", "venv", "--system-site-packages", "--without-pip"]
+    remedy = tr("Name another interpreter, such as a conda environment's, in COMIC's options.")
     steps = [
         Step(
             tr("Making the environment"),
             [[*make, str(host.private_folder())]],
-            tr("Name another interpreter, such as a conda environment's, in COMIC's options."),
+            remedy,
         ),
         Step(
             tr("Finding pip"),
@@ -68,7 +69,6 @@ def plan(packages: Sequence[Package], host: Host) -> list[Step]:
         commands = [[*pip, *source, *numpy] for source in sources]
         steps.append(Step(tr("Installing torch"), commands, network))
     modules = ", ".join(["osgeo.gdal", *(package.module for package in packages)])
-    remedy = tr("Name another interpreter, such as a conda environment's, in COMIC's options.")
     return [*steps, Step(tr("Checking"), [[python, "-c", f"import {modules}"]], remedy)]
 
 

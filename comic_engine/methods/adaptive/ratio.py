@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...copulas.gaussian_mixture import GaussianMixture, evenly, fit_gaussian_mixture
+from ...copulas.gaussian_mixture import GaussianMixture, fit_gaussian_mixture
 from ...storage import stored
+from ...subsets import evenly
 from .recipe import Recipe
 
 FIT_POINTS = 60_000

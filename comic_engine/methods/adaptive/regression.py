@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...copulas.gaussian_mixture import CHUNK, evenly
+from ...copulas.gaussian_mixture import CHUNK
 from ...storage import stored
+from ...subsets import evenly
 from ...threads import single_threaded_libraries
 
 CLASSES = 24

@@ -51,7 +51,10 @@ def fit_surprise(
     weight = source.weight[::stride, ::stride]
     usable, known = weight.ravel() > 0, guide[::stride, ::stride].ravel()
     guided = known.sum() >= FEWEST_KNOWN
-    kept = known if guided else usable
+    among, share = (known, 0.95) if guided else (usable, recipe.kept_share)
+    # A guide says outright what is unchanged; no kind of ground is then presumed so.
+    keep_rare = recipe.keep_rare_ground and not guided
+    kept = among
     regressions: list[Regression] = []
     errors: list[np.ndarray] = []
     translations: list[Features] = []
@@ -62,12 +65,9 @@ def fit_surprise(
         expanded = basis.expand(predictors)
         problem = expanded[:, usable], observed[:, usable]
         for _ in range(FITS):
-            # A guide says outright what is unchanged; no kind of ground is then presumed so.
-            keep_rare = recipe.keep_rare_ground and not guided
             fit = fit_regression(basis, *problem, kept[usable], keep_rare)
             error = _error(fit, observed - fit.predict_expanded(expanded))
             pooled = _pooled([*errors, error], weight, recipe.pooling / 2 / stride).ravel()
-            among, share = (known, 0.95) if guided else (usable, recipe.kept_share)
             kept = known | (usable & (pooled <= np.quantile(pooled[among], share)))
         regressions.append(fit)
         errors.append(error)
