@@ -17,6 +17,7 @@ lint: setup
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .
 	$(PYTHON) -m mypy
+	.venv/bin/lint-imports --no-cache
 
 test-install: setup
 	COMIC_TEST_INSTALL=1 $(PYTHON) -m pytest -q tests/plugin/test_desktop.py -k installer $(ARGS)

@@ -9,9 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from comic_engine import Result
-from comic_engine.metrics import Confusion
 from comic_engine.options import METHODS
 from comic_engine.rasters.maps import ChangeMap, Map
+from comic_engine.tools.metrics import Confusion
 
 from .measuring import measure_detection
 from .pairs import PairFiles, area_under_curve, data_parser, find_pairs, print_row
@@ -33,7 +33,7 @@ def run(pair: PairFiles, method: str, seed: int) -> tuple[float, ...]:
         *(measures[name] if pair.reference else np.nan for name in ("kappa", "f_measure")),
         measures["accuracy"],
         area_under_curve(evidence[counted], actual[counted]),
-        result.record["result"]["changed_share"],
+        result.run.result.changed_share,
         cost.seconds,
         cost.mebibytes,
     )

@@ -11,10 +11,10 @@ import numpy as np
 from osgeo import gdal
 
 from comic_engine import Result
-from comic_engine.example import CRS, TRANSFORM
+from comic_engine.interfaces.tasks import run_task
 from comic_engine.rasters.arrays import read_bands, write_bands
 from comic_engine.rasters.grid import Grid
-from comic_engine.tasks import run_task
+from comic_engine.tools.example_scene import CRS, TRANSFORM
 
 from .measuring import measure, measure_detection
 from .pairs import PairFiles, find_pairs, print_row
@@ -93,7 +93,7 @@ def main() -> None:
             if shutil.which(PEER):
                 run_peer(label, pair, folder / "peer.tif")
         run_comic(label, pair, folder / "out", 1)
-    stages = ", ".join(f"{stage} {time:.1f} s" for stage, time in result.record["seconds"].items())
+    stages = ", ".join(f"{stage} {time:.1f} s" for stage, time in result.run.seconds.items())
     print(f"\nStages at {label} on two threads: {stages}.")
 
 

@@ -12,14 +12,14 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from comic_engine import Options
-from comic_engine.example import generate
-from comic_engine.fitting import correction
+from comic_engine.detection.fitting import correction
 from comic_engine.methods.adaptive import Adaptive
 from comic_engine.methods.adaptive.recipe import Recipe
-from comic_engine.pair import Pair
-from comic_engine.radiometry import block_texture, fit_radiometry
+from comic_engine.preparation.pair import Pair
+from comic_engine.preparation.radiometry import block_texture, fit_radiometry
+from comic_engine.preparation.registration import estimate_shift, remove_shift
 from comic_engine.rasters.scene import lay_out, open_scene
-from comic_engine.registration import estimate_shift, remove_shift
+from comic_engine.tools.example_scene import generate
 
 from .pairs import PairFiles, kappa
 

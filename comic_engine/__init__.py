@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from .basics.paths import PathLike
 from .errors import Cancelled, ComicError, InputError
+from .formats.result import Result
 from .options import Options
-from .paths import PathLike
 from .progress import Progress
-from .record import Result
 
 __version__ = "0.1.0"
 __all__ = ["Cancelled", "ComicError", "InputError", "Options", "Progress", "Result", "detect"]
@@ -34,7 +34,7 @@ def detect(
     nothing is left behind. A refused input or option raises `InputError`. Earlier results
     in `out` are replaced only with `overwrite`, and only by complete ones.
     """
-    from .tasks import run_task
+    from .interfaces.tasks import run_task
 
     arguments = {"pre": pre, "post": post, "out": out, "options": options, "overwrite": overwrite}
     return Result.open(run_task("detect", arguments, progress, cancelled)["folder"])

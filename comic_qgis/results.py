@@ -18,8 +18,7 @@ from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtGui import QColor
 
 from comic_engine import InputError, Result
-from comic_engine.paths import same_file
-from comic_engine.styles import CHANGED_COLOUR
+from comic_engine.interfaces.plugin import CHANGED_COLOUR, same_file
 
 from .resources import tr
 
@@ -37,9 +36,9 @@ class RunLayers:
 
     def __init__(self, result: Result, title: str | None = None) -> None:
         self.result, self.change_path = result, result.change
-        names = [result.record["inputs"][side]["name"] for side in ("pre", "post")]
+        names = result.run.inputs.pre.name, result.run.inputs.post.name
         self.title = title or tr("COMIC: {0} → {1}").format(*names)
-        self.threshold = result.record["decision"]["threshold"]
+        self.threshold = result.run.decision.threshold
         self._ids: dict[str, str] = {}
 
     def load(self) -> None:
@@ -69,12 +68,12 @@ class RunLayers:
 
     def image(self, side: str) -> QgsRasterLayer:
         """An input as the project shows it, or else opened afresh."""
-        image = self.result.record["inputs"][side]
-        return layer_of(image["path"]) or self._open(image["path"], image["name"])
+        image = getattr(self.result.run.inputs, side)
+        return layer_of(image.path) or self._open(image.path, image.name)
 
     def to_canvas(self, canvas: QgsMapCanvas) -> QgsCoordinateTransform:
         layer = self.layer("difference")
-        crs = QgsCoordinateReferenceSystem.fromWkt(self.result.record["grid"]["crs"])
+        crs = QgsCoordinateReferenceSystem.fromWkt(self.result.run.grid.crs)
         crs = crs if layer is None else layer.crs()
         return QgsCoordinateTransform(
             crs, canvas.mapSettings().destinationCrs(), QgsProject.instance()
@@ -135,7 +134,7 @@ class RunLayers:
             raise InputError(
                 tr("'{0}' is missing or damaged. Restore it, or run again.").format(path)
             )
-        before = layer_of(self.result.record["inputs"]["pre"]["path"])
+        before = layer_of(self.result.run.inputs.pre.path)
         if before is not None and not layer.crs().isValid():
             layer.setCrs(before.crs())
         return layer

@@ -10,12 +10,11 @@ import sys
 import numpy as np
 
 import comic_engine
-from comic_engine.histogram import Histogram
-from comic_engine.process import prepare_process
+from comic_engine.interfaces.startup import prepare_process
+from comic_engine.interfaces.tasks import run_task
 from comic_engine.progress import Monitor
-from comic_engine.report.pictures import png, run_pictures
-from comic_engine.tasks import run_task
 from comic_engine.tools.inspection import reopen
+from comic_engine.tools.report.pictures import png, run_pictures
 
 from .package import ROOT
 from .real_qgis import desktop_command, make_profile, system_variables
@@ -41,7 +40,7 @@ def main() -> None:
     print(result.summary)
     print("Kappa {kappa:.3f}, F-measure {f_measure:.3f}, accuracy {accuracy:.3f}".format(**scores))
 
-    job, histogram = reopen(result, Monitor()), Histogram(**result.record["histogram"])
+    job, histogram = reopen(result, Monitor()), result.run.histogram
     pictures = run_pictures(job, result.difference, result.change, histogram, lambda _: None)
     (OUT / "demo.png").write_bytes(png(np.hstack(list(pictures.values()))))
     print(f"Before, after, difference and change: {OUT / 'demo.png'}")

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import settings
 
 import comic_engine
-from comic_engine.process import prepare_process
+from comic_engine.interfaces.startup import prepare_process
 
 prepare_process()
 

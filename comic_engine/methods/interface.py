@@ -7,10 +7,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from ..basics.storable import stored
 from ..options import Options
-from ..pair import Pair
+from ..preparation.pair import Pair
 from ..progress import Report
-from ..storage import stored
 
 #: Scaled values at which an explanation gives the fitted density, on both axes.
 EXPLANATION_AXIS = np.linspace(-0.2, 1.2, 56)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..basics.paths import PathLike
 from ..errors import InputError
-from ..paths import PathLike
 from .decoding import Decoder
 from .grid import Window
 from .source import open_source

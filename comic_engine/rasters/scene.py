@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from ..basics.cores import side_by_side
+from ..basics.paths import PathLike, same_file
 from ..errors import InputError
 from ..options import Options
-from ..paths import PathLike, same_file
-from ..threads import side_by_side
 from .alignment import reconcile, working_grid
 from .decoding import Decoder, checked_bands, survey
 from .grid import Grid, Window, bounding_window, box_grid, lattice

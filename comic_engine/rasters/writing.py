@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal
 
+from ..basics.colours import Category
 from ..errors import Cancelled, ComicError, InputError
 from ..progress import Report
-from ..styles import Category
 from .arrays import write_bands
 from .gdal_support import gdal_errors, quiet
 from .grid import Grid, Window

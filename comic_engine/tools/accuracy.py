@@ -9,17 +9,18 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
+from ..basics.colours import AGREEMENT
+from ..basics.paths import PathLike
 from ..errors import InputError
-from ..metrics import Confusion
-from ..paths import PathLike
+from ..formats.styles import category_style, style_path
+from ..formats.workspace import workspace
 from ..progress import Monitor
 from ..rasters.alignment import footprint
 from ..rasters.grid import Grid
 from ..rasters.maps import ChangeMap
 from ..rasters.regions import RasterRegion, Region, open_region
 from ..rasters.writing import BYTE_NODATA, RasterWriter, geotiff_path
-from ..styles import AGREEMENT, category_style, style_path
-from ..workspace import workspace
+from .metrics import Confusion
 
 #: The agreement map's value, by whether a pixel is mapped as changed and whether it is.
 CODES = np.array([[0, 2], [3, 1]], np.uint8)

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from ..example import CRS, TRANSFORM, generate
-from ..paths import PathLike
+from ..basics.paths import PathLike
+from ..formats.workspace import workspace
 from ..progress import Monitor
 from ..rasters.arrays import write_bands
 from ..rasters.gdal_support import spatial_reference
 from ..rasters.grid import Grid
 from ..rasters.writing import writing
-from ..workspace import workspace
+from .example_scene import CRS, TRANSFORM, generate
 
 
 def write_example(out: PathLike, monitor: Monitor, overwrite: bool = False) -> dict[str, Any]:

@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ..basics.paths import PathLike
+from ..detection.scoring import Job
 from ..errors import InputError
+from ..formats.model import Model
+from ..formats.result import Result
 from ..methods.interface import EXPLANATION_AXIS
-from ..model import Model
-from ..options import Options
-from ..paths import PathLike
+from ..preparation.radiometry import Radiometry
 from ..progress import Monitor
-from ..radiometry import Radiometry
 from ..rasters.grid import Window, box_grid
 from ..rasters.maps import Map
 from ..rasters.scene import lay_out, open_scene
-from ..record import Result
-from ..requirements import TORCH, require
-from ..scoring import Job
 
 #: Pixels around a place that are surveyed and read to explain it.
 CONTEXT = 128
@@ -28,17 +26,16 @@ TICKS = (0.0, 0.25, 0.5, 0.75, 1.0)
 
 def reopen(result: Result, monitor: Monitor, around: Window | None = None) -> Job:
     """A finished run's job, from its record, its model and its inputs."""
-    record = result.record
-    known = {field.name for field in fields(Options)} - {"unchanged"}
-    options = Options(**{key: value for key, value in record["options"].items() if key in known})
-    model = Model.load(result.folder / record["outputs"]["model"])
-    layout = lay_out(record["inputs"]["pre"]["path"], record["inputs"]["post"]["path"], options)
-    if layout.grid.whole.shape != (record["grid"]["rows"], record["grid"]["columns"]):
+    record = result.run
+    options = replace(record.chosen_options(), unchanged=None)
+    model = Model.load(result.folder / record.outputs["model"], to_score=False)
+    layout = lay_out(record.inputs.pre.path, record.inputs.post.path, options)
+    if layout.grid.whole.shape != (record.grid.rows, record.grid.columns):
         raise InputError("The images have changed since this run. Run the detection again.")
     scene = open_scene(layout, options, monitor.check, 2, around)
     model.check_bands(scene)
-    rows, columns = record["shift"]["removed"]
-    return Job(scene, model, (rows, columns), record["decision"]["threshold"])
+    rows, columns = record.shift.removed
+    return Job(scene, model, (rows, columns), record.decision.threshold)
 
 
 def explain_place(folder: PathLike, x: float, y: float, monitor: Monitor) -> dict[str, Any]:
@@ -53,7 +50,7 @@ def explain_place(folder: PathLike, x: float, y: float, monitor: Monitor) -> dic
         raise InputError("That place was not compared. Click inside the difference map.")
 
     job = reopen(result, monitor, pixel.grown(CONTEXT))
-    require([TORCH] if job.model.needs_torch else [])
+    job.model.require_packages()
     # An even corner keeps the half-resolution lattice of the run.
     pair, (rows, columns) = job.read(Window(row - row % 2, column - column % 2, 2, 2))
     found = job.model.detector.explain(pair, rows.start + row % 2, columns.start + column % 2)

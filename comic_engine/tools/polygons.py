@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 from osgeo import gdal, ogr
 
+from ..basics.paths import PathLike
 from ..errors import InputError
-from ..paths import PathLike
+from ..formats.result import FILE_NAMES
+from ..formats.workspace import workspace
 from ..progress import Monitor, Report, part
 from ..rasters.areas import has_ground_units
 from ..rasters.gdal_support import spatial_reference
 from ..rasters.grid import Grid, Window
 from ..rasters.maps import ChangeMap, Map
 from ..rasters.writing import RasterWriter, gdal_progress, writing
-from ..record import FILE_NAMES
-from ..workspace import workspace
 from .patches import Patches, find_patches
 
 LAYER_NAME = "patches"

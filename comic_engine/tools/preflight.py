@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..basics.paths import PathLike
 from ..options import Options
-from ..paths import PathLike
 from ..progress import Monitor
 from ..rasters.alignment import footprint
 from ..rasters.areas import describe_grid

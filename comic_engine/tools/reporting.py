@@ -5,12 +5,12 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from ..paths import PathLike
+from ..basics.paths import PathLike
+from ..formats.result import FILE_NAMES, Result
+from ..formats.workspace import workspace
 from ..progress import Monitor
-from ..record import FILE_NAMES, Result
-from ..report import render_report
-from ..workspace import workspace
 from .inspection import reopen
+from .report import render_report
 
 
 def run_report(
@@ -19,10 +19,10 @@ def run_report(
     result = Result.open(folder)
     path = Path(out or result.folder / FILE_NAMES["report"]).absolute()
     job = reopen(result, monitor)
-    kept = [str(result.path(name)) for name in result.record["outputs"] if name != "report"]
+    kept = [str(result.path(name)) for name in result.run.outputs if name != "report"]
     with workspace([path], [*job.scene.layout.files, *kept], overwrite=overwrite) as space:
         with monitor.stage("Writing the report", 1) as report:
-            page = render_report(result.record, job, result.difference, result.change, report)
+            page = render_report(result.run, job, result.difference, result.change, report)
         space.staged(path).write_text(page, encoding="utf-8", errors="replace")
         space.publish()
     return {"output": str(path)}

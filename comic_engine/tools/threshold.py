@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
+from ..basics.colours import CHANGE
+from ..basics.paths import PathLike
 from ..errors import InputError
-from ..paths import PathLike
+from ..formats.styles import category_style, style_path
+from ..formats.workspace import workspace
 from ..progress import Monitor
 from ..rasters.areas import has_ground_units, pixel_areas
 from ..rasters.grid import Window
 from ..rasters.maps import Map
 from ..rasters.writing import BYTE_NODATA, THRESHOLD_KEY, RasterWriter, geotiff_path
-from ..styles import CHANGE, category_style, style_path
-from ..workspace import workspace
 from .patches import find_patches
 
 

@@ -11,7 +11,7 @@ from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsMapCanvas, QgsScrollArea
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QFormLayout, QFrame, QSizePolicy, QTabWidget, QVBoxLayout, QWidget
 
-from comic_engine.options import DECLARATIONS, GROUPS, MACHINE
+from comic_engine.interfaces.plugin import DECLARATIONS, GROUPS, MACHINE
 
 from ..layers import region_path
 from ..resources import tr

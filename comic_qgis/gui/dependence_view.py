@@ -8,7 +8,7 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPen
 from qgis.PyQt.QtWidgets import QWidget
 
-from comic_engine.styles import CHANGED_COLOUR
+from comic_engine.interfaces.plugin import CHANGED_COLOUR
 
 from ..resources import tr
 from .widgets import ink

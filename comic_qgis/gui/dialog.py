@@ -20,7 +20,7 @@ from qgis.PyQt.QtCore import QEvent, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QDialog, QFormLayout, QProgressBar, QVBoxLayout
 
 from comic_engine import Cancelled, ComicError, InputError, Options, Progress, Result
-from comic_engine.record import FILE_NAMES
+from comic_engine.interfaces.plugin import FILE_NAMES
 
 from ..layers import extent_options, image_options, raster_path
 from ..resources import icon, tr

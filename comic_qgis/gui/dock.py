@@ -12,7 +12,7 @@ from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog, QFrame, QTabWidget, QVBoxLayout, QWidget
 
 from comic_engine import ComicError, Result
-from comic_engine.record import FILE_NAMES
+from comic_engine.interfaces.plugin import FILE_NAMES
 
 from ..resources import tr
 from ..results import RunLayers

@@ -9,8 +9,7 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QPainter, QPen
 from qgis.PyQt.QtWidgets import QWidget
 
-from comic_engine.histogram import Histogram
-from comic_engine.styles import CHANGED_COLOUR
+from comic_engine.interfaces.plugin import CHANGED_COLOUR, Histogram
 
 from ..resources import tr
 from .widgets import ink

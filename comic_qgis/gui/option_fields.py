@@ -21,7 +21,7 @@ from qgis.gui import (
 )
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
-from comic_engine.options import Declaration
+from comic_engine.interfaces.plugin import Declaration
 
 from ..layers import extent_options
 from ..resources import tr

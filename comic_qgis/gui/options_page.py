@@ -12,8 +12,7 @@ from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFormLayout, QWidget
 
 from comic_engine import ComicError
-from comic_engine.options import DECLARATIONS
-from comic_engine.requirements import GDAL_REMEDY
+from comic_engine.interfaces.plugin import DECLARATIONS, GDAL_REMEDY
 
 from ..resources import icon, tr
 from ..runtime.engine import call_engine

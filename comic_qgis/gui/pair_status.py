@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QWidget
 
 from comic_engine import ComicError
-from comic_engine.errors import MissingPackages
+from comic_engine.interfaces.plugin import MissingPackages
 
 from ..resources import tr
 from ..runtime.tasks import Task, Tasks, engine_work

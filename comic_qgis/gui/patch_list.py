@@ -105,7 +105,7 @@ class PatchList(QWidget):
             return
         box = QgsRectangle(*selected[0].data(Qt.ItemDataRole.UserRole))
         transform = self._run.to_canvas(self._canvas)
-        pixel = max(map(abs, (self._run.result.record["grid"]["transform"] or (0, 1, 0))[1:3]))
+        pixel = max(map(abs, (self._run.result.run.grid.transform or (0, 1, 0))[1:3]))
         margin = max(CONTEXT_PIXELS * pixel, box.width() / 10)
         self._canvas.setExtent(transform.transformBoundingBox(box.buffered(margin)))
         self._canvas.refresh()

@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QApplication, QFrame, QPlainTextEdit, QVBoxLayout
 
 from comic_engine import Cancelled, ComicError, Options, Progress
-from comic_engine.requirements import GDAL_REMEDY, Package
+from comic_engine.interfaces.plugin import GDAL_REMEDY, Package
 
 from ..resources import tr
 from ..runtime import installer

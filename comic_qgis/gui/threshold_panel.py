@@ -11,8 +11,7 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QFormLayout, QVBoxLayout, QWidget
 
 from comic_engine import ComicError
-from comic_engine.histogram import Histogram
-from comic_engine.styles import style_path
+from comic_engine.interfaces.plugin import style_path
 
 from ..resources import tr
 from ..results import RunLayers
@@ -63,10 +62,10 @@ class ThresholdPanel(QWidget):
         self._run, self.view.histogram = run, None
         self.area.clear()
         if run is not None:
-            record, result = run.result.record, run.result.record["result"]
-            threshold = record["decision"]["threshold"]
-            self.view.histogram = Histogram(**record["histogram"])
-            self._written = threshold, result["changed_pixels"], result["changed_hectares"]
+            record, result = run.result.run, run.result.run.result
+            threshold = record.decision.threshold
+            self.view.histogram = record.histogram
+            self._written = threshold, result.changed_pixels, result.changed_hectares
             self.value.setSingleStep(4 * self.view.histogram.width)
             self.value.setClearValue(threshold)
         self.revert()

@@ -18,7 +18,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from comic_engine import Cancelled, ComicError, Progress
-from comic_engine.styles import style_path
+from comic_engine.interfaces.plugin import style_path
 
 from ..resources import icon
 from ..runtime.engine import call_engine

@@ -100,7 +100,7 @@ class Detect(EngineAlgorithm):
                 if result.path(key)
             },
             "FOLDER": answer["folder"],
-            "THRESHOLD": result.record["decision"]["threshold"],
-            "CHANGED_HECTARES": result.record["result"]["changed_hectares"],
+            "THRESHOLD": result.run.decision.threshold,
+            "CHANGED_HECTARES": result.run.result.changed_hectares,
             "SUMMARY": result.summary,
         }

@@ -17,7 +17,7 @@ from qgis.core import (
     QgsProcessingParameterVectorLayer,
 )
 
-from comic_engine.options import DECLARATIONS, IMPLIED, OUTPUTS, Declaration
+from comic_engine.interfaces.plugin import DECLARATIONS, IMPLIED, OUTPUTS, Declaration
 
 from ..layers import extent_options, region_path
 from ..resources import tr

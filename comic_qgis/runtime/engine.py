@@ -11,19 +11,19 @@ from typing import Any
 from qgis.core import Qgis, QgsMessageLog
 
 import comic_engine
-from comic_engine import Cancelled, ComicError, Progress, errors, tasks
-from comic_engine.workspace import discard
+from comic_engine import Cancelled, ComicError, Progress
+from comic_engine.interfaces.plugin import (
+    BOOTSTRAP,
+    MissingPackages,
+    discard_unfinished,
+    error_from,
+    run_task,
+)
 
 from ..resources import tr
 from ..settings import Settings
 from .child import run_child
 from .interpreter import Interpreter, find_interpreter
-
-# The working directory is dropped from the path: a stray numpy.py there must not be imported.
-BOOTSTRAP = (
-    "import sys; sys.path[:] = [sys.argv[1], *filter(None, sys.path)]; "
-    "from comic_engine.worker import main; main()"
-)
 
 
 def log(message: str) -> None:
@@ -37,19 +37,17 @@ def call_engine(
     cancelled: Callable[[], bool],
     settings: Settings | None = None,
 ) -> dict[str, Any]:
-    """Run one of `comic_engine.tasks` as the settings say. Touches no layer and no widget."""
+    """Run one of the engine's tasks as the settings say. Touches no layer and no widget."""
     settings = settings or Settings.load()
     if settings.in_thread and task != "environment":
         try:
-            return tasks.run_task(task, arguments, progress, cancelled)
-        except errors.MissingPackages:
+            return run_task(task, arguments, progress, cancelled)
+        except MissingPackages:
             log(tr("QGIS's own Python lacks packages for this job, so it runs in a child process."))
     try:
         return call_child(find_interpreter(settings), task, arguments, progress, cancelled)
     except Cancelled:
-        leftovers = tasks.unfinished_files(task, arguments)
-        if leftovers is not None:
-            discard(leftovers)
+        discard_unfinished(task, arguments)
         raise
 
 
@@ -84,7 +82,7 @@ def call_child(
     if "answer" in outcome:
         return dict(outcome["answer"])
     if "error" in outcome:
-        raise getattr(errors, outcome["error"])(outcome["message"])
+        raise error_from(outcome)
     raise ComicError(
         tr(
             "The engine stopped without a result (exit status {0}). It may have run out of memory, "

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from comic_engine import ComicError, Options, Progress
-from comic_engine.requirements import NUMPY, TORCH, Package, needed_for, version_of
+from comic_engine.interfaces.plugin import NUMPY, TORCH, Package, needed_for, version_of
 
 from ..resources import tr
 from .child import run_child

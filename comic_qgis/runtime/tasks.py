@@ -12,7 +12,7 @@ from qgis.core import QgsApplication, QgsTask
 from qgis.PyQt.QtCore import pyqtSignal
 
 from comic_engine import Cancelled, ComicError, Progress
-from comic_engine.errors import unexpected
+from comic_engine.interfaces.plugin import unexpected
 
 from ..resources import tr
 from ..settings import Settings

@@ -12,7 +12,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QPoint
 
-from comic_engine.example import CRS
+from comic_engine.tools.example_scene import CRS
 from comic_qgis.gui.dialog import DetectDialog
 from comic_qgis.settings import Settings
 from tests.support.qt import click, wait_until

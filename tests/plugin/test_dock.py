@@ -7,7 +7,7 @@ from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtGui import QColor
 from scipy import ndimage
 
-from comic_engine.styles import CHANGED_COLOUR
+from comic_engine.basics.colours import CHANGED_COLOUR
 from comic_qgis.gui.compare import FLICKER, OFF, SWIPE
 from comic_qgis.settings import Settings
 from tests.support.qt import click, wait_until

@@ -11,7 +11,7 @@ import pytest
 from qgis.PyQt.QtWidgets import QApplication
 
 from comic_engine import Options
-from comic_engine.requirements import SKLEARN, TORCH
+from comic_engine.basics.packages import SKLEARN, TORCH
 from comic_qgis.runtime import installer
 from comic_qgis.runtime.interpreter import READY_FILE, Host, Interpreter, find_interpreter
 from comic_qgis.settings import Settings

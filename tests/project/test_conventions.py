@@ -7,7 +7,8 @@ import re
 
 import pytest
 
-from comic_engine.options import DECLARATIONS
+from comic_engine.methods.catalogue import CATALOGUE
+from comic_engine.options import DECLARATIONS, METHODS
 from tests.support.scenes import ROOT
 
 PLUGIN = sorted((ROOT / "comic_qgis").rglob("*.py"))
@@ -46,6 +47,18 @@ def test_each_package_keeps_to_its_own_dependencies():
     assert not [
         p for p in PLUGIN if imported(p) & {"PyQt5", "PyQt6", "numpy", "scipy", "multiprocessing"}
     ]
+
+
+def test_the_engines_root_stays_small_and_each_package_says_what_it_holds():
+    assert len([path for path in ENGINE if path.parent.name == "comic_engine"]) <= 8
+    faces = [path for path in ENGINE if path.name == "__init__.py"]
+    assert [path for path in faces if not ast.get_docstring(nodes(path, ast.Module)[0])] == []
+
+
+def test_only_the_methods_and_the_list_of_choices_name_a_method():
+    assert tuple(CATALOGUE) == METHODS
+    shared = [p for p in ENGINE + PLUGIN if "methods" not in p.parts and p.name != "options.py"]
+    assert [p for p in shared if any(n.value in METHODS for n in nodes(p, ast.Constant))] == []
 
 
 @pytest.mark.parametrize("path", PLUGIN, ids=lambda path: path.name)

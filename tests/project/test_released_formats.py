@@ -7,7 +7,7 @@ import pytest
 
 import comic_engine
 from comic_engine import Options, Result
-from comic_engine.tasks import run_task
+from comic_engine.interfaces.tasks import run_task
 from tests.support.scenes import ROOT, read
 
 RELEASED = ROOT / "tests" / "released"

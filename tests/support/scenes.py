@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal, gdal_array, ogr, osr
 
-from comic_engine.example import CRS, TRANSFORM, generate
-from comic_engine.metrics import Confusion
+from comic_engine.tools.example_scene import CRS, TRANSFORM, generate
+from comic_engine.tools.metrics import Confusion
 
 ROOT = Path(__file__).resolve().parents[2]
 SIZE = 192

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ...copulas.gaussian_mixture import GaussianMixture, fit_gaussian_mixture
-from ...filters import double, halve, local_mean
+from ...basics.cores import side_by_side, thread_count
+from ...basics.filters import double, halve, local_mean
+from ...basics.storable import stored
 from ...options import Options
-from ...pair import Pair
+from ...preparation.pair import Pair
 from ...progress import Report, part
-from ...storage import stored
-from ...threads import side_by_side, thread_count
-from ...translation import Generator, train_generators
+from ..copulas.gaussian_mixture import GaussianMixture, fit_gaussian_mixture
 from ..interface import EXPLANATION_AXIS, Evidence, Explanation, Rule
+from ..translation import Generator, train_generators
 from .edges import edge_log_odds
 from .features import Features, ImageFeatures, flat
 from .ratio import LIMIT, Ratio, fit_ratio, surprise_log_odds

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...filters import halve, local_mean
+from ...basics.filters import halve, local_mean
 from .recipe import Recipe
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...copulas.gaussian_mixture import GaussianMixture, fit_gaussian_mixture
-from ...storage import stored
-from ...subsets import evenly
+from ...basics.storable import stored
+from ...basics.subsets import evenly
+from ..copulas.gaussian_mixture import GaussianMixture, fit_gaussian_mixture
 from .recipe import Recipe
 
 FIT_POINTS = 60_000
@@ -23,7 +23,7 @@ FEWEST_POINTS = 20
 LEAST_SURPRISE, MOST_SURPRISE = 2.0, 6.0
 
 
-@stored("likelihood_ratio")
+@stored("likelihood_ratio", mean="f", spread="f")
 @dataclass(frozen=True)
 class Ratio:
     """Features are stacked with the source image's first."""

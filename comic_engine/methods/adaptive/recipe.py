@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ...storage import stored
+from ...basics.storable import stored
 
 
 @stored("adaptive_recipe")

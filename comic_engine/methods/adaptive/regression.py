@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...copulas.gaussian_mixture import CHUNK
-from ...storage import stored
-from ...subsets import evenly
-from ...threads import single_threaded_libraries
+from ...basics.cores import single_threaded_libraries
+from ...basics.storable import stored
+from ...basics.subsets import evenly
+from ..copulas.gaussian_mixture import CHUNK
 
 CLASSES = 24
 CLUSTERED_POINTS = 10_000
@@ -20,7 +20,7 @@ TRIMMED_WEIGHT = 0.02
 SHRINKAGE = 0.3
 
 
-@stored("regression_basis")
+@stored("regression_basis", mean="f", centres="kf")
 @dataclass(frozen=True)
 class Basis:
     """Memberships of K-means classes, followed by the standardised features themselves."""
@@ -42,7 +42,7 @@ class Basis:
         return np.concatenate([closeness, standard])
 
 
-@stored("regression")
+@stored("regression", coefficients="tb", intercept="t", covariance="tt")
 @dataclass(frozen=True)
 class Regression:
     basis: Basis

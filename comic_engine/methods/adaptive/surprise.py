@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...filters import local_mean
-from ...storage import stored
+from ...basics.filters import local_mean
+from ...basics.storable import stored
 from .features import Features, flat
 from .recipe import Recipe
 from .regression import Regression, fit_basis, fit_regression

@@ -5,10 +5,10 @@ from scipy import ndimage
 
 import comic_engine
 from comic_engine import InputError, Options
-from comic_engine.decision import two_stage_kmeans
-from comic_engine.model import Model
-from comic_engine.superpixels import Segmenter
-from comic_engine.tasks import run_task
+from comic_engine.formats.model import Model
+from comic_engine.interfaces.tasks import run_task
+from comic_engine.methods.paper.decision import two_stage_kmeans
+from comic_engine.methods.paper.superpixels import Segmenter
 from tests.support.scenes import (
     BRIEF_TRAINING,
     box,

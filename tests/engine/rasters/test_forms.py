@@ -7,7 +7,7 @@ import pytest
 from osgeo import gdal
 from scipy import ndimage
 
-from comic_engine.example import CRS, TRANSFORM
+from comic_engine.tools.example_scene import CRS, TRANSFORM
 from tests.support.scenes import SIZE, box, kappa, on_scene_grid, read, write
 
 X, _, _, Y, _, _ = TRANSFORM

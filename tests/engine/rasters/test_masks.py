@@ -6,7 +6,7 @@ from osgeo import gdal
 from scipy import ndimage
 
 import comic_engine
-from comic_engine.tasks import run_task
+from comic_engine.interfaces.tasks import run_task
 from tests.support.scenes import SIZE, box, kappa, read, write, write_polygon
 
 HOLE = np.zeros((SIZE, SIZE), bool)

@@ -4,8 +4,8 @@ from osgeo import ogr
 from sklearn import metrics
 
 from comic_engine import InputError
-from comic_engine.metrics import Confusion
-from comic_engine.tasks import run_task
+from comic_engine.interfaces.tasks import run_task
+from comic_engine.tools.metrics import Confusion
 from tests.support.scenes import box, read, write, write_polygon
 
 MAPPED, ACTUAL = np.zeros((2, 40, 40), np.uint8)

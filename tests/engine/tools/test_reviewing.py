@@ -6,7 +6,7 @@ import pytest
 from scipy import ndimage
 
 from comic_engine import InputError
-from comic_engine.tasks import run_task
+from comic_engine.interfaces.tasks import run_task
 from tests.support.scenes import box, read, write
 
 

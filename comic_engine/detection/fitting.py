@@ -1,0 +1,94 @@
+"""From a scene to a model, and what the user should know about the fit."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..basics.cores import thread_count
+from ..errors import InputError
+from ..formats.model import Model
+from ..methods.catalogue import CATALOGUE
+from ..options import Options
+from ..preparation.pair import Pair
+from ..preparation.registration import LARGEST_CORRECTED, Shift, estimate_shift, remove_shift
+from ..preparation.sampling import Scaling, choose_sites, fit_scaling, read_sample
+from ..progress import Monitor, Report, part
+from ..rasters.scene import Scene
+
+#: Below this share of explained variance, the images barely depend on each other.
+WEAK_DEPENDENCE = 0.15
+
+
+def draw_sample(
+    scene: Scene, options: Options, saved: Model | None, report: Report
+) -> tuple[Scaling, Pair]:
+    if saved is not None:
+        saved.check_bands(scene)
+    sites = choose_sites(scene, part(report, 0, 0.3))
+    if saved is not None:
+        scaling = saved.scaling
+    else:
+        components = CATALOGUE[options.method].components_for(options)
+        scaling = fit_scaling(scene, sites, options, components, part(report, 0.3, 0.6))
+    sample = read_sample(scene, sites, scaling, part(report, 0.6, 1))
+    if saved is not None:
+        _check_units(sample)
+    return scaling, sample
+
+
+def fit_model(
+    scene: Scene, options: Options, saved: Model | None, monitor: Monitor, until: float
+) -> tuple[Model, Shift]:
+    """Returns the model, and the shift found between the two images."""
+    with monitor.stage("Sampling the scene", until / 5) as report:
+        scaling, sample = draw_sample(scene, options, saved, report)
+        shift = estimate_shift(sample, thread_count(options))
+    if saved is not None:
+        return saved, shift
+    method = CATALOGUE[options.method]
+    needs_torch = method.trains(options)
+    name = "Training the translation" if needs_torch else "Fitting the model"
+    with monitor.stage(name, until) as report:
+        sample = remove_shift(sample, correction(options.method, shift))
+        detector = method.detector.fit(sample, options, report)
+    return Model(options.method, scaling, detector, needs_torch), shift
+
+
+def correction(method: str, shift: Shift) -> Shift:
+    """The shift to remove. The paper's methods take the images as registered."""
+    small = max(map(abs, shift)) <= LARGEST_CORRECTED
+    return shift if CATALOGUE[method].registers and small else (0, 0)
+
+
+def fit_warnings(model: Model, shift: Shift, options: Options) -> list[str]:
+    warnings = []
+    if any(shift):
+        found = f"The images seem misregistered by about {np.hypot(*shift):.0f} pixels."
+        if any(correction(model.method, shift)):
+            warnings.append(f"{found} Each was moved half way to meet the other.")
+        else:
+            warnings.append(f"{found} Edges may show as change: co-register them and run again.")
+    if model.detector.describe().get("explained_variance", 1) < WEAK_DEPENDENCE:
+        warnings.append(
+            "The two images barely depend on each other, so the map shows what is unusual in one "
+            "of them, which may not be change. Check that they show the same place, and check "
+            "the result by eye."
+        )
+    if options.unchanged and (options.model or not CATALOGUE[model.method].guided):
+        guided = " and ".join(f"'{name}'" for name, method in CATALOGUE.items() if method.guided)
+        warnings.append(
+            f"The known unchanged ground was not used: it guides only {guided}, while they fit."
+        )
+    return warnings
+
+
+def _check_units(sample: Pair) -> None:
+    """A saved model's scaling only suits values in the units that it was fitted on."""
+    for name, image in (("before", sample.pre), ("after", sample.post)):
+        values = image[0][sample.valid]
+        low, high = np.percentile(values, [1, 99])
+        if high - low < 0.02 or low > 1.2 or high < -0.2:
+            raise InputError(
+                f"The {name} image's values lie far from those that the saved model was fitted "
+                "on. Use the same sensors and units, or run without the model."
+            )

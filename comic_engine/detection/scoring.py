@@ -1,0 +1,71 @@
+"""The window function: from a window of the scene to its part of each map."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..formats.histogram import BINS
+from ..formats.model import Model
+from ..preparation.pair import Pair
+from ..preparation.radiometry import Radiometry
+from ..preparation.registration import Shift, remove_shift
+from ..progress import Report
+from ..rasters.areas import pixel_areas
+from ..rasters.grid import Window
+from ..rasters.scene import Scene
+from ..rasters.writing import BYTE_NODATA
+
+#: Arrays by name: the maps, "histogram" as (pixels and m², bins), and "changed" as (pixels, m²).
+Scored = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Job:
+    """Everything that scoring needs. It holds paths and arrays, so it can travel to a worker."""
+
+    scene: Scene
+    model: Model
+    shift: Shift
+    threshold: float
+    translated: bool = False
+
+    def read(self, window: Window) -> tuple[Pair, tuple[slice, slice]]:
+        """The window with its context, and the slices that cut the context off again."""
+        margin = self.model.detector.halo + 2 * ((max(map(abs, self.shift)) + 3) // 4)
+        outer = window.grown(margin).clipped(self.scene.layout.grid.whole)
+        pair = self.model.scaling.read(self.scene, outer)
+        return remove_shift(pair, self.shift), window.within(outer)
+
+    @property
+    def translated_radiometry(self) -> Radiometry:
+        return getattr(self.model.scaling, self.model.detector.translates_to)
+
+
+def score_window(job: Job, window: Window, report: Report = lambda _: None) -> Scored:
+    pair, core = job.read(window)
+    report(0.1)
+    detector, valid = job.model.detector, pair.valid[core]
+    difference, changed = np.full(window.shape, np.nan, np.float32), np.zeros(window.shape, bool)
+    if valid.any():
+        evidence = detector.score(pair, report)
+        np.copyto(difference, evidence.difference[core], where=valid)
+        changed = valid & (evidence.decisive[core] > np.float32(job.threshold))
+
+    areas = pixel_areas(job.scene.layout.grid, window)
+    per_unit = BINS / (detector.rule.high - detector.rule.low)
+    bins = np.ceil((difference[valid] - detector.rule.low) * per_unit).clip(1, BINS).astype(int) - 1
+    scored = {
+        "difference": difference,
+        "change": np.where(valid, changed, np.uint8(BYTE_NODATA)),
+        "histogram": np.array([np.bincount(bins, w, BINS) for w in (None, areas[valid])]),
+        "changed": np.array([np.count_nonzero(changed), areas[changed].sum()]),
+    }
+    if job.translated:
+        radiometry = job.translated_radiometry
+        scored["translated"] = np.full((len(radiometry.names), *window.shape), np.nan, np.float32)
+        if valid.any():
+            translated = radiometry.restore(detector.translate(pair)[(..., *core)])
+            np.copyto(scored["translated"], translated, where=valid)
+    return scored

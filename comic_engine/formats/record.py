@@ -1,0 +1,127 @@
+"""The content of `run.json`, as types. Field names are the file's keys."""
+
+# The annotations are evaluated on loading, so they keep to what Python 3.9 can evaluate.
+from dataclasses import dataclass, fields
+from typing import Any, Optional
+
+from ..errors import InputError
+from ..options import Options
+from .histogram import Histogram
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Outcome:
+    summary: str
+    significant_change: bool
+    valid_pixels: int
+    changed_pixels: int
+    changed_share: float
+    #: None where the grid has no ground units.
+    changed_hectares: Optional[float]
+
+
+@dataclass(frozen=True)
+class Input:
+    path: str
+    name: str
+    rows: int
+    columns: int
+    bands: list[str]
+    steps: list[str]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    pre: Input
+    post: Input
+
+
+@dataclass(frozen=True)
+class WorkingGrid:
+    rows: int
+    columns: int
+    #: None for plain images.
+    transform: Optional[list[float]]
+    crs: str
+    pixel_size: list[float]
+    pixel_size_unit: str
+    summary: str
+
+    def __post_init__(self) -> None:
+        if len(self.pixel_size) != 2 or (self.transform is not None and len(self.transform) != 6):
+            raise ValueError("has an incomplete transform or pixel size")
+
+
+@dataclass(frozen=True)
+class Shifts:
+    """As rows and columns."""
+
+    found: list[int]
+    removed: list[int]
+
+    def __post_init__(self) -> None:
+        if not len(self.found) == len(self.removed) == 2:
+            raise ValueError("needs rows and columns")
+
+
+@dataclass(frozen=True)
+class Decision:
+    threshold: float
+    fitted_threshold: float
+    unit: str
+
+
+@dataclass(frozen=True)
+class Windows:
+    count: int
+    resumed: int
+
+
+@dataclass(frozen=True)
+class Record:
+    format_version: int
+    created: str
+    method: str
+    result: Outcome
+    warnings: list[str]
+    inputs: Inputs
+    options: dict[str, Any]
+    versions: dict[str, Optional[str]]
+    grid: WorkingGrid
+    shift: Shifts
+    #: The method's own figures, which differ from one method to the next.
+    fit: dict[str, Any]
+    decision: Decision
+    windows: Windows
+    histogram: Histogram
+    #: File names by role, relative to the run's folder where they lie in it.
+    outputs: dict[str, str]
+    seconds: dict[str, float]
+
+    def __post_init__(self) -> None:
+        if not {"difference", "change", "model"} <= set(self.outputs):
+            raise ValueError("'outputs' lacks a map or the model")
+        if "comic" not in self.versions:
+            raise ValueError("'versions.comic' is missing")
+        bands = {"pre_band": self.inputs.pre.bands, "post_band": self.inputs.post.bands}
+        if not isinstance(self.fit.get("copulas"), list) or not all(
+            isinstance(copula, dict)
+            and copula.keys() == self.copulas[0].keys()
+            and all(copula.get(key) in range(len(names)) for key, names in bands.items())
+            for copula in self.copulas
+        ):
+            raise ValueError("'fit.copulas' is missing or incomplete")
+        try:
+            self.chosen_options()
+        except InputError:
+            raise ValueError("'options' holds a value that is not allowed") from None
+
+    @property
+    def copulas(self) -> list[dict[str, Any]]:
+        return list(self.fit["copulas"])
+
+    def chosen_options(self) -> Options:
+        known = {field.name for field in fields(Options)}
+        return Options(**{key: value for key, value in self.options.items() if key in known})

@@ -1,0 +1,47 @@
+"""The `.qml` files from which QGIS takes the colours of a map on opening it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..basics.colours import RAMP, Category
+
+
+def style_path(raster: Path) -> Path:
+    return raster.with_suffix(".qml")
+
+
+def category_style(categories: Sequence[Category]) -> str:
+    entries = "".join(
+        f'<paletteEntry value="{value}" color="{colour}" alpha="{opacity}" label="{label}"/>'
+        for value, colour, opacity, label in categories
+    )
+    return _document('type="paletted"', f"<colorPalette>{entries}</colorPalette>")
+
+
+def ramp_style(low: float, high: float) -> str:
+    # The legend shows these two in full.
+    digits = 2 - math.floor(math.log10(high - low))
+    low, high = round(low, digits), round(high, digits)
+    values = [low + (high - low) * index / (len(RAMP) - 1) for index in range(len(RAMP))]
+    items = "".join(
+        f'<item value="{value:.6g}" color="{colour}" alpha="255" label="{value:.3g}"/>'
+        for value, colour in zip(values, RAMP)
+    )
+    return _document(
+        f'type="singlebandpseudocolor" '
+        f'classificationMin="{low:.6g}" classificationMax="{high:.6g}"',
+        '<rastershader><colorrampshader colorRampType="INTERPOLATED" classificationMode="1" '
+        f'labelPrecision="2" minimumValue="{low:.6g}" maximumValue="{high:.6g}">{items}'
+        "</colorrampshader></rastershader>",
+    )
+
+
+def _document(attributes: str, body: str) -> str:
+    return (
+        '<qgis version="3.22.0" styleCategories="Symbology"><pipe>'
+        f'<rasterrenderer {attributes} band="1" opacity="1" alphaBand="-1">{body}</rasterrenderer>'
+        "</pipe></qgis>\n"
+    )

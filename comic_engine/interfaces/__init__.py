@@ -1,0 +1,1 @@
+"""The ways in: tasks, the command line, the child process and the plugin's surface."""

@@ -1,0 +1,16 @@
+"""All that the QGIS plugin takes from the engine, besides its public names.
+
+It is not public, since the two ship together, and it imports no NumPy, SciPy or GDAL.
+"""
+
+from ..basics.colours import CHANGED_COLOUR
+from ..basics.packages import GDAL_REMEDY, NUMPY, TORCH, Package, version_of
+from ..basics.paths import same_file
+from ..errors import MissingPackages, unexpected
+from ..formats.histogram import Histogram
+from ..formats.result import FILE_NAMES
+from ..formats.styles import style_path
+from ..methods.catalogue import needed_for
+from ..options import DECLARATIONS, GROUPS, IMPLIED, MACHINE, OUTPUTS, Declaration
+from .child_process import BOOTSTRAP, error_from
+from .tasks import discard_unfinished, run_task

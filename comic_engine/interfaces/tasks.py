@@ -1,0 +1,73 @@
+"""The one way in: the dialog, Processing, the command line and `detect` all call `run_task`."""
+
+from __future__ import annotations
+
+import importlib
+import importlib.util
+import platform
+import sys
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from ..basics.packages import BASE, PACKAGES, missing, require, version_of
+from ..formats.result import FILE_NAMES
+from ..formats.workspace import discard, work_folder
+from ..methods.catalogue import needed_for
+from ..options import Options
+from ..progress import Monitor, Progress
+
+#: The module and function of each task, imported only once its packages are known to be there.
+TASKS = {
+    "detect": ("..tools.detecting", "detect_and_report"),
+    "threshold": ("..tools.threshold", "run_threshold"),
+    "polygons": ("..tools.polygons", "run_polygons"),
+    "patches": ("..tools.polygons", "list_patches"),
+    "accuracy": ("..tools.accuracy", "run_accuracy"),
+    "report": ("..tools.reporting", "run_report"),
+    "inspect": ("..tools.preflight", "inspect_pair"),
+    "explain": ("..tools.inspection", "explain_place"),
+    "example": ("..tools.example_files", "write_example"),
+}
+
+
+def run_task(
+    name: str,
+    arguments: Mapping[str, Any],
+    progress: Callable[[Progress], None] | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> dict[str, Any]:
+    """Run a task on keyword arguments, and return its answer as JSON data."""
+    if name == "environment":
+        return describe_environment()
+    arguments = dict(arguments)
+    if "options" in arguments and not isinstance(arguments["options"], Options):
+        arguments["options"] = Options(**(arguments["options"] or {}))
+    require(needed_for(arguments["options"]) if name == "detect" else BASE)
+
+    from ..rasters.gdal_support import bounded_cache
+
+    module, function = TASKS[name]
+    task = getattr(importlib.import_module(module, __package__), function)
+    with bounded_cache():
+        answer: dict[str, Any] = task(monitor=Monitor(progress, cancelled), **arguments)
+    return answer
+
+
+def discard_unfinished(name: str, arguments: Mapping[str, Any]) -> None:
+    """Remove the work folder that a task leaves if it is killed."""
+    if arguments.get("out"):
+        inner = {"detect": FILE_NAMES["record"], "example": "reference.tif"}.get(name, "")
+        discard(work_folder(Path(arguments["out"]).absolute() / inner))
+
+
+def describe_environment() -> dict[str, Any]:
+    return {
+        "comic": __version__,
+        "python": platform.python_version(),
+        "executable": sys.executable,
+        "gdal": importlib.util.find_spec("osgeo") is not None,
+        "versions": {package.name: version_of(package) for package in PACKAGES},
+        "missing": [package.name for package in missing(PACKAGES)],
+    }

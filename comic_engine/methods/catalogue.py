@@ -1,0 +1,76 @@
+"""What each method needs. Shared code reads this, and never asks for a method's name.
+
+Importing it imports no method, so the plugin can tell what to install.
+"""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ..basics.packages import BASE, DASK, SKIMAGE, SKLEARN, TORCH, Package
+from ..options import Options
+
+if TYPE_CHECKING:
+    from .interface import Detector
+
+
+@dataclass(frozen=True)
+class Method:
+    #: Its detector, as "module:class" within this package.
+    home: str
+    #: Beyond NumPy, SciPy and GDAL, and beyond torch, which `trains` asks for.
+    packages: tuple[Package, ...] = ()
+    #: Whether fitting it trains a network.
+    trains: Callable[[Options], bool] = lambda _: False
+    #: The bands that it takes of each image by default, and the most that it can.
+    components: int = 3
+    most_components: int = 8
+    #: Whether the images are brought into register for it.
+    registers: bool = False
+    #: Whether it uses known unchanged ground.
+    guided: bool = False
+    #: Fitting takes about as long as scoring this many megapixels.
+    fitting_cost: float = 20
+
+    @property
+    def detector(self) -> type[Detector]:
+        module, _, name = self.home.partition(":")
+        found: type[Detector] = getattr(importlib.import_module(f".{module}", __package__), name)
+        return found
+
+    def components_for(self, options: Options) -> int:
+        return min(options.components or self.components, self.most_components)
+
+
+CATALOGUE = {
+    "adaptive": Method(
+        "adaptive:Adaptive",
+        packages=(SKIMAGE, SKLEARN),
+        trains=lambda options: options.translator == "cyclegan",
+        components=4,
+        registers=True,
+        guided=True,
+        fitting_cost=8,
+    ),
+    "published": Method("paper.published:Published", (SKIMAGE, SKLEARN), trains=lambda _: True),
+    "its": Method("paper.its:Its", (SKIMAGE, SKLEARN), trains=lambda _: True),
+    "c3d": Method("paper.c3d:C3d", (SKIMAGE, SKLEARN), most_components=1, guided=True),
+}
+
+
+def needed_for(options: Options) -> list[Package]:
+    """For a detection. A saved model may need more, which shows when it is opened."""
+    method = CATALOGUE[options.method]
+    needed = [*BASE, *method.packages]
+    if method.trains(options) and not options.model:
+        needed.append(TORCH)
+    return [*needed, DASK] if options.scheduler else needed
+
+
+def import_detectors() -> None:
+    """A saved model can only name classes that have been imported."""
+    for method in CATALOGUE.values():
+        _ = method.detector

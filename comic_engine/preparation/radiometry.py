@@ -1,0 +1,146 @@
+"""Bringing any sensor's values to a few bands that run from about 0 to 1."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..basics.storable import stored
+from ..errors import InputError
+
+BLOCK = 6
+#: Scaled values are held this far outside [0, 1], so that a few glints cannot steer a fit.
+HEADROOM = 0.5
+
+
+@stored("radiometry", kept="b", log_offset="b", low="b", span="b", projection="cd")
+@dataclass(frozen=True)
+class Radiometry:
+    """Band selection, an optional logarithm, a stretch, and optional principal components."""
+
+    input_names: list[str]
+    kept: list[int]
+    #: Added before the logarithm; None leaves the values as they are.
+    log_offset: np.ndarray | None
+    low: np.ndarray
+    span: np.ndarray
+    #: (components, kept bands + 1): an affine map, with its constant last.
+    projection: np.ndarray | None
+
+    @property
+    def names(self) -> list[str]:
+        if self.projection is not None:
+            return [f"component {index + 1}" for index in range(len(self.projection))]
+        return [self.input_names[index] for index in self.kept]
+
+    def apply(self, values: np.ndarray) -> np.ndarray:
+        """Scale a (bands, ...) array."""
+        flat = values[self.kept].reshape(len(self.kept), -1)
+        if self.log_offset is not None:
+            flat = np.log(np.maximum(flat, 0) + self.log_offset[:, None])
+        flat -= self.low[:, None]
+        flat /= self.span[:, None]
+        np.clip(flat, -HEADROOM, 1 + HEADROOM, out=flat)
+        if self.projection is not None:
+            flat = self.projection[:, :-1] @ flat + self.projection[:, -1:]
+        return flat.reshape(-1, *values.shape[1:])
+
+    def restore(self, scaled: np.ndarray) -> np.ndarray:
+        """Take (bands, ...) back to the image's units. Components have none and stay scaled."""
+        if self.projection is not None:
+            return scaled
+        values = scaled.T * self.span + self.low
+        return (values if self.log_offset is None else np.exp(values) - self.log_offset).T
+
+    def notes(self) -> list[str]:
+        dropped = [name for index, name in enumerate(self.input_names) if index not in self.kept]
+        notes = [f"Left out as constant or repeated: {', '.join(dropped)}."] if dropped else []
+        if self.log_offset is not None:
+            notes.append("Took the logarithm, as for linear radar values.")
+        if self.projection is not None:
+            notes.append(f"Reduced {len(self.kept)} bands to {len(self.projection)} component(s).")
+        return notes
+
+
+def fit_radiometry(
+    pixels: np.ndarray,
+    texture: np.ndarray,
+    names: Sequence[str],
+    *,
+    label: str,
+    logarithm: str,
+    components: int,
+) -> Radiometry:
+    """Fit to (bands, n) valid pixels and the (2, m) result of `block_texture`."""
+    distinct = {band.tobytes(): index for index, band in reversed(list(enumerate(pixels)))}
+    kept = sorted(index for index in distinct.values() if np.ptp(pixels[index]) > 0)
+    if not kept:
+        raise InputError(
+            f"The {label} is constant in the area, so it shows nothing to compare. "
+            "Choose other bands, another area or another image."
+        )
+    values = pixels[kept]
+    # Noise removal leaves a few negative powers; decibels have many.
+    linear = np.mean(values < 0) < 0.02
+    if logarithm == "yes" and not linear:
+        raise InputError(
+            f"The {label} has many negative values, as decibels do, so it has no logarithm. "
+            "Set its logarithm option to 'auto' or 'no'."
+        )
+    offset = None
+    if logarithm == "yes" or (
+        logarithm == "auto" and linear and (_speckled(texture) or _heavy_tailed(values))
+    ):
+        darkest = [np.percentile(band[band > 0], 1) if band.max() > 0 else 1 for band in values]
+        offset = np.array(darkest, np.float32) / 2
+        values = np.log(np.maximum(values, 0) + offset[:, None])
+    low, high = np.percentile(values, [0.5, 99.5], axis=1).astype(np.float32)
+    span = np.where(high > low, high - low, np.maximum(np.ptp(values, axis=1), 1e-12))
+    radiometry = Radiometry(list(names), kept, offset, low, span.astype(np.float32), None)
+    if len(kept) <= components:
+        return radiometry
+    return replace(radiometry, projection=_projection(radiometry.apply(pixels), components))
+
+
+def block_texture(values: np.ndarray, valid: np.ndarray) -> np.ndarray:
+    """Mean brightness and pixel-to-pixel roughness of each complete block, as (2, blocks)."""
+    rows, columns = (size // BLOCK for size in valid.shape)
+
+    def blocks(image: np.ndarray) -> np.ndarray:
+        cut = image[: rows * BLOCK, : columns * BLOCK].reshape(rows, BLOCK, columns, BLOCK)
+        return cut.swapaxes(1, 2).reshape(-1, BLOCK, BLOCK)
+
+    brightness = blocks(values.mean(axis=0))[blocks(valid).all(axis=(1, 2))]
+    roughness = sum(np.abs(np.diff(brightness, axis=axis)).mean(axis=(1, 2)) for axis in (1, 2))
+    return np.array([brightness.mean(axis=(1, 2)), roughness / 2])
+
+
+def _speckled(texture: np.ndarray) -> bool:
+    """Speckle is multiplicative: strong roughness that grows with brightness."""
+    brightness, roughness = texture[:, (texture > 0).all(axis=0)]
+    if len(brightness) < 40 or np.median(roughness / brightness) < 0.08:
+        return False
+    groups = np.array_split(np.argsort(brightness), 20)
+    levels = np.log(
+        [[np.median(part[group]) for group in groups] for part in (brightness, roughness)]
+    )
+    return bool(np.ptp(levels, axis=1).min() > 0 and np.corrcoef(levels)[0, 1] > 0.9)
+
+
+def _heavy_tailed(values: np.ndarray) -> bool:
+    """Whether the bands span orders of magnitude, mostly upwards."""
+    low, middle, high = np.percentile(values, [1, 50, 99], axis=1)
+    return bool(np.mean((high - middle > 4 * (middle - low)) & (middle > 4 * low)) > 0.5)
+
+
+def _projection(scaled: np.ndarray, components: int) -> np.ndarray:
+    from sklearn.decomposition import PCA
+
+    analysis = PCA(components, svd_solver="full").fit(scaled[:, :: scaled.size // 2_000_000 + 1].T)
+    axes = analysis.components_ * np.where(analysis.components_.sum(axis=1) < 0, -1, 1)[:, None]
+    # One stretch for all components, so that the noise in the minor ones stays minor.
+    low, high = np.percentile(axes @ scaled, [0.5, 99.5], axis=1)
+    span = max((high - low).max(), 1e-6)
+    return np.column_stack([axes / span, 0.5 - (low + high) / (2 * span)]).astype(np.float32)
