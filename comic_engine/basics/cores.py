@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import importlib.util
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -35,10 +36,13 @@ def side_by_side(
 def single_threaded_libraries() -> Iterator[None]:
     """Their own threads would compete with ours, and change the order of their sums.
 
-    OpenMP's limit holds only for the thread that sets it.
+    The command line and the child process set this before NumPy loads. Elsewhere it takes
+    threadpoolctl, which QGIS does not ship. OpenMP's limit holds only for the thread that sets it.
     """
+    if importlib.util.find_spec("threadpoolctl") is None:
+        yield
+        return
     import scipy.linalg  # noqa: F401  Only libraries that are loaded can be limited.
-    import sklearn  # noqa: F401
     from threadpoolctl import threadpool_limits
 
     with threadpool_limits(1):

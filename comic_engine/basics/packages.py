@@ -27,7 +27,7 @@ class Package:
 
 
 NUMPY = Package("numpy", "numpy", "1.20", 20)
-SCIPY = Package("scipy", "scipy", "1.7", 40)
+SCIPY = Package("scipy", "scipy", "1.5", 40)
 SKIMAGE = Package("skimage", "scikit-image", "0.19", 25)
 SKLEARN = Package("sklearn", "scikit-learn", "1.0", 12)
 TORCH = Package("torch", "torch", "2.0", 200)

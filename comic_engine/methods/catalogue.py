@@ -48,7 +48,6 @@ class Method:
 CATALOGUE = {
     "adaptive": Method(
         "adaptive:Adaptive",
-        packages=(SKIMAGE, SKLEARN),
         trains=lambda options: options.translator == "cyclegan",
         components=4,
         registers=True,
@@ -57,7 +56,7 @@ CATALOGUE = {
     ),
     "published": Method("paper.published:Published", (SKIMAGE, SKLEARN), trains=lambda _: True),
     "its": Method("paper.its:Its", (SKIMAGE, SKLEARN), trains=lambda _: True),
-    "c3d": Method("paper.c3d:C3d", (SKIMAGE, SKLEARN), most_components=1, guided=True),
+    "c3d": Method("paper.c3d:C3d", most_components=1, guided=True),
 }
 
 

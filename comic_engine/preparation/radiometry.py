@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..basics.clustering import principal_axes
 from ..basics.storable import stored
 from ..errors import InputError
 
@@ -136,10 +137,7 @@ def _heavy_tailed(values: np.ndarray) -> bool:
 
 
 def _projection(scaled: np.ndarray, components: int) -> np.ndarray:
-    from sklearn.decomposition import PCA
-
-    analysis = PCA(components, svd_solver="full").fit(scaled[:, :: scaled.size // 2_000_000 + 1].T)
-    axes = analysis.components_ * np.where(analysis.components_.sum(axis=1) < 0, -1, 1)[:, None]
+    axes = principal_axes(scaled[:, :: scaled.size // 2_000_000 + 1], components)
     # One stretch for all components, so that the noise in the minor ones stays minor.
     low, high = np.percentile(axes @ scaled, [0.5, 99.5], axis=1)
     span = max((high - low).max(), 1e-6)

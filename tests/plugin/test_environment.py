@@ -73,7 +73,7 @@ def test_only_another_interpreter_loses_qgis_variables():
 
 def test_only_what_the_method_needs_is_installed():
     bare = {"missing": ["scikit-learn", "torch", "distributed"]}
-    assert installer.lacking(bare, Options(), private=False) == [SKLEARN]
+    assert installer.lacking(bare, Options(), private=False) == []
     assert installer.lacking(bare, Options(method="its"), private=False) == [SKLEARN, TORCH]
 
 
@@ -116,10 +116,8 @@ def test_a_failed_or_cancelled_install_shows_its_log_and_can_be_retried(
     monkeypatch.setenv("PIP_FIND_LINKS", str(tmp_path))
     dialog = plugin.desktop.open_dialog()
     setup = dialog.setup
-    wait_until(setup.install_button.isVisible)
-    assert "scikit-learn (about 12 MB)" in setup.message.text()
-    assert "torch" not in setup.message.text()
     dialog.advanced.restore({"method": "published"})
+    wait_until(setup.install_button.isVisible)
     assert "torch (about 200 MB)" in setup.message.text()
     assert not dialog.run_button.isEnabled()
 

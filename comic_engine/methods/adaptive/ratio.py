@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...basics.clustering import kmeans
 from ...basics.storable import stored
 from ...basics.subsets import evenly
 from ..copulas.gaussian_mixture import GaussianMixture, fit_gaussian_mixture
@@ -98,12 +99,11 @@ def fit_ratio(
 
 def _class_limits(surprise: np.ndarray) -> tuple[float, float]:
     """Below the first limit a place starts out as unchanged, above the second as changed."""
-    from skimage.filters import threshold_multiotsu
-
     # A few extreme places would otherwise take one of Otsu's three classes to themselves.
     capped = np.minimum(surprise, np.quantile(surprise, 0.99))
     if np.count_nonzero(np.histogram(capped, 128)[0]) < 3:
         return LEAST_SURPRISE, LEAST_SURPRISE
-    first, second = threshold_multiotsu(capped, classes=3, nbins=128)
+    centres = np.sort(kmeans(capped[None], 3, starts=2)[0][:, 0])
+    first, second = (centres[1:] + centres[:-1]) / 2
     upper = float(np.clip(second, LEAST_SURPRISE, MOST_SURPRISE))
     return (min(float(first), upper / 2) + upper) / 2, upper

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...basics.cores import single_threaded_libraries
+from ...basics.clustering import kmeans
 from ...basics.storable import stored
 from ...basics.subsets import evenly
 from ..copulas.gaussian_mixture import CHUNK
@@ -70,16 +70,12 @@ class Regression:
 
 
 def fit_basis(points: np.ndarray, seed: int) -> Basis:
-    from sklearn.cluster import KMeans
-
     points = points[:, evenly(points.shape[1], CLUSTERED_POINTS)]
     mean, spread = points.mean(axis=1), max(float(np.sqrt(points.var(axis=1).sum())), 1e-6)
     rows = ((points.T - mean) / spread).astype(float)
     count = min(CLASSES, len(np.unique(rows.round(3), axis=0)))
-    with single_threaded_libraries():
-        classes = KMeans(count, n_init=3, max_iter=30, random_state=seed).fit(rows)
-    centres = classes.cluster_centers_.astype(np.float32)
-    return Basis(mean, spread, centres, max(classes.inertia_ / len(rows), 1e-3))
+    centres, error = kmeans(rows.T, count, seed=seed, starts=3)
+    return Basis(mean, spread, centres.astype(np.float32), max(error, 1e-3))
 
 
 def fit_regression(

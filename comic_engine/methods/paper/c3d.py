@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
+from ...basics.clustering import otsu_threshold
 from ...basics.filters import local_mean
 from ...basics.storable import stored
 from ...basics.subsets import evenly
@@ -44,8 +45,6 @@ class C3d:
 
     @classmethod
     def fit(cls, sample: Pair, options: Options, report: Report) -> C3d:
-        from skimage.filters import threshold_otsu
-
         ground = sample.valid if sample.unchanged is None else sample.unchanged
         chosen = evenly(np.count_nonzero(ground), FIT_POINTS)
         pre, post = sample.pre[0][ground][chosen], sample.post[0][ground][chosen]
@@ -56,7 +55,7 @@ class C3d:
         rule = Rule(0, 0, 0, 0, "log of 1 + symmetric Kullback-Leibler divergence")
         fitted = cls(np.quantile(pre, QUANTILES), np.quantile(post, QUANTILES), float(theta), rule)
         difference = fitted.score(sample, report).difference[sample.valid]
-        threshold, high = float(threshold_otsu(difference)), float(difference.max()) + 1e-3
+        threshold, high = otsu_threshold(difference), float(difference.max()) + 1e-3
         step = float(difference.std()) / 4
         return replace(fitted, rule=replace(rule, threshold=threshold, step=step, high=high))
 

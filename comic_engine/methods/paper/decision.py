@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...basics.cores import single_threaded_libraries
 from ...basics.storable import stored
 
 #: Spreads tried for the weighted difference map, as multiples of the features' joint spread.
@@ -62,7 +63,7 @@ def _cluster(vectors: np.ndarray, seed: int) -> np.ndarray:
     from sklearn.cluster import KMeans
     from sklearn.exceptions import ConvergenceWarning
 
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), single_threaded_libraries():
         warnings.simplefilter("ignore", ConvergenceWarning)
         three = KMeans(3, n_init=5, random_state=seed).fit_predict(vectors)
         surely = three == max(np.unique(three), key=lambda k: vectors[three == k, -1].mean())
