@@ -73,6 +73,7 @@ KINDS: dict[str, tuple[Callable[[Any], Any], str]] = {
     "file": (os.fspath, "a path"),
     "polygons": (os.fspath, "the path of a polygon layer"),
     "region": (os.fspath, "the path of a raster or polygon layer"),
+    "examples": (os.fspath, "the path of a point or polygon layer"),
     "bands": (_bands, "band numbers counted from 1, such as 2-4,8"),
     "ranges": (_ranges, "values or ranges, such as -9999 or 0,250:255"),
     "box": (_box, "xmin,ymin,xmax,ymax"),

@@ -204,6 +204,27 @@ class Options:
         None, "text", IMPLIED, "Dask scheduler",
         "Address of a Dask scheduler whose workers score the windows.")
 
+    # Options are added at the end, so that those above keep their positions.
+    target: str = _option(
+        "any", "choice", METHOD, "Looking for",
+        "'any' maps every kind of change. 'flood' maps new water only, and leaves out permanent "
+        "water, cloud and shadow.", choices=("any", "flood"))
+    examples: str | None = _option(
+        None, "examples", METHOD, "Examples",
+        "Points or polygons with a field 'change': 1 or yes where the ground changed, 0 or no "
+        "where it did not. The map learns from them.")
+    cloud_mask: str = _option(
+        "yes", "choice", INPUTS, "Use cloud masks",
+        "Whether to leave out the cloud and shadow that an image's own quality band marks.",
+        choices=("yes", "no"))
+    in_place: str = _option(
+        "auto", "choice", INPUTS, "Image in the right place",
+        "The image that stays put when the two are out of register: 'pre' or 'post'. "
+        "'both' moves neither.", choices=("auto", "pre", "post", "both"))
+    clusters: int = _option(
+        2, "integer", PAPER, "Clusters",
+        "How many K-means clusters 'its' splits its difference map into.", limits=(2, 20))
+
     def __post_init__(self) -> None:
         for option in DECLARATIONS:
             object.__setattr__(self, option.name, option.parse(getattr(self, option.name)))

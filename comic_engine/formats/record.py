@@ -1,14 +1,15 @@
 """The content of `run.json`, as types. Field names are the file's keys."""
 
 # The annotations are evaluated on loading, so they keep to what Python 3.9 can evaluate.
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, Optional
 
 from ..errors import InputError
 from ..options import Options
 from .histogram import Histogram
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+GRADES = ("high", "medium", "low")
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,14 @@ class Outcome:
     changed_share: float
     #: None where the grid has no ground units.
     changed_hectares: Optional[float]
+    #: One of `GRADES`; None in format 1.
+    reliability: Optional[str] = None
+    #: Why it is not higher, each with the next step, in plain words.
+    doubts: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.reliability not in (None, *GRADES):
+            raise ValueError("has an unknown reliability")
 
 
 @dataclass(frozen=True)
@@ -30,6 +39,9 @@ class Input:
     columns: int
     bands: list[str]
     steps: list[str]
+    #: As YYYY-MM-DD, and such as "Sentinel-2", where the image says.
+    date: Optional[str] = None
+    sensor: Optional[str] = None
 
 
 @dataclass(frozen=True)
@@ -123,5 +135,5 @@ class Record:
         return list(self.fit["copulas"])
 
     def chosen_options(self) -> Options:
-        known = {field.name for field in fields(Options)}
+        known = {option.name for option in fields(Options)}
         return Options(**{key: value for key, value in self.options.items() if key in known})
