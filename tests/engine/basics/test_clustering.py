@@ -54,7 +54,7 @@ def test_an_em_step_is_scikit_learns(points):
         3,
         reg_covar=0.01,
         max_iter=1,
-        tol=np.inf,
+        tol=0,
         weights_init=start.weights,
         means_init=start.means,
         precisions_init=np.linalg.inv(start.covariances),
