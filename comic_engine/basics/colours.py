@@ -5,6 +5,10 @@ from typing import NamedTuple
 #: Samples of viridis, whose lightness rises evenly.
 RAMP = ("#440154", "#414487", "#2a788e", "#22a884", "#7ad151", "#fde725")
 CHANGED_COLOUR = "#e8342c"
+#: One for each kind of change, vivid so as to stand out from the ground.
+KIND_COLOURS = (
+    CHANGED_COLOUR, "#ff9f1c", "#d65ce0", "#f5e642", "#2f9bff", "#19d3c5", "#8a6bff", "#8fe04a",
+)  # fmt: skip
 
 
 class Category(NamedTuple):

@@ -1,15 +1,19 @@
 """The content of `run.json`, as types. Field names are the file's keys."""
 
 # The annotations are evaluated on loading, so they keep to what Python 3.9 can evaluate.
+import re
 from dataclasses import dataclass, field, fields
 from typing import Any, Optional
 
+from ..basics.colours import KIND_COLOURS
 from ..errors import InputError
 from ..options import Options
 from .histogram import Histogram
 
 FORMAT_VERSION = 2
 GRADES = ("high", "medium", "low")
+#: The thumbnails are one picture, with a row for each kind: before, then after.
+THUMBNAIL_SIDE = 96
 
 
 @dataclass(frozen=True)
@@ -92,6 +96,49 @@ class Windows:
 
 
 @dataclass(frozen=True)
+class Kind:
+    """Ground that changed, or nearly did, and that looks alike."""
+
+    #: Its value in the map of kinds.
+    id: int
+    name: str
+    colour: str
+    kept: bool
+    pixels: int
+    hectares: Optional[float]
+    #: The part of it that is in the current map.
+    changed_pixels: int
+    changed_hectares: Optional[float]
+    #: Map coordinates of a typical place.
+    place: list[float]
+
+    def __post_init__(self) -> None:
+        if not (0 < self.id <= len(KIND_COLOURS) and len(self.place) == 2):
+            raise ValueError("has a wrong number or place")
+        if not re.fullmatch("#[0-9a-fA-F]{6}", self.colour):
+            raise ValueError("has a wrong colour")
+
+
+@dataclass(frozen=True)
+class Correction:
+    """How the current map differs from the first."""
+
+    summary: str
+    first: Outcome
+    first_threshold: float
+    #: None where the first map's choice stands.
+    keep: Optional[list[int]] = None
+    threshold: Optional[float] = None
+    min_patch: int = 0
+    min_hectares: float = 0.0
+    #: How many; the shapes themselves are among the outputs.
+    examples: int = 0
+    verdicts: int = 0
+    #: Whether known unchanged ground applies.
+    unchanged: bool = False
+
+
+@dataclass(frozen=True)
 class Record:
     format_version: int
     created: str
@@ -111,6 +158,13 @@ class Record:
     #: File names by role, relative to the run's folder where they lie in it.
     outputs: dict[str, str]
     seconds: dict[str, float]
+    kinds: list[Kind] = field(default_factory=list)
+    #: None while the first map stands. `result` and `decision` describe the current map.
+    correction: Optional[Correction] = None
+    #: Rises with each new map.
+    revision: int = 0
+    #: Where the run was written, by which its images are found again after a move.
+    folder: Optional[str] = None
 
     def __post_init__(self) -> None:
         if not {"difference", "change", "model"} <= set(self.outputs):

@@ -8,6 +8,7 @@ from ..basics.packages import GDAL_REMEDY, NUMPY, TORCH, Package, version_of
 from ..basics.paths import same_file
 from ..errors import MissingPackages, unexpected
 from ..formats.histogram import Histogram
+from ..formats.record import THUMBNAIL_SIDE, Correction, Kind
 from ..formats.result import FILE_NAMES
 from ..formats.styles import style_path
 from ..methods.catalogue import needed_for

@@ -26,6 +26,8 @@ class Patches:
     mean_evidence: np.ndarray
     #: (patches, 4): left, top, right and bottom, in pixels.
     boxes: np.ndarray
+    #: (patches, 2): the column and row of one pixel in each.
+    inside: np.ndarray
     strips: list[Window]
     #: For each strip, the patch that each of its own labels belongs to.
     numbering: list[np.ndarray]
@@ -40,12 +42,14 @@ class Patches:
 
 def find_patches(grid: Grid, strips: list[Window], read: StripReader, report: Report) -> Patches:
     sums, boxes, links, starts = [np.zeros((3, 1))], [np.zeros((1, 4), int)], [], [0]
-    above = np.zeros(grid.columns, int)
+    above, members = np.zeros(grid.columns, int), [np.zeros(1, np.int64)]
     for index, strip in enumerate(strips):
         report(index / len(strips))
         changed, evidence = read(strip)
         labels, count = ndimage.label(changed)
         own = labels[changed] - 1
+        members.append(np.zeros(count, np.int64))
+        members[-1][own] = np.flatnonzero(changed) + strip.row * grid.columns
         strength = np.full(len(own), np.nan) if evidence is None else evidence[changed]
         weights = (None, pixel_areas(grid, strip)[changed], strength)
         sums.append(np.array([np.bincount(own, weight, count) for weight in weights]))
@@ -68,4 +72,7 @@ def find_patches(grid: Grid, strips: list[Window], read: StripReader, report: Re
         for start, end in zip(starts, starts[1:])
     ]
     mean = evidence_sum / np.maximum(pixels, 1)
-    return Patches(pixels.astype(int), area, mean, merged * sides, strips, numbering)
+    member = np.zeros(total, np.int64)
+    member[patch] = np.concatenate(members)
+    inside = np.column_stack(np.divmod(member, grid.columns)[::-1])
+    return Patches(pixels.astype(int), area, mean, merged * sides, inside, strips, numbering)
