@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -95,6 +96,19 @@ class Grid:
         matrix = np.reshape(self.transform, (2, 3))
         return matrix[:, 0] + pixels @ matrix[:, 1:].T
 
+    def to_pixels(self, places: np.ndarray) -> np.ndarray:
+        """Undo `to_map`."""
+        if self.control_points:
+            return _apply(gdal.Transformer(self.frame(), None, []), places, backwards=True)
+        matrix = np.reshape(self.transform, (2, 3))
+        return (places - matrix[:, 0]) @ np.linalg.inv(matrix[:, 1:]).T
+
+    def central_longitude(self) -> float | None:
+        """As this grid counts it, which may be past 180; None unless its units are degrees."""
+        if not _in_degrees(self.crs):
+            return None
+        return float(self.to_map(np.array([[self.columns, self.rows]]) / 2)[0, 0])
+
     def cut(self, window: Window) -> Grid:
         if self.control_points:
             points = tuple(
@@ -162,10 +176,22 @@ def box_grid(box: tuple[float, ...], crs: str) -> Grid:
     return Grid(1, 1, (left, right - left, 0, top, 0, bottom - top), wkt, True)
 
 
-def _apply(transformer: gdal.Transformer, points: np.ndarray) -> np.ndarray:
+@functools.lru_cache(maxsize=32)
+def _in_degrees(crs: str) -> bool:
+    if not crs:
+        return False
+    reference = spatial_reference(crs)
+    return bool(reference.IsGeographic() and np.isclose(reference.GetAngularUnits(), np.pi / 180))
+
+
+def _apply(
+    transformer: gdal.Transformer, points: np.ndarray, backwards: bool = False
+) -> np.ndarray:
     result = np.full(points.shape, np.nan)
     with quiet():
-        moved, succeeded = transformer.TransformPoints(0, points.astype(float).tolist())
+        moved, succeeded = transformer.TransformPoints(
+            int(backwards), points.astype(float).tolist()
+        )
         keep = np.array(succeeded, bool)
         result[keep] = np.array(moved)[keep, :2]
     result[~np.isfinite(result)] = np.nan

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Union
 
@@ -10,14 +11,20 @@ import numpy as np
 from osgeo import gdal, ogr
 
 from ..errors import InputError
-from .arrays import read_bands
 from .decoding import Decoder
-from .gdal_support import ThreadHandles, gdal_errors, quiet
+from .gdal_support import ThreadHandles
 from .grid import Grid, Window, box_grid, lattice
 from .resampling import Pixels, Resampler
 from .source import Source, absolute, open_source
-
-LAYER_SEPARATOR = "|layername="
+from .vectors import (
+    LAYER_SEPARATOR,
+    Placer,
+    burn,
+    choose_layer,
+    layer_crs,
+    open_vector,
+    split_layer,
+)
 
 
 class RasterRegion:
@@ -50,37 +57,35 @@ class PolygonRegion:
         kind = ogr.GT_Flatten(ogr.GT_GetLinear(layer.GetGeomType()))
         if kind not in (ogr.wkbPolygon, ogr.wkbMultiPolygon, ogr.wkbUnknown):
             raise InputError(f"The {label} '{path}' holds no polygons. Choose a polygon layer.")
-        reference = layer.GetSpatialRef()
-        self.crs = reference.ExportToWkt() if reference and crs else crs
+        self.crs = crs and (layer_crs(layer) or crs)
         left, right, bottom, top = layer.GetExtent() if layer.GetFeatureCount() else (0, 0, 0, 0)
         self.empty = right <= left or top <= bottom
         self.bounds = box_grid((left, bottom, right, top), self.crs)
 
     def marked(self, grid: Grid) -> Pixels:
-        layer = self._layer()
         known = np.ones(grid.whole.shape, bool)
         if self.empty:
             return ~known, known
+        placer = Placer(self.crs, grid, self.label)
+        shapes = (placer.place(shape) for shape in self._shapes_near(grid))
+        return burn(((shape, 1) for shape in shapes if shape is not None), grid) > 0, known
+
+    def _shapes_near(self, grid: Grid) -> Iterator[ogr.Geometry]:
+        layer = self._layer()
         outline = self.bounds.to_map(grid.pixels_in(self.bounds, lattice(grid.whole.grown(2), 9)))
         layer.SetSpatialFilter(None)
         if np.isfinite(outline).all():
             layer.SetSpatialFilterRect(*outline.min(axis=0), *outline.max(axis=0))
-        with gdal_errors(f"The {self.label} cannot be drawn on the images", "Check its CRS."):
-            target = grid.frame(1, gdal.GDT_Byte)
-            gdal.RasterizeLayer(target, [1], layer, burn_values=[1])
-            return read_bands(target)[0] > 0, known
+        layer.ResetReading()
+        for feature in layer:
+            if feature.GetGeometryRef() is not None:
+                yield feature.GetGeometryRef()
 
     def _layer(self) -> ogr.Layer:
-        dataset = self._handles.get(lambda: _open_vector(self.path))
+        dataset = self._handles.get(lambda: open_vector(self.path))
         if dataset is None:
             raise InputError(f"The {self.label} '{self.path}' cannot be opened. Check the path.")
-        names = [dataset.GetLayer(index).GetName() for index in range(dataset.GetLayerCount())]
-        if self.layer_name not in names and (self.layer_name or len(names) > 1):
-            raise InputError(
-                f"The {self.label} '{self.path}' has the layers {', '.join(names)}. "
-                f"Name one, as in '{self.path}{LAYER_SEPARATOR}{names[0]}'."
-            )
-        return dataset.GetLayer(names.index(self.layer_name) if self.layer_name else 0)
+        return choose_layer(dataset, self.path, self.layer_name, self.label)
 
 
 Region = Union[RasterRegion, PolygonRegion]
@@ -88,10 +93,14 @@ Region = Union[RasterRegion, PolygonRegion]
 
 def open_region(name: str | os.PathLike[str], label: str, images: Grid) -> Region:
     """Open a raster, or a polygon layer given as `path` or `path|layername=name`."""
-    path, _, layer_name = os.fspath(name).partition(LAYER_SEPARATOR)
-    path = absolute(path)
-    if _open_vector(path) is not None:
+    path, layer_name = split_layer(name)
+    if open_vector(path) is not None:
         return PolygonRegion(path, layer_name, label, images.crs)
+    return open_raster_region(path, label, images)
+
+
+def open_raster_region(name: str | os.PathLike[str], label: str, images: Grid) -> RasterRegion:
+    path, _ = split_layer(name)
     if os.path.isfile(path) and gdal.IdentifyDriverEx(path, gdal.OF_RASTER) is None:
         raise InputError(
             f"The {label} '{path}' is neither a raster nor a polygon layer that GDAL reads. "
@@ -115,15 +124,6 @@ def _is_part_of(images: Grid, plain: Grid) -> bool:
     corners = images.pixels_in(plain, lattice(images.whole, 2))
     slack = abs(images.transform[1])
     return bool(((corners >= 0) & (corners <= (plain.columns + slack, plain.rows + slack))).all())
-
-
-def _open_vector(path: str) -> gdal.Dataset | None:
-    if os.path.exists(path) or path.startswith("/vsizip/"):
-        with quiet():
-            dataset = gdal.OpenEx(path, gdal.OF_VECTOR)
-            if dataset is not None and dataset.GetLayerCount():
-                return dataset
-    return None
 
 
 def absolute_region(name: str) -> str:

@@ -1,4 +1,4 @@
-"""Scoring a change map against a reference raster or polygon layer."""
+"""Scoring a change map against a reference raster, polygons or points."""
 
 from __future__ import annotations
 
@@ -15,15 +15,14 @@ from ..errors import InputError
 from ..formats.styles import category_style, style_path
 from ..formats.workspace import workspace
 from ..progress import Monitor
-from ..rasters.alignment import footprint
-from ..rasters.grid import Grid
 from ..rasters.maps import ChangeMap
-from ..rasters.regions import RasterRegion, Region, open_region
+from ..rasters.references import no_overlap, open_reference
 from ..rasters.writing import BYTE_NODATA, RasterWriter, geotiff_path
 from .metrics import Confusion
 
 #: The agreement map's value, by whether a pixel is mapped as changed and whether it is.
 CODES = np.array([[0, 2], [3, 1]], np.uint8)
+MOST_OUTLINED = 0.95
 
 
 def run_accuracy(
@@ -32,10 +31,11 @@ def run_accuracy(
     monitor: Monitor,
     out: str | None = None,
     overwrite: bool = False,
+    field: str | None = None,
 ) -> dict[str, Any]:
     source = ChangeMap(change)
     grid, windows, confusion = source.grid, source.grid.windows(), Confusion()
-    truth = open_reference(reference, grid, monitor)
+    truth = open_reference(reference, grid, monitor, field)
     path = geotiff_path(out) if out else None
     with contextlib.ExitStack() as stack:
         if path:
@@ -48,51 +48,35 @@ def run_accuracy(
                 report(index / len(windows))
                 mapped, valid = source.changed(window)
                 actual, labelled = truth.marked(grid.cut(window))
-                valid &= labelled
-                confusion += Confusion.of(mapped[valid], actual[valid])
+                labelled &= valid
+                confusion += Confusion.of(mapped[labelled], actual[labelled])
+                rows, columns, changed = truth.points_on(grid.cut(window))
+                counted = valid[rows, columns] & ~labelled[rows, columns]
+                place = rows[counted], columns[counted]
+                confusion += Confusion.of(mapped[place], changed[counted])
                 if path:
+                    actual[place], labelled[place] = changed[counted], True
                     codes = CODES[mapped.view(np.uint8), actual.view(np.uint8)]
-                    writer.write(window, np.where(valid, codes, np.uint8(BYTE_NODATA)))
+                    writer.write(window, np.where(labelled, codes, np.uint8(BYTE_NODATA)))
         if confusion == Confusion():
-            raise _no_overlap()
+            raise no_overlap()
+        if truth.complete and not (field or truth.field):
+            _check_outlines(confusion)
         if path:
             with monitor.stage("Building overviews", 1) as report:
                 writer.finish(report)
             space.staged(style_path(path)).write_text(category_style(AGREEMENT))
             space.publish()
-    return {**confusion.measures(), **asdict(confusion), "output": path and str(path)}
+    written = path and str(path)
+    return {**confusion.measures(), **asdict(confusion), "field": truth.field, "output": written}
 
 
-def open_reference(path: PathLike, grid: Grid, monitor: Monitor) -> Region:
-    """Open a reference, and work out how a raster one is coded."""
-    truth = open_region(path, "reference", grid)
-    if not isinstance(truth, RasterRegion):
-        if not truth.empty and not footprint(truth.bounds, grid).pixels:
-            raise _no_overlap()
-        return truth
-    decoder = truth.decoder
-    declared = decoder.source.dataset.GetRasterBand(1).GetNoDataValue()
-    # Rasterised polygons often declare their background of zeros as NoData.
-    unlabelled = [] if declared in (None, 0) else [(declared, declared)]
-    decoder.nodata = unlabelled
-    found: set[float] = set()
-    for window in decoder.source.grid.windows():
-        monitor.check()
-        stored, valid = decoder.read_stored(window, window.shape)
-        found.update(np.unique(stored[0][valid & decoder.has_data(stored)])[:5].tolist())
-        if not found <= {0, 1, 255}:
-            raise InputError(
-                f"The reference holds the value {min(found - {0, 1, 255}):g}. Reclassify it to 0 "
-                "for unchanged and 1 or 255 for changed, with NoData where it is not labelled."
-            )
-    if {1, 255} <= found:
-        monitor.log("The reference holds both 1 and 255, so 255 is taken as not labelled.")
-        decoder.nodata = [*unlabelled, (255, 255)]
-    return truth
-
-
-def _no_overlap() -> InputError:
-    return InputError(
-        "The reference labels none of the change map's pixels. "
-        "Choose a reference of the same place, and check its CRS."
-    )
+def _check_outlines(confusion: Confusion) -> None:
+    """Polygons that tile the map hold both classes, in some field that was not recognised."""
+    counts = asdict(confusion).values()
+    if confusion.true_positives + confusion.false_negatives > MOST_OUTLINED * sum(counts):
+        raise InputError(
+            "The reference's polygons cover nearly all of the map, and no field says which of "
+            "them changed. Give the class field with the values that mean changed, as in "
+            "'class=water', or 'none' if all did."
+        )
