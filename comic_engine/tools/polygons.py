@@ -1,37 +1,49 @@
-"""The patches of a change map, as polygons or as a list."""
+"""The patches of a change map: as polygons, as a table or as a list."""
 
 from __future__ import annotations
 
-import math
+import contextlib
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from osgeo import gdal, ogr
+from osgeo import ogr
 
+from ..basics.colours import CHANGED_COLOUR
 from ..basics.paths import PathLike
 from ..errors import InputError
-from ..formats.result import FILE_NAMES
+from ..formats.exports import GLOBAL_FORMATS, TABLE_FORMATS
+from ..formats.result import FILE_NAMES, Result
 from ..formats.workspace import workspace
-from ..progress import Monitor, Report, part
-from ..rasters.areas import has_ground_units
-from ..rasters.gdal_support import spatial_reference
-from ..rasters.grid import Grid, Window
+from ..progress import Monitor
 from ..rasters.maps import ChangeMap, Map
-from ..rasters.writing import RasterWriter, gdal_progress, writing
-from .patches import Patches, find_patches
+from .export import Features, export_path, write_features
+from .export.tracing import outlines
+from .patch_table import FIELDS, Maps, PatchTable
+from .positions import to_wgs84
 
 LAYER_NAME = "patches"
-FIELDS = {
-    "patch": ogr.OFTInteger,
-    "pixels": ogr.OFTInteger64,
-    "area_m2": ogr.OFTReal,
-    "area_ha": ogr.OFTReal,
-    "mean_evidence": ogr.OFTReal,
-}
+#: What an export to a folder writes.
+BUNDLE = (".gpkg", ".kml", ".geojson", ".csv")
 #: A list holds this many of the largest patches, and as many of the strongest.
 LISTED = 500
+
+
+def run_export(
+    folder: PathLike, out: PathLike, monitor: Monitor, overwrite: bool = False
+) -> dict[str, Any]:
+    """A run's current patches, to the file `out`, or in several formats to the folder `out`."""
+    result = Result.open(folder)
+    maps = _maps(result.change, result.difference, result)
+    grid, target = maps.change.grid, Path(out).absolute()
+    if target.is_dir() or not target.suffix:
+        endings = [end for end in BUNDLE if end not in GLOBAL_FORMATS or to_wgs84(grid)]
+        paths = [target / f"{LAYER_NAME}{ending}" for ending in endings]
+    else:
+        paths = [export_path(out, grid)]
+    kept = [str(result.path(role)) for role in result.run.outputs]
+    return _export(maps, paths, kept, monitor, overwrite)
 
 
 def run_polygons(
@@ -40,101 +52,86 @@ def run_polygons(
     monitor: Monitor,
     difference: PathLike | None = None,
     overwrite: bool = False,
+    folder: PathLike | None = None,
 ) -> dict[str, Any]:
-    path = Path(out).absolute()
-    if path.suffix.lower() != ".gpkg":
-        raise InputError(f"The output '{out}' would be a GeoPackage. End its name in .gpkg.")
-    source = ChangeMap(change)
-    evidence = _evidence_map(source, difference)
-    inputs = [*source.files, *(evidence.files if evidence else ())]
-    with workspace([path], inputs, overwrite=overwrite) as space:
-        space.clear()
-        with monitor.stage("Finding patches", 0.3) as report:
-            patches = _find(source, evidence, report)
-        # Polygons need coordinates even where the map has none: those that QGIS draws it at.
-        grid = replace(source.grid, georeferenced=True)
-        with RasterWriter(space.folder / "numbers.tif", grid, gdal.GDT_Int32) as numbers:
-            with monitor.stage("Numbering patches", 0.45) as report:
-                for index, strip in enumerate(patches.strips):
-                    report(index / len(patches.strips))
-                    numbers.write(strip, patches.number(strip, source.changed(strip)[0]))
-            with monitor.stage("Tracing polygons", 1) as report:
-                _trace(numbers.dataset, grid, patches, space.staged(path), report)
-        space.publish()
-    hectares = float(patches.square_metres.sum()) / 1e4 if has_ground_units(grid) else None
-    return {"output": str(path), "patches": len(patches), "changed_hectares": hectares}
+    """The kinds are those of the run in `folder`: by default, the run beside either map."""
+    maps = _maps(change, difference, Result.open(folder) if folder else None)
+    return _export(maps, [export_path(out, maps.change.grid)], [], monitor, overwrite)
 
 
 def list_patches(change: PathLike, difference: PathLike, monitor: Monitor) -> dict[str, Any]:
     """The largest and the strongest patches, with their extents in the map's CRS."""
-    source = ChangeMap(change)
     with monitor.stage("Finding patches", 1) as report:
-        patches = _find(source, _evidence_map(source, difference), report)
-    largest, strongest = (
-        (np.argsort(-key[1:], kind="stable")[:LISTED] + 1).tolist()
-        for key in (patches.pixels, patches.mean_evidence)
-    )
-    rows, measured = [], has_ground_units(source.grid)
-    for number in dict.fromkeys(largest + strongest):
-        corners = source.grid.to_map(patches.boxes[number][[[0, 1], [2, 1], [0, 3], [2, 3]],])
+        table = PatchTable(_maps(change, difference, None), report)
+    patches, rows = table.patches, []
+    strongest = (np.argsort(-patches.mean_evidence[1:], kind="stable")[:LISTED] + 1).tolist()
+    for number in dict.fromkeys(table.largest_first()[:LISTED] + strongest):
+        corners = table.grid.to_map(patches.boxes[number][[[0, 1], [2, 1], [0, 3], [2, 3]],])
         extent = [*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist()]
-        rows.append({**_attributes(patches, number, measured), "extent": extent})
-    return {"count": len(patches), "patches": rows}
+        rows.append({**table.row(number), "extent": extent})
+    return {"count": len(table), "patches": rows}
 
 
-def _evidence_map(change: ChangeMap, path: PathLike | None) -> Map | None:
-    """The given difference map, or else the one beside the change map if it fits."""
-    beside = Path(change.source.path).with_name(FILE_NAMES["difference"])
-    if not path and not beside.is_file():
-        return None
-    evidence = Map(path or beside, "difference map")
-    if evidence.grid.whole == change.grid.whole and change.grid.offset_in(evidence.grid) == (0, 0):
-        return evidence
-    if path:
-        raise InputError(
-            "The difference map and the change map are on different grids. "
-            "Choose two maps of the same run."
-        )
-    return None
-
-
-def _find(change: ChangeMap, evidence: Map | None, report: Report) -> Patches:
-    def read(strip: Window) -> tuple[np.ndarray, np.ndarray | None]:
-        return change.changed(strip)[0], evidence.read(strip)[0] if evidence else None
-
-    return find_patches(change.grid, change.strips(), read, report)
-
-
-def _attributes(patches: Patches, number: int, measured: bool) -> dict[str, Any]:
-    area, evidence = float(patches.square_metres[number]), float(patches.mean_evidence[number])
+def _export(
+    maps: Maps, paths: list[Path], kept: list[str], monitor: Monitor, overwrite: bool
+) -> dict[str, Any]:
+    with workspace(paths, [*maps.files, *kept], overwrite=overwrite) as space:
+        space.clear()
+        with monitor.stage("Finding patches", 0.25) as report:
+            table = PatchTable(maps, report)
+        colours = {kind.id: kind.colour for kind in maps.kinds}
+        with contextlib.ExitStack() as stack:
+            features = Features(
+                name=LAYER_NAME,
+                fields=FIELDS,
+                grid=table.grid,
+                geometry_type=ogr.wkbPolygon,
+                numbers=table.largest_first(),
+                row=table.row,
+                colour=lambda row: colours.get(row["kind"], CHANGED_COLOUR),
+            )
+            if any(path.suffix.lower() not in TABLE_FORMATS for path in paths):
+                with monitor.stage("Tracing polygons", 0.6) as report:
+                    traced = outlines(maps.change, table.patches, space.folder, report)
+                    features = replace(features, geometry=stack.enter_context(traced))
+            for index, path in enumerate(paths, 1):
+                with monitor.stage(
+                    f"Writing {path.name}", 0.6 + 0.4 * index / len(paths)
+                ) as report:
+                    write_features(features, space.staged(path), report)
+        space.publish()
     return {
-        "patch": number,
-        "pixels": int(patches.pixels[number]),
-        "area_m2": area if measured else None,
-        "area_ha": area / 1e4 if measured else None,
-        "mean_evidence": evidence if math.isfinite(evidence) else None,
+        "output": str(paths[0]),
+        "files": list(map(str, paths)),
+        "patches": len(table),
+        "changed_hectares": table.hectares,
     }
 
 
-def _trace(numbers: gdal.Dataset, grid: Grid, patches: Patches, path: Path, report: Report) -> None:
-    measured = has_ground_units(grid)
-    with gdal_progress(part(report, 0, 0.7)) as callback, writing():
-        package = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
-        try:
-            reference = spatial_reference(grid.crs) if grid.crs else None
-            layer = package.CreateLayer(LAYER_NAME, reference, ogr.wkbPolygon)
-            for name, kind in FIELDS.items():
-                layer.CreateField(ogr.FieldDefn(name, kind))
-            layer.StartTransaction()
-            band = numbers.GetRasterBand(1)
-            gdal.Polygonize(band, band.GetMaskBand(), layer, 0, callback=callback)
-            count = layer.GetFeatureCount()
-            for identifier in range(1, count + 1):
-                report(0.7 + 0.3 * identifier / count)
-                feature = layer.GetFeature(identifier)
-                for name, value in _attributes(patches, feature["patch"], measured).items():
-                    feature[name] = value
-                layer.SetFeature(feature)
-            layer.CommitTransaction()
-        finally:
-            package = None
+def _maps(change: PathLike, difference: PathLike | None, result: Result | None) -> Maps:
+    """What is not given is taken from beside the maps, if it fits them."""
+    source, given = ChangeMap(change), result is not None
+    for path in (change, difference or change):
+        with contextlib.suppress(InputError):
+            result = result or Result.open(Path(path).parent)
+    beside = Path(source.source.path).with_name(FILE_NAMES["difference"])
+    usual = result.difference if result else beside
+    evidence = _fitting(source, difference or usual, "difference map", bool(difference))
+    kinds = result and result.path("kinds")
+    if not result or not kinds:
+        return Maps(source, evidence)
+    return Maps(source, evidence, _fitting(source, kinds, "map of kinds", given), result.run.kinds)
+
+
+def _fitting(change: ChangeMap, path: PathLike, label: str, required: bool) -> Map | None:
+    if not required and not Path(path).is_file():
+        return None
+    other = Map(path, label)
+    if other.grid.whole == change.grid.whole and change.grid.offset_in(other.grid) == (0, 0):
+        return other
+    if required:
+        raise InputError(
+            f"The {label} and the change map are on different grids. "
+            "Choose two maps of the same run."
+        )
+    return None

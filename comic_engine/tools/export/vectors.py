@@ -1,0 +1,44 @@
+"""The formats that GDAL writes."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from osgeo import ogr
+
+from ...progress import Report
+from ...rasters.gdal_support import spatial_reference
+from ...rasters.writing import writing
+from .features import Features
+
+FIELD_TYPES = {int: ogr.OFTInteger64, float: ogr.OFTReal, str: ogr.OFTString}
+
+
+def write_geopackage(features: Features, path: Path, report: Report) -> None:
+    _write(features, path, report, "GPKG", [])
+
+
+def write_geojson(features: Features, path: Path, report: Report) -> None:
+    """The standard form: in WGS 84, and cut at longitude 180."""
+    _write(features, path, report, "GeoJSON", ["RFC7946=YES", "SIGNIFICANT_FIGURES=12"])
+
+
+def _write(features: Features, path: Path, report: Report, driver: str, options: list[str]) -> None:
+    reference = spatial_reference(features.grid.crs) if features.grid.crs else None
+    with writing():
+        file = ogr.GetDriverByName(driver).CreateDataSource(str(path))
+        try:
+            layer = file.CreateLayer(features.name, reference, features.geometry_type, options)
+            for name, kind in features.fields.items():
+                layer.CreateField(ogr.FieldDefn(name, FIELD_TYPES[kind]))
+            layer.StartTransaction()
+            for number, row in features.rows(report):
+                feature = ogr.Feature(layer.GetLayerDefn())
+                for index, value in enumerate(row.values()):
+                    if value is not None:
+                        feature.SetField(index, value)
+                feature.SetGeometry(features.geometry(number))
+                layer.CreateFeature(feature)
+            layer.CommitTransaction()
+        finally:
+            file = None

@@ -1,0 +1,32 @@
+"""Where on the Earth a map's pixels lie."""
+
+from __future__ import annotations
+
+import numpy as np
+from osgeo import osr
+
+from ..rasters.areas import has_ground_units
+from ..rasters.gdal_support import quiet, spatial_reference
+from ..rasters.grid import Grid
+
+
+def to_wgs84(grid: Grid) -> osr.CoordinateTransformation | None:
+    """None where the grid has no CRS, or one that is not the Earth's."""
+    transformation = None
+    if has_ground_units(grid):
+        with quiet():
+            transformation = osr.CreateCoordinateTransformation(
+                spatial_reference(grid.crs), spatial_reference("EPSG:4326")
+            )
+    return transformation
+
+
+def degrees(grid: Grid, pixels: np.ndarray) -> np.ndarray:
+    """(longitude, latitude) in WGS 84 of (column, row) points; NaN where they have none."""
+    angles, transformation = np.full(pixels.shape, np.nan), to_wgs84(grid)
+    if transformation is not None and len(pixels):
+        with quiet():
+            angles = np.array(transformation.TransformPoints(grid.to_map(pixels).tolist()))[:, :2]
+    angles[~np.isfinite(angles)] = np.nan
+    angles[:, 0] = (angles[:, 0] + 180) % 360 - 180
+    return angles
