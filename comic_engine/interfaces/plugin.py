@@ -7,9 +7,11 @@ from ..basics.colours import CHANGED_COLOUR
 from ..basics.packages import GDAL_REMEDY, NUMPY, TORCH, Package, version_of
 from ..basics.paths import same_file
 from ..errors import MissingPackages, unexpected
+from ..formats.exports import EXPORT_FORMATS
 from ..formats.histogram import Histogram
 from ..formats.record import THUMBNAIL_SIDE, Correction, Kind
 from ..formats.result import FILE_NAMES
+from ..formats.spot_check import SPOT_CHECK_FILES, SPOT_CHECK_POINTS, SpotCheck
 from ..formats.styles import style_path
 from ..methods.catalogue import needed_for
 from ..options import DECLARATIONS, GROUPS, IMPLIED, MACHINE, OUTPUTS, Declaration

@@ -24,6 +24,8 @@ TASKS = {
     "threshold": ("..tools.threshold", "run_threshold"),
     "polygons": ("..tools.polygons", "run_polygons"),
     "patches": ("..tools.polygons", "list_patches"),
+    "export": ("..tools.polygons", "run_export"),
+    "spot_check": ("..tools.spot_check", "run_spot_check"),
     "accuracy": ("..tools.accuracy", "run_accuracy"),
     "report": ("..tools.reporting", "run_report"),
     "inspect": ("..tools.preflight", "inspect_pair"),

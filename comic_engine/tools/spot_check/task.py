@@ -1,0 +1,150 @@
+"""Drawing a run's spot check, taking in its answers, and telling what they show."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+
+from ...basics.paths import PathLike
+from ...errors import InputError
+from ...formats.result import Result
+from ...formats.spot_check import (
+    ANSWERS_FILE,
+    FEWEST_POINTS,
+    FORMAT_VERSION,
+    MOST_POINTS,
+    SPOT_CHECK_POINTS,
+    STRATA_FILE,
+    Point,
+    SpotCheck,
+)
+from ...formats.workspace import workspace
+from ...progress import Monitor, Report
+from ...rasters.maps import ChangeMap, Map
+from ...rasters.writing import RasterWriter
+from ..export import export_path
+from . import wording
+from .findings import Findings, assess, digest, open_strata
+from .sampling import Lottery, Place
+from .sheets import read_answers, write_points
+from .strata import Stratifier, pixel_sizes
+
+
+def run_spot_check(
+    folder: PathLike,
+    monitor: Monitor,
+    points: int | None = None,
+    restart: bool = False,
+    seed: int = 0,
+    answers: str | None = None,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+) -> dict[str, Any]:
+    """`points` draws a sample, or tops up the one there is; `restart` drops that one first."""
+    result = Result.open(folder)
+    change = ChangeMap(result.change)
+    path = export_path(out, change.grid) if out else None
+    if points is not None and not FEWEST_POINTS <= points <= MOST_POINTS:
+        raise InputError(
+            f"A spot check cannot have {points} points. Give {FEWEST_POINTS} to {MOST_POINTS:,}."
+        )
+    check = None if restart else SpotCheck.open(result.folder)
+    if check is None and (answers or not (points or restart or out)):
+        raise InputError(
+            "This run has no spot check yet. Draw its points first (--points on the command line)."
+        )
+    with monitor.stage("Drawing points", 0.7) as report:
+        if check is None:
+            check = _draw(result, change, points or SPOT_CHECK_POINTS, seed, report)
+        elif points and points > len(check.points):
+            check = _top_up(result, change, check, points, seed, report)
+    if answers:
+        check = read_answers(answers, check, change.grid)
+        _save(result, check)
+    if path:
+        write_points(check, change.grid, path, result, monitor, overwrite)
+    with monitor.stage("Estimating", 1) as report:
+        return _as_json(assess(check, result.folder, change, report))
+
+
+def _draw(result: Result, change: ChangeMap, count: int, seed: int, report: Report) -> SpotCheck:
+    grid, fingerprint = change.grid, digest(change)
+    stratifier = Stratifier(change, Map(result.difference, "difference map"))
+    lottery, windows = Lottery(count, _generator(seed, fingerprint, 0)), grid.windows()
+    strata_path, path = result.folder / STRATA_FILE, result.folder / ANSWERS_FILE
+    with workspace([strata_path, path], change.files, overwrite=True) as space:
+        with RasterWriter(space.staged(strata_path), grid, gdal.GDT_Byte) as writer:
+            for index, window in enumerate(windows):
+                report(index / len(windows))
+                strata = stratifier.read(window)
+                writer.write(window, strata)
+                lottery.add(window, strata, pixel_sizes(grid, window))
+        points = _points(lottery.draw(), change)
+        sizes = lottery.sizes.tolist()
+        check = SpotCheck(FORMAT_VERSION, result.run.created, fingerprint, sizes, points)
+        check.write(space.staged(path))
+        space.publish()
+    return check
+
+
+def _top_up(
+    result: Result, change: ChangeMap, check: SpotCheck, count: int, seed: int, report: Report
+) -> SpotCheck:
+    """From the strata as first drawn, whatever has become of the map."""
+    strata, windows = open_strata(result.folder, change.grid), change.grid.windows()
+    lottery = Lottery(count, _generator(seed, check.map_digest, len(check.points)))
+    for index, window in enumerate(windows):
+        report(index / len(windows))
+        lottery.add(window, strata.read(window)[0], pixel_sizes(change.grid, window))
+    # Points may have been answered meanwhile.
+    check = SpotCheck.open(result.folder) or check
+    earlier = [Place(point.row, point.column, point.stratum) for point in check.points]
+    check = replace(check, points=[*check.points, *_points(lottery.draw(earlier), change)])
+    _save(result, check)
+    return check
+
+
+def _generator(seed: int, fingerprint: str, drawn: int) -> np.random.Generator:
+    """A corrected map gets points of its own, since the earlier ones may have guided it."""
+    return np.random.default_rng([abs(seed), int(fingerprint, 16), drawn])
+
+
+def _points(places: list[Place], change: ChangeMap) -> list[Point]:
+    centres = np.reshape([(place.column, place.row) for place in places], (-1, 2)) + 0.5
+    return [
+        Point(place.row, place.column, x, y, place.stratum)
+        for place, (x, y) in zip(places, change.grid.to_map(centres).tolist())
+    ]
+
+
+def _save(result: Result, check: SpotCheck) -> None:
+    path = result.folder / ANSWERS_FILE
+    with workspace([path], [], overwrite=True) as space:
+        check.write(space.staged(path))
+        space.publish()
+
+
+def _as_json(findings: Findings) -> dict[str, Any]:
+    estimates = None
+    if findings.enough:
+        accuracy = findings.current.accuracy()
+        intervals = {
+            "changed_share": findings.changed_share,
+            "changed_hectares": findings.changed_hectares,
+            "overall_accuracy": accuracy.overall,
+            "users_accuracy": accuracy.users,
+            "producers_accuracy": accuracy.producers,
+        }
+        estimates = {name: interval and asdict(interval) for name, interval in intervals.items()}
+    return {
+        "summary": wording.summary(findings),
+        "notes": wording.notes(findings),
+        "points": len(findings.check.points),
+        "answered": findings.answered,
+        "unsure": findings.unsure,
+        "corrected_since": findings.corrected_since,
+        "estimates": estimates,
+    }
