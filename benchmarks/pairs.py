@@ -12,7 +12,7 @@ from scipy import stats
 
 from comic_engine.progress import Monitor
 from comic_engine.rasters.grid import Grid
-from comic_engine.tools.accuracy import open_reference
+from comic_engine.rasters.references import open_reference
 from comic_engine.tools.metrics import Confusion
 
 SIDECARS = (".hdr", ".xml", ".qml", ".ovr")

@@ -34,6 +34,8 @@ class Method:
     guided: bool = False
     #: Fitting takes about as long as scoring this many megapixels.
     fitting_cost: float = 20
+    #: The options that its fit reads, beyond those that every method reads and `TRAINING`.
+    settings: tuple[str, ...] = ()
 
     @property
     def detector(self) -> type[Detector]:
@@ -45,6 +47,11 @@ class Method:
         return min(options.components or self.components, self.most_components)
 
 
+TRAINING = ("window", "window_step", "training_steps", "warmup_steps", "cycle_weight", "device")
+SEGMENTING = ("fit_superpixels", "test_superpixels", "compactness", "alpha")
+#: Every method's fit reads these, and a saved model overrides them.
+FITTING = ("seed", "components", "pre_log", "post_log")
+
 CATALOGUE = {
     "adaptive": Method(
         "adaptive:Adaptive",
@@ -53,9 +60,20 @@ CATALOGUE = {
         registers=True,
         guided=True,
         fitting_cost=8,
+        settings=("target", "translator"),
     ),
-    "published": Method("paper.published:Published", (SKIMAGE, SKLEARN), trains=lambda _: True),
-    "its": Method("paper.its:Its", (SKIMAGE, SKLEARN), trains=lambda _: True),
+    "published": Method(
+        "paper.published:Published",
+        (SKIMAGE, SKLEARN),
+        trains=lambda _: True,
+        settings=(*SEGMENTING, "theta_max", "em_tolerance"),
+    ),
+    "its": Method(
+        "paper.its:Its",
+        (SKIMAGE, SKLEARN),
+        trains=lambda _: True,
+        settings=(*SEGMENTING, "clusters"),
+    ),
     "c3d": Method("paper.c3d:C3d", most_components=1, guided=True),
 }
 
@@ -67,6 +85,16 @@ def needed_for(options: Options) -> list[Package]:
     if method.trains(options) and not options.model:
         needed.append(TORCH)
     return [*needed, DASK] if options.scheduler else needed
+
+
+def unused_options(options: Options) -> set[str]:
+    """The names of the options that have no effect on a run with these."""
+    method = CATALOGUE[options.method]
+    unused = {name for other in CATALOGUE.values() for name in other.settings}
+    unused |= {*TRAINING, *FITTING}
+    if not options.model:
+        unused -= {*FITTING, *method.settings, *(TRAINING if method.trains(options) else ())}
+    return unused if method.registers else {*unused, "in_place"}
 
 
 def import_detectors() -> None:
