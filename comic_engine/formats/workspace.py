@@ -8,6 +8,7 @@ import os
 import shutil
 import stat
 import sys
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO
@@ -17,6 +18,9 @@ from ..errors import ComicError, InputError, Interrupted
 
 #: Files beside an output that describe it, and would misdescribe its replacement.
 STALE_SUFFIXES = (".aux.xml", ".ovr", ".msk")
+WINDOWS = sys.platform == "win32"
+#: Windows' virus scanners and indexers hold a new file for a moment, and so does a dying process.
+PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8)
 
 
 def work_folder(output: Path) -> Path:
@@ -56,14 +60,11 @@ class Workspace:
                     earlier = output.with_name(f".{output.name}.comic-old")
                     earlier.unlink(missing_ok=True)
                     tidy.callback(earlier.unlink, missing_ok=True)
-                    try:
-                        os.link(output, earlier)
-                    except OSError:
-                        os.replace(output, earlier)
+                    _set_aside(output, earlier)
                     undo.callback(os.replace, earlier, output)
                 else:
                     undo.callback(output.unlink, missing_ok=True)
-                os.replace(near, output)
+                _rename(near, output)
             undo.pop_all()
         stale = [Path(f"{output}{suffix}") for output in self.outputs for suffix in STALE_SUFFIXES]
         for path in (*stale, *obsolete):
@@ -97,6 +98,8 @@ def workspace(
         raise
     except OSError as error:
         remedy = "Free some space" if error.errno == errno.ENOSPC else "Check the folder"
+        if WINDOWS and isinstance(error, PermissionError):
+            remedy = "Close the program or layer that uses them,"
         raise ComicError(
             f"The results could not be written to '{folder.parent}' ({error.strerror or error}). "
             f"{remedy} and run again; earlier results are untouched."
@@ -114,10 +117,31 @@ def workspace(
 def discard(folder: Path) -> None:
     """Remove the work folder of a killed job, unless another job holds it."""
     with contextlib.suppress(OSError):
-        lock = _locked(folder / "lock", "a+b")
-        if lock is not None:
-            lock.close()
-            shutil.rmtree(folder)
+        for pause in PAUSES if WINDOWS else (0,):
+            time.sleep(pause)
+            lock = _locked(folder / "lock", "a+b")
+            if lock is not None:
+                lock.close()
+                shutil.rmtree(folder)
+                return
+
+
+def _set_aside(output: Path, earlier: Path) -> None:
+    """A link leaves no moment without the output, but Windows cannot delete one that is in use."""
+    if not WINDOWS:
+        with contextlib.suppress(OSError):
+            os.link(output, earlier)
+            return
+    _rename(output, earlier)
+
+
+def _rename(source: Path, target: Path) -> None:
+    for pause in PAUSES if WINDOWS else ():
+        with contextlib.suppress(PermissionError):
+            os.replace(source, target)
+            return
+        time.sleep(pause)
+    os.replace(source, target)
 
 
 def _check_outputs(outputs: Sequence[Path], inputs: list[str], overwrite: bool) -> None:
@@ -134,24 +158,40 @@ def _check_outputs(outputs: Sequence[Path], inputs: list[str], overwrite: bool) 
                 f"'{output}' already exists. Choose another output, or ask for it to be "
                 "replaced with --overwrite (overwrite=True in Python)."
             )
-        lock = None
-        with contextlib.suppress(OSError):
-            lock = _locked(output, "r+b") if output.stat().st_mode & stat.S_IWUSR else None
-        if lock is not None:
-            lock.close()
-        # SQLite keeps this file beside a GeoPackage for as long as it is open.
-        if lock is None or Path(f"{output}-wal").exists():
+        if not _replaceable(output):
             raise InputError(
                 f"The output '{output}' is locked or read-only. "
                 "Close the program or layer that uses it, or choose another output."
             )
 
 
+def _replaceable(output: Path) -> bool:
+    try:
+        lock = _locked(output, "r+b") if output.stat().st_mode & stat.S_IWUSR else None
+        if lock is None:
+            return False
+        lock.close()
+        if WINDOWS:
+            # GDAL lets others read and write a file that it has open, but not rename it.
+            _rename(output, output)
+    except OSError:
+        return False
+    # SQLite keeps this file beside a GeoPackage for as long as it is open.
+    return not Path(f"{output}-wal").exists()
+
+
 def _make_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        writable = os.access(folder, os.W_OK) and folder.stat().st_mode & 0o222
-        reason = None if writable else "it is read-only"
+        reason = None
+        if WINDOWS:
+            # Documents is marked read-only and the mark means nothing, so only trying tells.
+            trial = folder / f".comic-trial-{os.getpid()}-{time.monotonic_ns()}"
+            trial.mkdir()
+            with contextlib.suppress(OSError):
+                trial.rmdir()
+        elif not (os.access(folder, os.W_OK) and folder.stat().st_mode & 0o222):
+            reason = "it is read-only"
     except OSError as error:
         reason = error.strerror
     if reason:

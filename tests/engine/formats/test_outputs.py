@@ -11,6 +11,7 @@ from osgeo import gdal
 import comic_engine
 from comic_engine import Cancelled, ComicError, InputError, Options, Result
 from comic_engine.formats.histogram import Histogram
+from comic_engine.formats.record import FORMAT_VERSION
 from comic_engine.formats.workspace import workspace
 from comic_engine.tools.example_scene import TRANSFORM
 from tests.support.scenes import comic, read, snapshot
@@ -37,7 +38,7 @@ def test_maps_are_tiled_compressed_geotiffs_with_overviews(name, kind, nodata, c
 
 def test_the_record_describes_the_run(clean_run, pair):
     record, difference = clean_run.record, read(clean_run.difference)
-    assert (record["format_version"], record["inputs"]["post"]["path"]) == (1, pair[1])
+    assert (record["format_version"], record["inputs"]["post"]["path"]) == (FORMAT_VERSION, pair[1])
     assert Options(**record["options"]) == Options()
     assert record["versions"]["gdal"] == gdal.__version__
     assert record["seconds"]["Scoring"] > 0
@@ -134,3 +135,49 @@ def test_gdal_is_left_as_it_was_found(switch, detect, tmp_path):
         assert (gdal.GetUseExceptions(), gdal.GetCacheMax()) == before
     finally:
         gdal.DontUseExceptions()
+
+
+@pytest.fixture
+def windows(monkeypatch):
+    """Windows' rule that a file in use can be opened, but not renamed. Add paths to the set."""
+    in_use, replace = set(), os.replace
+
+    def guarded(source, target):
+        if {source, target} & in_use:
+            raise PermissionError(13, "The process cannot access the file")
+        replace(source, target)
+
+    monkeypatch.setattr("comic_engine.formats.workspace.WINDOWS", True)
+    monkeypatch.setattr("comic_engine.formats.workspace.PAUSES", (0,))
+    monkeypatch.setattr(os, "replace", guarded)
+    return in_use
+
+
+def test_windows_read_only_mark_on_a_folder_is_ignored(windows, tmp_path):
+    if os.geteuid():
+        pytest.skip("only root can write into a read-only folder, as anyone can on Windows")
+    tmp_path.chmod(0o555)
+    with workspace([tmp_path / "map"], [], overwrite=False) as space:
+        space.staged(tmp_path / "map").write_text("new")
+        space.publish()
+    assert snapshot(tmp_path) == {"map": b"new"}
+
+
+def test_on_windows_a_loaded_output_is_refused_before_the_work(windows, pair, earlier):
+    windows.add(earlier / "change.tif")
+    stages = []
+    with pytest.raises(InputError, match="change.tif' is locked"):
+        comic_engine.detect(*pair, earlier, overwrite=True, progress=stages.append)
+    assert stages == []
+
+
+def test_on_windows_an_output_loaded_during_the_work_leaves_all_as_it_was(windows, tmp_path):
+    outputs = [tmp_path / "first", tmp_path / "second"]
+    for output in outputs:
+        output.write_text("earlier")
+    with pytest.raises(ComicError, match="Close"), workspace(outputs, [], overwrite=True) as space:
+        for output in outputs:
+            space.staged(output).write_text("later")
+        windows.add(outputs[1])
+        space.publish()
+    assert snapshot(tmp_path) == {"first": b"earlier", "second": b"earlier"}
