@@ -1,7 +1,8 @@
-"""Translated strings and the icon."""
+"""Translated strings, the icon and the log."""
 
 from pathlib import Path
 
+from qgis.core import Qgis, QgsMessageLog
 from qgis.PyQt.QtCore import QCoreApplication
 from qgis.PyQt.QtGui import QIcon
 
@@ -12,3 +13,7 @@ def tr(text: str) -> str:
 
 def icon() -> QIcon:
     return QIcon(str(Path(__file__).with_name("icon.svg")))
+
+
+def log(message: str) -> None:
+    QgsMessageLog.logMessage(message, "COMIC", Qgis.MessageLevel.Info, False)

@@ -4,13 +4,13 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 missing=()
-for package in qgis python3-qgis qgis-providers python3-gdal python3-numpy python3-venv \
-    xvfb xauth fonts-dejavu-core git; do
+for package in qgis python3-qgis qgis-providers python3-gdal python3-numpy python3-scipy \
+    python3-venv python3-pip xvfb xauth fonts-dejavu-core git; do
     dpkg-query -W -f='${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
 done
 if ((${#missing[@]})); then
     if ! command -v apt-get >/dev/null; then
-        echo "This set-up is for Debian and Ubuntu. Elsewhere, see docs/guide.md." >&2
+        echo "This set-up is for Debian and Ubuntu. Elsewhere, see docs/install.md." >&2
         exit 1
     fi
     as_root=(env DEBIAN_FRONTEND=noninteractive)

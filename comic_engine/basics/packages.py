@@ -22,16 +22,16 @@ class Package:
     module: str
     name: str
     oldest: str
-    #: Rough download size, with what it brings along.
+    #: On disk once installed, with what it brings along besides NumPy and SciPy.
     megabytes: int
 
 
-NUMPY = Package("numpy", "numpy", "1.20", 20)
-SCIPY = Package("scipy", "scipy", "1.5", 40)
-SKIMAGE = Package("skimage", "scikit-image", "0.19", 25)
-SKLEARN = Package("sklearn", "scikit-learn", "1.0", 12)
-TORCH = Package("torch", "torch", "2.0", 200)
-DASK = Package("distributed", "distributed", "2022.1", 5)
+NUMPY = Package("numpy", "numpy", "1.20", 65)
+SCIPY = Package("scipy", "scipy", "1.5", 150)
+SKIMAGE = Package("skimage", "scikit-image", "0.19", 80)
+SKLEARN = Package("sklearn", "scikit-learn", "1.0", 60)
+TORCH = Package("torch", "torch", "2.0", 890 if sys.platform == "linux" else 700)
+DASK = Package("distributed", "distributed", "2022.1", 40)
 PACKAGES = (NUMPY, SCIPY, SKIMAGE, SKLEARN, TORCH, DASK)
 #: What every job needs.
 BASE = (NUMPY, SCIPY)
@@ -53,8 +53,9 @@ def require(packages: Iterable[Package]) -> None:
     names = [package.name for package in missing(packages)]
     if names:
         raise MissingPackages(
-            f"This job needs {', '.join(names)}, which {sys.executable} lacks. In QGIS, press "
-            f"Install in the COMIC dialog; elsewhere, run 'pip install -U {' '.join(names)}'."
+            f"This job needs {', '.join(names)}, which the Python in {sys.executable} lacks. "
+            "In QGIS, choose the method in the COMIC dialog and press Install; elsewhere, run "
+            f"'pip install -U {' '.join(names)}'."
         )
 
 

@@ -1,15 +1,18 @@
-"""The engine as a child process.
+"""The engine as a child process, which runs tasks one after another.
 
-Standard input gives one JSON line, the task; a later line cancels it, and the end of input
-means that the parent has died. Standard output carries one JSON event a line.
+Standard input gives one JSON line for each task. The line "cancel" stops the latest, and the end
+of input means that the parent has died. Standard output carries one JSON event a line.
 """
 
 from __future__ import annotations
 
+import gc
 import json
 import os
+import queue
 import threading
 import traceback
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
@@ -36,16 +39,20 @@ def main() -> None:
     # Libraries print to descriptor 1, so the events get a private copy of it.
     events = os.fdopen(os.dup(1), "w", encoding="utf-8")
     os.dup2(2, 1)
-    commands = os.fdopen(os.dup(0), "rb", buffering=0)
+    commands = os.fdopen(os.dup(0), "rb")
     # On Windows, loading a library can hang while another thread waits on standard input.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    request = json.loads(commands.readline())
-    cancelled = threading.Event()
+    requests: queue.Queue[tuple[bytes, threading.Event]] = queue.Queue()
 
     def listen() -> None:
-        if not commands.readline():
-            os._exit(1)  # The finished windows stay, for the next run to resume from.
-        cancelled.set()
+        cancelled = threading.Event()
+        for line in commands:
+            if line.strip() == b"cancel":
+                cancelled.set()
+            else:
+                cancelled = threading.Event()
+                requests.put((line, cancelled))
+        os._exit(1)  # The finished windows stay, for the next run to resume from.
 
     def send(**event: Any) -> None:
         events.write(json.dumps(event) + "\n")
@@ -53,16 +60,32 @@ def main() -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     prepare_process()
+    send(started=True)
+    try:
+        while True:
+            line, cancelled = requests.get()
+            outcome = _serve(json.loads(line), send, cancelled.is_set)
+            # A dataset in a reference cycle keeps its file open, which on Windows locks it.
+            gc.collect()
+            send(**outcome)
+    except BaseException:
+        traceback.print_exc()
+        os._exit(1)  # An orderly exit would wait for the listener's hold on standard input.
+
+
+def _serve(
+    request: dict[str, Any], send: Callable[..., None], cancelled: Callable[[], bool]
+) -> dict[str, Any]:
     try:
         answer = run_task(
             request["task"],
             request["arguments"],
             lambda progress: send(progress=asdict(progress)),
-            cancelled.is_set,
+            cancelled,
         )
-        send(answer=answer)
     except ComicError as error:
-        send(error=type(error).__name__, message=str(error))
+        return {"error": type(error).__name__, "message": str(error)}
     except Exception as error:
         traceback.print_exc()
-        send(error="ComicError", message=unexpected(error))
+        return {"error": "ComicError", "message": unexpected(error)}
+    return {"answer": answer}

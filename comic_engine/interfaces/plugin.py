@@ -4,7 +4,7 @@ It is not public, since the two ship together, and it imports no NumPy, SciPy or
 """
 
 from ..basics.colours import CHANGED_COLOUR
-from ..basics.packages import GDAL_REMEDY, NUMPY, TORCH, Package, version_of
+from ..basics.packages import BASE, GDAL_REMEDY, TORCH, Package, version_of
 from ..basics.paths import same_file
 from ..errors import MissingPackages, unexpected
 from ..formats.exports import EXPORT_FORMATS

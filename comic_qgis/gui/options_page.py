@@ -15,7 +15,7 @@ from comic_engine import ComicError
 from comic_engine.interfaces.plugin import DECLARATIONS, GDAL_REMEDY
 
 from ..resources import icon, tr
-from ..runtime.engine import call_engine
+from ..runtime.engine import check_engine
 from ..runtime.tasks import Tasks
 from ..settings import Settings
 from .widgets import button, row, text_label
@@ -73,7 +73,7 @@ class OptionsPage(QgsOptionsPageWidget):
 
     def _check(self) -> None:
         self.findings.setText(tr("Checking…"))
-        work = partial(call_engine, "environment", {}, settings=self._settings())
+        work = partial(check_engine, settings=self._settings())
         task = self._tasks.start(tr("Checking COMIC's engine"), work, self._found, self._failed)
         self.destroyed.connect(lambda: task.abandon())
 
@@ -83,7 +83,7 @@ class OptionsPage(QgsOptionsPageWidget):
         for name, version in environment["versions"].items():
             usable = name not in environment["missing"]
             lines.append(f"{name}: {(version or tr('present')) if usable else tr('missing')}")
-        lines.append(tr("Only the CycleGAN needs torch, and only a cluster needs distributed."))
+        lines.append(tr("The default method needs only GDAL, numpy and scipy."))
         self.findings.setText("\n".join(lines))
 
     def _failed(self, error: ComicError) -> None:

@@ -13,8 +13,9 @@ from comic_engine.interfaces.plugin import GDAL_REMEDY, Package
 
 from ..resources import tr
 from ..runtime import installer
+from ..runtime.engine import check_engine
 from ..runtime.interpreter import find_interpreter
-from ..runtime.tasks import Task, Tasks, engine_work
+from ..runtime.tasks import Task, Tasks
 from ..settings import Settings
 from .widgets import button, row, text_label
 
@@ -45,7 +46,9 @@ class SetupPanel(QFrame):
         )
         self.cancel_button = button(tr("Cancel"), tr("Stop the installation."), self._cancel)
         self.copy_button = button(
-            tr("Copy command"), tr("Copy a command that does the same in a terminal."), self._copy
+            tr("Copy command"),
+            tr("Copy a command that does the same in a terminal or the OSGeo4W Shell."),
+            self._copy,
         )
         self.setFrameShape(QFrame.Shape.StyledPanel)
         layout = QVBoxLayout(self)
@@ -68,9 +71,9 @@ class SetupPanel(QFrame):
         """Ask the engine's interpreter what it has."""
         if self._probe is not None:
             self._probe.abandon()
-        self._interpreter = find_interpreter(Settings.load())
+        work = partial(check_engine, settings=Settings.load())
         self._probe = self._tasks.start(
-            tr("Checking COMIC's engine"), engine_work("environment"), self._probed, self._unusable
+            tr("Checking COMIC's engine"), work, self._probed, self._unusable
         )
 
     def need(self, options: Options) -> None:
@@ -78,6 +81,8 @@ class SetupPanel(QFrame):
         self._show()
 
     def _probed(self, environment: dict[str, Any]) -> None:
+        # Only now, since the probe discards a private environment that does not start.
+        self._interpreter = find_interpreter(Settings.load())
         self._environment, self._problem = environment, "" if environment["gdal"] else GDAL_REMEDY
         self._show()
         self.changed.emit()
@@ -96,8 +101,10 @@ class SetupPanel(QFrame):
         self.cancel_button.setVisible(busy)
         if busy:
             return
-        names = ", ".join(tr("{0} (about {1} MB)").format(p.name, p.megabytes) for p in lacking)
-        where = tr("They go into a private folder in your QGIS profile.")
+        sizes = {p.name: p.megabytes for p in lacking}
+        names = ", ".join(tr("{0} (about {1} MB)").format(*entry) for entry in sizes.items())
+        where = tr("They take about {0} MB of disk, in a private folder of your QGIS profile.")
+        where = where.format(sum(sizes.values()))
         if own:
             where = tr("Add them to '{0}', or clear the interpreter in COMIC's options.")
             where = where.format(self._interpreter.path)

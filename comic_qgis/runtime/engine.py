@@ -2,32 +2,23 @@
 
 from __future__ import annotations
 
-import collections
-import json
-from collections.abc import Callable, Mapping
-from pathlib import Path
+import contextlib
+import importlib
+import sys
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from qgis.core import Qgis, QgsMessageLog
-
-import comic_engine
 from comic_engine import Cancelled, ComicError, Progress
-from comic_engine.interfaces.plugin import (
-    BOOTSTRAP,
-    MissingPackages,
-    discard_unfinished,
-    error_from,
-    run_task,
-)
+from comic_engine.interfaces.plugin import BASE, MissingPackages, discard_unfinished, run_task
 
-from ..resources import tr
+from ..resources import log
 from ..settings import Settings
-from .child import run_child
+from .child import NotStarted
+from .engine_process import WAITING, EngineProcess
 from .interpreter import Interpreter, find_interpreter
 
-
-def log(message: str) -> None:
-    QgsMessageLog.logMessage(message, "COMIC", Qgis.MessageLevel.Info, False)
+#: Among the places to run the engine, this stands for QGIS's own process.
+INSIDE = None
 
 
 def call_engine(
@@ -36,56 +27,93 @@ def call_engine(
     progress: Callable[[Progress], None],
     cancelled: Callable[[], bool],
     settings: Settings | None = None,
+    warm: bool = False,
 ) -> dict[str, Any]:
-    """Run one of the engine's tasks as the settings say. Touches no layer and no widget."""
+    """Run one of the engine's tasks in the first place that can. Touches no layer or widget.
+
+    A `warm` task's process stays for the next such task.
+    """
     settings = settings or Settings.load()
-    if settings.in_thread and task != "environment":
+    interpreter = find_interpreter(settings)
+    failures: list[ComicError] = []
+    for place in _places(interpreter, settings.in_thread and task != "environment"):
         try:
-            return run_task(task, arguments, progress, cancelled)
-        except MissingPackages:
-            log(tr("QGIS's own Python lacks packages for this job, so it runs in a child process."))
-    try:
-        return call_child(find_interpreter(settings), task, arguments, progress, cancelled)
-    except Cancelled:
-        discard_unfinished(task, arguments)
-        raise
+            if place is INSIDE:
+                with _private_packages(interpreter):
+                    return run_task(task, arguments, progress, cancelled)
+            return _call_child(place, task, arguments, progress, cancelled, warm)
+        except (MissingPackages, NotStarted) as error:
+            log(str(error))
+            failures.append(error.with_traceback(None))
+            if isinstance(error, NotStarted) and place is not INSIDE and place.origin == "private":
+                place.host.forget_private()
+    raise failures[-1]
 
 
-def call_child(
+def check_engine(
+    progress: Callable[[Progress], None], cancelled: Callable[[], bool], settings: Settings
+) -> dict[str, Any]:
+    """What the engine finds where it would run."""
+    interpreter = find_interpreter(settings)
+    if interpreter.loads_inside:
+        with _private_packages(interpreter):
+            return run_task("environment", {})
+    found = call_engine("environment", {}, progress, cancelled, settings)
+    if interpreter.origin == "chosen" or _can_work(found):
+        return found
+    # Some builds put GDAL on the path of QGIS alone.
+    inside = run_task("environment", {})
+    return inside if _can_work(inside) else found
+
+
+def _can_work(environment: Mapping[str, Any]) -> bool:
+    return environment["gdal"] and not {p.name for p in BASE} & set(environment["missing"])
+
+
+def _places(interpreter: Interpreter, inside_first: bool) -> list[Interpreter | None]:
+    """QGIS itself is the last resort, so the default method runs wherever QGIS does."""
+    own = Interpreter(interpreter.host.python(), "qgis", interpreter.host)
+    places: list[Interpreter | None] = [INSIDE] if inside_first else []
+    if not interpreter.loads_inside:
+        places.append(interpreter)
+    if interpreter.origin != "chosen":
+        places += [own, INSIDE]
+    return list(dict.fromkeys(places))
+
+
+def _call_child(
     interpreter: Interpreter,
     task: str,
     arguments: Mapping[str, Any],
     progress: Callable[[Progress], None],
     cancelled: Callable[[], bool],
+    warm: bool,
 ) -> dict[str, Any]:
-    outcome: dict[str, Any] = {}
-    chatter: collections.deque[str] = collections.deque(maxlen=40)
-
-    def on_event(line: str) -> None:
-        try:
-            event = dict(json.loads(line))
-        except (TypeError, ValueError):
-            chatter.append(line)  # An interpreter may print before the engine starts.
-            return
-        if "progress" in event:
-            progress(Progress(**event["progress"]))
+    process = WAITING.take(interpreter) if warm else EngineProcess(interpreter)
+    try:
+        return process.call(task, arguments, progress, cancelled)
+    except Cancelled:
+        if not process.idle:
+            process.child.kill()
+            discard_unfinished(task, arguments)
+        raise
+    finally:
+        if warm:
+            WAITING.keep(process)
         else:
-            outcome.update(event)
+            process.child.kill()
 
-    command = [str(interpreter.path), "-c", BOOTSTRAP, str(Path(comic_engine.__file__).parents[1])]
-    request = json.dumps({"task": task, "arguments": arguments})
-    status = run_child(
-        command, interpreter.variables(), on_event, chatter.append, cancelled, request
-    )
-    if chatter:
-        log("\n".join(chatter))
-    if "answer" in outcome:
-        return dict(outcome["answer"])
-    if "error" in outcome:
-        raise error_from(outcome)
-    raise ComicError(
-        tr(
-            "The engine stopped without a result (exit status {0}). It may have run out of memory, "
-            "or '{1}' may not be Python 3.9 or later. The COMIC log has its last words."
-        ).format(status, interpreter.path)
-    )
+
+@contextlib.contextmanager
+def _private_packages(interpreter: Interpreter) -> Iterator[None]:
+    """Last on the path and only for the job, so that they shadow nothing of QGIS's."""
+    if not interpreter.loads_inside:
+        yield
+        return
+    folder = str(interpreter.host.private_packages())
+    sys.path.append(folder)
+    importlib.invalidate_caches()
+    try:
+        yield
+    finally:
+        sys.path.remove(folder)

@@ -8,18 +8,21 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from qgis.core import QgsApplication, QgsTask
-from qgis.PyQt.QtCore import pyqtSignal
+from qgis.core import QgsApplication, QgsSettings, QgsTask
+from qgis.PyQt.QtCore import QTimer, pyqtSignal
 
 from comic_engine import Cancelled, ComicError, Progress
 from comic_engine.interfaces.plugin import unexpected
 
-from ..resources import tr
+from ..resources import log, tr
 from ..settings import Settings
-from .engine import call_engine, log
+from .engine import call_engine
+from .engine_process import WAITING
 
 Work = Callable[[Callable[[Progress], None], Callable[[], bool]], Any]
 STOP_SECONDS = 5
+#: QGIS announces "Task complete" or "Task failed" for a task that took this many seconds.
+ANNOUNCEMENT_KEY, NEVER = "app/minTaskLengthForSystemNotification", 1_000_000
 
 
 class Task(QgsTask):
@@ -55,8 +58,7 @@ class Task(QgsTask):
             except Exception as error:
                 log(traceback.format_exc())
                 self._error = ComicError(unexpected(error))
-        # QGIS would announce a cancelled or refused job as a failure; the callbacks say it better.
-        return True
+        return self._error is None
 
     def cancel(self) -> None:
         self._stop.set()
@@ -65,6 +67,8 @@ class Task(QgsTask):
 
     def finished(self, _result: bool) -> None:
         self.active = False
+        if not hasattr(QgsTask.Flag, "Silent"):
+            _skip_announcement()
         if self._wanted and self._error is None:
             self._done(self._answer)
         elif self._wanted and self._error is not None:
@@ -85,6 +89,22 @@ class Task(QgsTask):
         if self._wanted:
             self.setProgress(100 * progress.fraction)
             self.progressed.emit(progress)
+
+
+def _skip_announcement() -> None:
+    """Our callbacks say how a task ended. Without the flag Silent, only a setting stops QGIS."""
+    usual = QgsSettings().value(ANNOUNCEMENT_KEY)
+    if str(usual) == str(NEVER):
+        return
+
+    def restore() -> None:
+        if usual is None:
+            QgsSettings().remove(ANNOUNCEMENT_KEY)
+        else:
+            QgsSettings().setValue(ANNOUNCEMENT_KEY, usual)
+
+    QgsSettings().setValue(ANNOUNCEMENT_KEY, NEVER)
+    QTimer.singleShot(0, restore)
 
 
 class Tasks:
@@ -114,7 +134,13 @@ class Tasks:
             task.abandon()
         for task in self.running:
             task.join()
+        WAITING.end_all()
 
 
 def engine_work(task: str, **arguments: Any) -> Work:
     return partial(call_engine, task, arguments, settings=Settings.load())
+
+
+def warm_work(task: str, **arguments: Any) -> Work:
+    """For brief tasks that follow one another, which share a waiting process."""
+    return partial(call_engine, task, arguments, settings=Settings.load(), warm=True)

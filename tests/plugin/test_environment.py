@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy
 from qgis.PyQt.QtWidgets import QApplication
 
 from comic_engine import Options
@@ -86,9 +87,8 @@ def test_the_plan_holds_numpy_takes_cpu_torch_and_stays_private(platform, applic
         for c in step.commands
         if "install" in c
     ]
-    assert all(
-        c[0] == str(host.private_python()) and f"numpy=={np.__version__}" in c for c in commands
-    )
+    held = {"--require-virtualenv", f"numpy=={np.__version__}", f"scipy=={scipy.__version__}"}
+    assert all(c[0] == str(host.private_python()) and held <= set(c) for c in commands)
     # Elsewhere than on Linux, the usual build is the CPU one.
     assert all(("cpu" in " ".join(c)) == (platform == "linux") for c in commands[1:])
     assert (host.private_python().suffix == ".exe") == (platform == "win32")
@@ -118,7 +118,7 @@ def test_a_failed_or_cancelled_install_shows_its_log_and_can_be_retried(
     setup = dialog.setup
     dialog.advanced.restore({"method": "published"})
     wait_until(setup.install_button.isVisible)
-    assert "torch (about 200 MB)" in setup.message.text()
+    assert f"torch (about {TORCH.megabytes} MB)" in setup.message.text()
     assert not dialog.run_button.isEnabled()
 
     click(setup.install_button)
