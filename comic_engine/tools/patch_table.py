@@ -59,32 +59,34 @@ class PatchTable:
         self.patches = find_patches(self.grid, maps.change.strips(), read, part(report, 0, 0.6))
         self.kinds = {kind.id: kind for kind in maps.kinds}
         self._measured = has_ground_units(self.grid)
+        sizes = self.patches.square_metres if self._measured else self.patches.pixels
+        #: Patches are numbered from the largest, which is 1. These are their labels in `patches`.
+        self.labels = np.concatenate([[0], np.argsort(-sizes[1:], kind="stable") + 1])
         self._by_kind = _pixels_by_kind(maps, self.patches, part(report, 0.6, 1))
-        self._places = np.hstack(
-            [
-                self.grid.to_map(self.patches.inside + 0.5),
-                degrees(self.grid, self.patches.inside + 0.5).round(7),
-            ]
-        )
+        #: (column, row) of a point inside each, by number.
+        self.centres = self.patches.inside[self.labels] + 0.5
+        angles = degrees(self.grid, self.centres).round(7)
+        self._places = np.hstack([self.grid.to_map(self.centres), angles])
 
     def __len__(self) -> int:
         return len(self.patches)
 
     @property
+    def numbers(self) -> range:
+        return range(1, len(self) + 1)
+
+    @property
     def hectares(self) -> float | None:
         return float(self.patches.square_metres.sum()) / 1e4 if self._measured else None
 
-    def largest_first(self) -> list[int]:
-        sizes = self.patches.square_metres if self._measured else self.patches.pixels
-        return (np.argsort(-sizes[1:], kind="stable") + 1).tolist()
-
     def row(self, number: int) -> dict[str, Any]:
         """The values of `FIELDS`. A patch's kind is the one that covers most of it."""
-        pixels, by_kind = int(self.patches.pixels[number]), self._by_kind[number]
-        area = float(self.patches.square_metres[number]) if self._measured else math.nan
+        patches, label = self.patches, self.labels[number]
+        pixels, by_kind = int(patches.pixels[label]), self._by_kind[label]
+        area = float(patches.square_metres[label]) if self._measured else math.nan
         kind = self.kinds.get(int(by_kind.argmax()))
         values = (
-            *(number, pixels, area, area / 1e4, float(self.patches.mean_evidence[number])),
+            *(number, pixels, area, area / 1e4, float(patches.mean_evidence[label])),
             *((kind.id, kind.name, int(by_kind.max()) / pixels) if kind else (None,) * 3),
             *self._places[number].tolist(),
         )

@@ -63,10 +63,10 @@ def list_patches(change: PathLike, difference: PathLike, monitor: Monitor) -> di
     """The largest and the strongest patches, with their extents in the map's CRS."""
     with monitor.stage("Finding patches", 1) as report:
         table = PatchTable(_maps(change, difference, None), report)
-    patches, rows = table.patches, []
-    strongest = (np.argsort(-patches.mean_evidence[1:], kind="stable")[:LISTED] + 1).tolist()
-    for number in dict.fromkeys(table.largest_first()[:LISTED] + strongest):
-        corners = table.grid.to_map(patches.boxes[number][[[0, 1], [2, 1], [0, 3], [2, 3]],])
+    evidence, boxes = table.patches.mean_evidence[table.labels], table.patches.boxes[table.labels]
+    strongest, rows = (np.argsort(-evidence[1:], kind="stable")[:LISTED] + 1).tolist(), []
+    for number in dict.fromkeys([*table.numbers[:LISTED], *strongest]):
+        corners = table.grid.to_map(boxes[number][[[0, 1], [2, 1], [0, 3], [2, 3]],])
         extent = [*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist()]
         rows.append({**table.row(number), "extent": extent})
     return {"count": len(table), "patches": rows}
@@ -86,13 +86,13 @@ def _export(
                 fields=FIELDS,
                 grid=table.grid,
                 geometry_type=ogr.wkbPolygon,
-                numbers=table.largest_first(),
+                numbers=table.numbers,
                 row=table.row,
                 colour=lambda row: colours.get(row["kind"], CHANGED_COLOUR),
             )
             if any(path.suffix.lower() not in TABLE_FORMATS for path in paths):
                 with monitor.stage("Tracing polygons", 0.6) as report:
-                    traced = outlines(maps.change, table.patches, space.folder, report)
+                    traced = outlines(maps.change, table, space.folder, report)
                     features = replace(features, geometry=stack.enter_context(traced))
             for index, path in enumerate(paths, 1):
                 with monitor.stage(

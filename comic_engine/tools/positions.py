@@ -9,6 +9,9 @@ from ..rasters.areas import has_ground_units
 from ..rasters.gdal_support import quiet, spatial_reference
 from ..rasters.grid import Grid
 
+#: GDAL takes points as Python lists, which cost far more memory than arrays.
+BATCH = 50_000
+
 
 def to_wgs84(grid: Grid) -> osr.CoordinateTransformation | None:
     """None where the grid has no CRS, or one that is not the Earth's."""
@@ -24,9 +27,12 @@ def to_wgs84(grid: Grid) -> osr.CoordinateTransformation | None:
 def degrees(grid: Grid, pixels: np.ndarray) -> np.ndarray:
     """(longitude, latitude) in WGS 84 of (column, row) points; NaN where they have none."""
     angles, transformation = np.full(pixels.shape, np.nan), to_wgs84(grid)
-    if transformation is not None and len(pixels):
+    if transformation is None:
+        return angles
+    for start in range(0, len(pixels), BATCH):
+        points = grid.to_map(pixels[start : start + BATCH]).tolist()
         with quiet():
-            angles = np.array(transformation.TransformPoints(grid.to_map(pixels).tolist()))[:, :2]
+            angles[start : start + BATCH] = np.array(transformation.TransformPoints(points))[:, :2]
     angles[~np.isfinite(angles)] = np.nan
     angles[:, 0] = (angles[:, 0] + 180) % 360 - 180
     return angles

@@ -11,23 +11,24 @@ import numpy as np
 from osgeo import gdal, ogr
 
 from ...progress import Report, part
+from ...rasters.gdal_support import quiet
 from ...rasters.maps import ChangeMap
 from ...rasters.writing import RasterWriter, gdal_progress, writing
-from ..patches import Patches
+from ..patch_table import PatchTable
 
 
 @contextlib.contextmanager
 def outlines(
-    change: ChangeMap, patches: Patches, scratch: Path, report: Report
+    change: ChangeMap, table: PatchTable, scratch: Path, report: Report
 ) -> Iterator[Callable[[int], ogr.Geometry]]:
     """Gives the polygon of a patch by its number. They wait on disk, in the folder `scratch`."""
     # Polygons need coordinates even where the map has none: those that QGIS draws it at.
-    grid = replace(change.grid, georeferenced=True)
-    with writing():
-        package = ogr.GetDriverByName("GPKG").CreateDataSource(str(scratch / "outlines.gpkg"))
-        layer = package.CreateLayer("outlines", None, ogr.wkbPolygon, ["SPATIAL_INDEX=NO"])
-        layer.CreateField(ogr.FieldDefn("patch", ogr.OFTInteger))
+    grid, patches = replace(change.grid, georeferenced=True), table.patches
     try:
+        with writing():
+            package = ogr.GetDriverByName("GPKG").CreateDataSource(str(scratch / "outlines.gpkg"))
+            layer = package.CreateLayer("outlines", None, ogr.wkbPolygon, ["SPATIAL_INDEX=NO"])
+            layer.CreateField(ogr.FieldDefn("patch", ogr.OFTInteger))
         with RasterWriter(scratch / "numbers.tif", grid, gdal.GDT_Int32) as numbers:
             for index, strip in enumerate(patches.strips):
                 report(0.2 * index / len(patches.strips))
@@ -42,7 +43,7 @@ def outlines(
             identifiers[feature.GetField(0)] = feature.GetFID()
 
         def outline(number: int) -> ogr.Geometry:
-            feature = layer.GetFeature(int(identifiers[number]))
+            feature = layer.GetFeature(int(identifiers[table.labels[number]]))
             polygon = feature.geometry().Clone()
             polygon.AssignSpatialReference(None)
             return polygon
@@ -50,4 +51,5 @@ def outlines(
         yield outline
     finally:
         # Windows cannot remove a file that is open.
-        layer = package = None
+        with quiet():
+            layer = package = None

@@ -41,4 +41,4 @@ def _write(features: Features, path: Path, report: Report, driver: str, options:
                 layer.CreateFeature(feature)
             layer.CommitTransaction()
         finally:
-            file = None
+            layer = file = None
