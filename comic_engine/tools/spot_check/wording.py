@@ -26,13 +26,21 @@ def summary(findings: Findings) -> str:
             f"Estimates need at least {FEWEST_ANSWERS}."
         )
     area, area_limits = changed_area(findings)
-    overall, overall_limits = in_percent(findings.current.accuracy().overall)
     area += "" if findings.hectares else " of the area"
-    return (
+    accuracy = findings.current.accuracy()
+    said = [
         f"From {findings.answered} points, an estimated {area} changed "
-        f"(95% interval {area_limits}), and the map is right on {overall} of the ground "
-        f"({overall_limits})."
-    )
+        f"(95% interval {area_limits})."
+    ]
+    # Where little changed, overall accuracy is high whatever the map, so it never stands alone.
+    for sentence, interval in (
+        ("Of the mapped change, {} is real ({}).", accuracy.users),
+        ("Of the real change, {} is mapped ({}).", accuracy.producers),
+        ("Overall accuracy is {} ({}).", accuracy.overall),
+    ):
+        if interval:
+            said.append(sentence.format(*in_percent(interval)))
+    return " ".join(said)
 
 
 def notes(findings: Findings) -> list[str]:
@@ -46,13 +54,15 @@ def notes(findings: Findings) -> list[str]:
             f"The map shows {'more' if mapped > area.high else 'less'} change than the interval "
             "allows. Quote the estimated area rather than the mapped one."
         )
+    if area.high - area.low > 2 * area.value > 0:
+        said.append("The area's interval is wide. Four times the points would about halve it.")
     if findings.corrected_since:
         then, limits = in_percent(findings.drawn.accuracy().overall)
         said.append(
             "The map was corrected after the points were drawn. The estimated area still holds. "
             "The accuracies are those of the corrected map, and flatter it if the points guided "
-            f"the corrections; a new spot check avoids that. As sampled, it was right on {then} "
-            f"({limits})."
+            f"the corrections; a new spot check avoids that. As sampled, its overall accuracy "
+            f"was {then} ({limits})."
         )
     if findings.unsure:
         said.append(
@@ -70,8 +80,8 @@ def notes(findings: Findings) -> list[str]:
 
 
 def _rounded(interval: Interval, unit: str) -> tuple[str, str]:
-    """To the digits that the interval's width warrants, with the limits rounded outwards."""
-    width = max(interval.high - interval.low, 1e-3)
+    """To two digits of the width, or of a smaller value, with the limits rounded outwards."""
+    width = max(min(interval.high - interval.low, interval.value or math.inf), 1e-3)
     digits = 1 - math.floor(math.log10(width))
     scale, shown = 10.0**digits, max(digits, 0)
     value, low, high = (
