@@ -6,11 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from ..basics.paths import PathLike
+from ..errors import InputError
 from ..formats.result import FILE_NAMES, Result
+from ..formats.spot_check import SPOT_CHECK_FILES, SpotCheck
 from ..formats.workspace import workspace
 from ..progress import Monitor
+from ..rasters.maps import ChangeMap
 from .inspection import reopen
-from .report import render_report
+from .report import render_page
+from .spot_check import assess
 
 
 def run_report(
@@ -18,11 +22,24 @@ def run_report(
 ) -> dict[str, Any]:
     result = Result.open(folder)
     path = Path(out or result.folder / FILE_NAMES["report"]).absolute()
-    job = reopen(result, monitor)
-    kept = [str(result.path(name)) for name in result.run.outputs if name != "report"]
-    with workspace([path], [*job.scene.layout.files, *kept], overwrite=overwrite) as space:
+    paths = {role: result.folder / name for role, name in result.run.outputs.items()}
+    check, findings, warnings = SpotCheck.open(result.folder), None, []
+    kept = [str(file) for role, file in paths.items() if role != "report"]
+    kept += [str(result.folder / name) for name in SPOT_CHECK_FILES]
+    kept += [result.run.inputs.pre.path, result.run.inputs.post.path]
+    with monitor.stage("Opening the images", 0.1):
+        try:
+            job = reopen(result, monitor)
+            kept += job.scene.layout.files
+        except InputError as reason:
+            job, warnings = None, [f"The report has no imagery. {reason}"]
+            monitor.log(warnings[0])
+    with workspace([path], kept, overwrite=overwrite) as space:
+        if check:
+            with monitor.stage("Reading the spot check", 0.2) as report:
+                findings = assess(check, result.folder, ChangeMap(result.change), report)
         with monitor.stage("Writing the report", 1) as report:
-            page = render_report(result.run, job, result.difference, result.change, report)
+            page = render_page(result.run, job, paths, report, findings)
         space.staged(path).write_text(page, encoding="utf-8", errors="replace")
         space.publish()
-    return {"output": str(path)}
+    return {"output": str(path), **({"warnings": warnings} if warnings else {})}

@@ -1,5 +1,14 @@
 """The self-contained HTML report of a run."""
 
-from .page import render_report
+from pathlib import Path
 
-__all__ = ["render_report"]
+from ...detection.scoring import Job
+from ...formats.record import Record
+from ...progress import Report
+from .page import render_page
+
+__all__ = ["render_page", "render_report"]
+
+
+def render_report(record: Record, job: Job, difference: Path, change: Path, report: Report) -> str:
+    return render_page(record, job, {"difference": difference, "change": change}, report)

@@ -1,131 +1,118 @@
-"""The report's HTML. Everything that comes from a record passes through `_text`."""
+"""The report as a whole: reading what it shows, and putting its sections in order."""
 
 from __future__ import annotations
 
-import base64
-import html
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ...basics.colours import CHANGED_COLOUR
+import numpy as np
+
+from ...basics.cores import thread_count
 from ...detection.scoring import Job
-from ...formats.histogram import Histogram
 from ...formats.record import Record
-from ...options import DECLARATIONS
+from ...methods.catalogue import unused_options
 from ...progress import Report
-from .pictures import png, run_pictures
+from ...rasters.maps import ChangeMap, Map
+from ..patch_table import Maps, PatchTable
+from ..positions import to_wgs84
+from ..spot_check import Findings
+from . import sections
+from .appendix import appendix
+from .imagery import Photo, evidence_picture, overlay, photo
+from .map_figure import Frame, map_figure, small_figure
+from .markup import Markup, joined, tag
+from .passes import run_passes
+from .style import STYLE
 
-STYLE = """
-:root { color-scheme: light dark }
-body { font: 15px/1.5 system-ui, sans-serif; max-width: 60em; margin: 2em auto; padding: 0 1em }
-.pictures { display: grid; grid-template-columns: 1fr 1fr; gap: 1em }
-figure { margin: 0 } img, svg { width: 100% } figcaption, td { overflow-wrap: break-word }
-.summary { font-size: 1.25em } .warning { border-left: 4px solid #e69f00; padding-left: .8em }
-table { border-collapse: collapse } svg text { fill: currentColor; font-size: 12px }
-th, td { text-align: left; vertical-align: top; padding: .2em 1.2em .2em 0;
-         border-bottom: 1px solid #8884 }
-"""
+LARGEST = 10
+NO_IMAGES = "The images were no longer at hand, so the map is drawn without them."
 
 
-def render_report(record: Record, job: Job, difference: Path, change: Path, report: Report) -> str:
-    histogram, decision = record.histogram, record.decision
-    pre, post = record.inputs.pre, record.inputs.post
-    captions = {
-        "Before": pre.name,
-        "After": post.name,
-        "Difference": f"{decision.unit}, low in purple and high in yellow",
-        "Change": "changed ground in red",
-    }
-    figures = "".join(
-        f'<figure><img alt="{title}" src="data:image/png;base64,'
-        f'{base64.b64encode(png(picture)).decode()}">'
-        f"<figcaption><b>{title}</b>: {_text(captions[title])}</figcaption></figure>"
-        for title, picture in run_pictures(job, difference, change, histogram, report).items()
+def render_page(
+    record: Record,
+    job: Job | None,
+    paths: Mapping[str, Path],
+    report: Report,
+    findings: Findings | None = None,
+) -> str:
+    """`paths` are the run's files by role. Without a `job`, the page has no imagery."""
+    kind_map = Map(paths["kinds"], "map of kinds") if "kinds" in paths else None
+    maps = Maps(ChangeMap(paths["change"]), None, kind_map, record.kinds)
+    frame = Frame(maps.change.grid)
+    photos, change, patches = _read(record, job, maps, frame, report)
+    largest = patches.numbers[:LARGEST]
+    difference = Map(paths["difference"], "difference map")
+    evidence = evidence_picture(difference, record.histogram, frame.blocks)
+
+    options = record.chosen_options()
+    floods = options.target == "flood" and "target" not in unused_options(options)
+    title = "Flood report" if floods else "Change report"
+    # In grey, and never black, so that the kinds' colours stand out from it.
+    ground = [0.1 + 0.9 * photos["After"].picture.mean(axis=0, keepdims=True)] if photos else []
+    body = joined(
+        tag("h1", title),
+        tag("p", sections.period(record), class_="period"),
+        sections.headline(record, findings),
+        tag(
+            "figure",
+            map_figure(frame, [*ground, change], patches.centres[1 : LARGEST + 1]),
+            sections.legend(record, record.result.valid_pixels < frame.grid.whole.pixels),
+            tag("figcaption", _caption(frame, bool(photos), bool(largest))),
+        ),
+        sections.images(record),
+        _before_and_after(frame, photos),
+        sections.area_by_kind(record),
+        sections.reliability(record),
+        sections.spot_check(record, findings),
+        sections.largest_patches(record, [patches.row(number) for number in largest], len(patches)),
+        sections.corrections(record),
+        appendix(record, small_figure(frame, evidence, "Evidence of change")),
     )
-    inputs = [
-        (title, image.name, " ".join(image.steps))
-        for title, image in (("Before", pre), ("After", post))
-    ]
-    options = [(option.label, record.options.get(option.name)) for option in DECLARATIONS]
     return f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy"
       content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<title>Change from {_text(pre.name)} to {_text(post.name)}</title>
+{tag("title", f"{title}: {record.inputs.pre.name} to {record.inputs.post.name}")}
 <style>{STYLE}</style></head><body>
-<h1>Change report</h1>
-<p class="summary">{_text(record.result.summary)}</p>
-<p>Method {_text(record.method)}; {_text(record.grid.summary)}.
-Made by COMIC {_text(record.versions["comic"])} on {_text(record.created[:10])}.</p>
-{"".join(f'<p class="warning">{_text(warning)}</p>' for warning in record.warnings)}
-<div class="pictures">{figures}</div>
-<h2>Histogram of the difference map</h2>
-{_chart(histogram, decision.threshold)}
-<p>Pixels, on a logarithmic scale, by {_text(decision.unit)}.</p>
-<h2>Inputs</h2>{_table(("Image", "Layer", "What was done"), inputs)}
-<h2>Fitted copulas</h2>{_copulas(record)}
-<h2>Options</h2>{_table(("Option", "Value"), [row for row in options if row[1] is not None])}
+{body}
 </body></html>
 """
 
 
-def _text(value: Any) -> str:
-    if isinstance(value, (list, tuple)):
-        return ", ".join(map(_text, value))
-    return html.escape(f"{value:.8g}" if isinstance(value, float) else str(value))
+def _read(
+    record: Record, job: Job | None, maps: Maps, frame: Frame, report: Report
+) -> tuple[dict[str, Photo], np.ndarray, PatchTable]:
+    """The passes over the whole scene, side by side."""
+    passes: dict[str, Callable[[Report], Any]] = {
+        "patches": lambda told: PatchTable(maps, told),
+        "overlay": lambda told: overlay(maps, frame.blocks, told),
+    }
+    if job:
+        scene, scaling = job.scene, job.model.scaling
+        passes["Before"] = lambda told: photo(scene.pre, scaling.pre, frame.blocks, told)
+        passes["After"] = lambda told: photo(scene.post, scaling.post, frame.blocks, told)
+    found = run_passes(passes, min(thread_count(record.chosen_options()), 2), report)
+    change, patches = found.pop("overlay"), found.pop("patches")
+    return found, change, patches
 
 
-def _table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    lines = [
-        "<tr>" + "".join(f"<{tag}>{_text(cell)}</{tag}>" for cell in row) + "</tr>"
-        for tag, group in (("th", [header]), ("td", rows))
-        for row in group
-    ]
-    return f"<table>{''.join(lines)}</table>"
-
-
-def _copulas(record: Record) -> str:
-    copulas = record.copulas
-    if not copulas:
-        return "<p>This method fits none.</p>"
-    keys = [key for key in copulas[0] if not key.endswith("_band")]
-    rows = [
+def _caption(frame: Frame, imagery: bool, numbered: bool) -> str:
+    units = "map units" if frame.grid.georeferenced else "pixels"
+    return " ".join(
         [
-            *(
-                getattr(record.inputs, side).bands[copula[f"{side}_band"]]
-                for side in ("pre", "post")
-            ),
-            *(round(copula[k], 3) if isinstance(copula[k], float) else copula[k] for k in keys),
+            "The change over the after image." if imagery else NO_IMAGES,
+            "Numbers mark the largest patches." if numbered else "",
+            f"Coordinates are in {'WGS 84' if to_wgs84(frame.grid) else units}.",
         ]
-        for copula in copulas
-    ]
-    return _table(["Before", "After", *(key.replace("_", " ").capitalize() for key in keys)], rows)
+    )
 
 
-def _chart(histogram: Histogram, threshold: float) -> str:
-    width, height = 768, 160
-    bar, tallest = width / len(histogram.pixels), math.log1p(max(histogram.pixels))
-    mark = min(max((threshold - histogram.low) / histogram.width * bar, 0), width)
-    bars = "".join(
-        f'<rect x="{index * bar:.1f}" y="{height - size:.1f}" width="{bar:.1f}" '
-        f'height="{size:.1f}" fill="{CHANGED_COLOUR if index * bar >= mark else "#8a94a0"}"/>'
-        for index, size in enumerate(height * math.log1p(n) / tallest for n in histogram.pixels)
-    )
-    labels = (
-        (0, "start", f"{histogram.low:.3g}"),
-        (mark, "middle", f"threshold {threshold:.3g}"),
-        (width, "end", f"{histogram.high:.3g}"),
-    )
-    return (
-        f'<svg viewBox="0 0 {width} {height + 20}" role="img" aria-label="Histogram" '
-        f'shape-rendering="crispEdges">{bars}'
-        f'<path d="M{mark:.1f} 0V{height}" stroke="currentColor"/>'
-        + "".join(
-            f'<text x="{x:.1f}" y="{height + 15}" text-anchor="{anchor}">{label}</text>'
-            for x, anchor, label in labels
-        )
-        + "</svg>"
-    )
+def _before_and_after(frame: Frame, photos: Mapping[str, Photo]) -> Markup:
+    def figure(title: str, shown: Photo) -> Markup:
+        colours = " as red, green and blue" if len(shown.bands) == 3 else ""
+        caption = tag("figcaption", tag("b", title), f": {', '.join(shown.bands)}{colours}")
+        return tag("figure", small_figure(frame, shown.picture, f"{title} image"), caption)
+
+    return tag("div", *(figure(title, shown) for title, shown in photos.items()), class_="pair")
