@@ -1,0 +1,216 @@
+import base64
+import html
+import json
+import re
+import shutil
+import subprocess
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from comic_engine import Cancelled, InputError
+from comic_engine.basics.colours import KIND_COLOURS
+from comic_engine.formats.spot_check import SpotCheck
+from comic_engine.interfaces.tasks import run_task
+from comic_engine.tools.report import imagery
+from tests.support.runs import run_with
+from tests.support.scenes import read, snapshot
+
+CHANGE, KINDS = np.zeros((2, 60, 100), np.uint8)
+CHANGE[10:30, 10:40] = CHANGE[40:50, 70:80] = 1
+CHANGE[:, 95:] = 255
+KINDS[10:30, 10:40], KINDS[40:50, 70:80], KINDS[:5, :20] = 2, 1, 3
+NAMES = ("<script>alert('до')</script>", "Flood", "Cloud?")
+DEGREES = {"transform": (-10.05, 0.001, 0, 60.03, 0, -0.001), "crs": "EPSG:4326"}
+
+
+@pytest.fixture
+def run(tmp_path):
+    return run_with(tmp_path / "run", CHANGE, KINDS, NAMES)
+
+
+def report(run, **changes):
+    """The page, after laying `changes` over the sections of the record."""
+    record = json.loads((run.folder / "run.json").read_text())
+    for key, value in changes.items():
+        record[key] = {**(record.get(key) or {}), **value} if isinstance(value, dict) else value
+    (run.folder / "run.json").write_text(json.dumps(record))
+    run_task("report", {"folder": run.folder, "overwrite": True})
+    return (run.folder / "report.html").read_text(encoding="utf-8")
+
+
+def words(page):
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", page.split("<body>")[-1])).split())
+
+
+def pictures(page, folder):
+    for content in re.findall(r'href="data:image/\w+;base64,([^"]*)"', page):
+        (folder / "picture").write_bytes(base64.b64decode(content))
+        yield read(folder / "picture")
+
+
+def drawing(page):
+    start = re.search(r'<svg [^>]*class="map"', page).start()
+    return ElementTree.fromstring(page[start : page.index('<ul class="legend"')])
+
+
+def places(page):
+    """Where each label of the map's frame stands, as shares of its width and height."""
+    frame = drawing(page).find("g")
+    size = [float(frame.find("rect").get(side)) for side in ("width", "height")]
+    return {
+        group.find("text").text: np.array(re.findall(r"[\d.]+", group.get("transform"))[:2], float)
+        / size
+        for group in frame.findall("g")
+    }
+
+
+def test_a_detections_report_is_self_contained_and_shows_its_images(tmp_path, scene, detect):
+    result = detect(report=True, pre_name=NAMES[0])
+    page = result.path("report").read_text(encoding="utf-8")
+    assert "<script" not in page
+    assert NAMES[0] in words(page)
+    assert result.summary in words(page)
+    assert {link[:11] for link in re.findall(r'(?:src|href)="([^"]*)"', page)} == {"data:image/"}
+    _, change, before, after, _ = pictures(page, tmp_path)
+    zoom = change.shape[1] // len(after)
+    assert np.array_equal(change[3, ::zoom, ::zoom] > 0, read(result.change) == 1)
+    assert np.corrcoef(before.mean(0).ravel(), scene.optical[:3].mean(0).ravel())[0, 1] > 0.8
+    assert np.corrcoef(after.ravel(), np.log(scene.radar[0]).ravel())[0, 1] > 0.9
+    later = run_task("report", {"folder": result.folder, "out": tmp_path / "later.html"})
+    assert later == {"output": str(tmp_path / "later.html")}
+    assert (tmp_path / "later.html").read_text(encoding="utf-8") == page
+
+
+def test_what_a_client_asks_comes_first_and_in_order(run):
+    inputs = {
+        "pre": {**run.record["inputs"]["pre"], "date": "2021-07-01", "sensor": "Sentinel-2"},
+        "post": {**run.record["inputs"]["post"], "date": "2021-07-16", "sensor": "Sentinel-1"},
+    }
+    result = {"reliability": "low", "doubts": ["Cloud <may> hide the flood."]}
+    result |= {"changed_pixels": 700, "changed_hectares": 7.0, "valid_pixels": 5700}
+    page = report(run, inputs=inputs, result=result, warnings=["Mind the shift."])
+    text = words(page)
+    expected = [
+        "15 days apart",
+        "Reliability: low",
+        f"{NAMES[0]} Flood Not compared",
+        "2021-07-01 Sentinel-2",
+        "Flood 6.0 ha 85.7% 10.5%",
+        f"{NAMES[0]} 1.0 ha",
+        "Left out of the map: Cloud? (1.0 ha)",
+        "Cloud <may> hide the flood. Warning: Mind the shift.",
+        "accuracy is not measured",
+        "1 6.0 ha Flood 45.15",
+        "Appendix",
+    ]
+    assert [text.index(part) for part in expected] == sorted(text.index(part) for part in expected)
+    assert "<script" not in page
+
+
+@pytest.mark.parametrize("longest", [1500, 30])
+def test_the_map_shows_each_kind_in_its_colour_at_any_reduction(longest, run, monkeypatch):
+    monkeypatch.setattr(imagery, "LONGEST_SIDE", longest)
+    change = next(pictures(report(run), run.folder))
+    scale = change.shape[2] / 100
+    for row, column, kind in ((20, 20, 2), (45, 75, 1)):
+        colour = change[:3, int(row * scale), int(column * scale)]
+        assert f"#{colour.tobytes().hex()}" == KIND_COLOURS[kind - 1]
+    assert change[3, 0, 0] == 0 < change[3, 0, -1]
+
+
+@pytest.mark.parametrize(
+    ("transform", "label"),
+    [
+        (DEGREES["transform"], "10.00° W"),
+        ((-10.05, 0.001, 0, 59.97, 0, 0.001), "10.00° W"),
+        ((179.95, 0.001, 0, 60.03, 0, -0.001), "180.00°"),
+    ],
+)
+def test_coordinates_stand_where_they_belong_with_north_up(transform, label, tmp_path):
+    page = report(run_with(tmp_path / "run", CHANGE, transform=transform, crs="EPSG:4326"))
+    found = places(page)
+    assert found[label][0] == pytest.approx(0.5, abs=0.002)
+    assert found["60.02° N"][1] == pytest.approx(1 / 6, abs=0.002)
+    assert re.search(r"rotate\(-?0\.0\)", page)
+
+
+def test_the_scale_bar_and_the_frame_have_the_proportions_of_the_ground(tmp_path):
+    figure = drawing(report(run_with(tmp_path / "run", CHANGE, **DEGREES)))
+    frame, bar = figure[0].find("rect"), figure[1]
+    width, height = (float(frame.get(side)) for side in ("width", "height"))
+    # At 60° N, a degree is 55.8 km across and 111.4 km up.
+    assert width / height == pytest.approx(5.58 / (0.06 * 111.4), rel=2e-3)
+    assert bar.findall("text")[-1].text == "2 km"
+    assert 2 * float(bar.find("rect").get("width")) / width == pytest.approx(2 / 5.58, rel=2e-3)
+
+
+def test_a_plain_image_is_measured_in_pixels(tmp_path):
+    page = report(run_with(tmp_path / "run", CHANGE, transform=None), grid={"transform": None})
+    assert places(page)["80"][0] == pytest.approx(0.8, abs=0.002)
+    assert re.search(r"Patch Area Column Row 1 600 pixels [123]\d [12]\d ", words(page))
+    assert "WGS" not in words(page).split("Dates")[0]
+
+
+def test_the_appendix_holds_only_the_options_that_the_run_used(run):
+    options = {"exclude": "/home/ana/private/clouds.gpkg", "threads": 3, "target": "flood"}
+    default = words(report(run, options=options))
+    assert all(text in default for text in ("Flood report", "Seed 0", "mask clouds.gpkg"))
+    assert not re.search("private|Threads|Training|Compactness|theta", default)
+    paper = words(report(run, options={"method": "published"}))
+    assert all(text in paper for text in ("Change report", "Training steps", "Largest theta"))
+    assert not re.search("Translator|Looking for", paper)
+
+
+def test_the_spot_check_and_the_correction_are_told(run):
+    run_task("spot_check", {"folder": run.folder, "points": 30})
+    assert "Not finished: 0 of 30" in words(report(run))
+    check = SpotCheck.open(run.folder)
+    for index, point in enumerate(check.points):
+        check.answered(run.folder, index, "unchanged" if point.stratum else "changed")
+    first = {**run.record["result"], "changed_hectares": 163.4}
+    correction = {"summary": "One kind was left out.", "first": first, "first_threshold": 0}
+    text = words(report(run, correction=correction))
+    assert run_task("spot_check", {"folder": run.folder})["summary"] in text
+    assert "(user's accuracy) 100%" in text
+    assert "One kind was left out. The automatic map showed 163.4 ha" in text
+
+
+def test_without_its_images_or_any_change_a_run_still_has_a_report(tmp_path):
+    run = run_with(tmp_path / "run", CHANGE * 0)
+    answer = run_task("report", {"folder": run.folder})
+    assert "does not exist" in answer["warnings"][0]
+    text = words(report(run, result={"changed_pixels": 0, "changed_hectares": 0.0}))
+    assert all(part in text for part in ("drawn without them", "no patches", "Not graded"))
+
+
+def test_a_refused_or_cancelled_report_changes_nothing(run):
+    before, stages = snapshot(run.folder), []
+    with pytest.raises(InputError, match="one of the inputs"):
+        run_task("report", {"folder": run.folder, "out": run.change, "overwrite": True})
+    with pytest.raises(Cancelled):
+        run_task(
+            "report",
+            {"folder": run.folder},
+            lambda progress: stages.append(progress.stage),
+            lambda: "Writing the report" in stages,
+        )
+    assert snapshot(run.folder) == before
+
+
+@pytest.mark.skipif(
+    not (shutil.which("chromium") and shutil.which("pdftotext")),
+    reason="printing needs chromium and poppler-utils",
+)
+def test_it_prints_on_a4_with_the_map_on_the_first_page(run, tmp_path):
+    report(run)
+    pdf, page = tmp_path / "report.pdf", (run.folder / "report.html").as_uri()
+    flags = ["--headless", "--no-sandbox", "--disable-background-networking"]
+    flags += [f"--user-data-dir={tmp_path / 'profile'}", f"--print-to-pdf={pdf}"]
+    subprocess.run(["chromium", *flags, page], check=True, capture_output=True, timeout=120)
+    assert "(A4)" in subprocess.check_output(["pdfinfo", pdf], text=True)
+    pages = subprocess.check_output(["pdftotext", pdf, "-"], text=True).split("\f")[:-1]
+    assert all(text in pages[0] for text in ("200 m", "Flood", "Dates and sensors"))
+    assert "Appendix" in pages[-1]
+    assert len(pages) <= 4
