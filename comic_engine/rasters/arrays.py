@@ -5,7 +5,6 @@ GDAL's own bridge, `gdal_array`, breaks when pip replaces the NumPy that it was 
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -24,12 +23,25 @@ def read_bands(
     bands = list(bands or range(1, dataset.RasterCount + 1))
     window = window or Window(0, 0, dataset.RasterYSize, dataset.RasterXSize)
     rows, columns = shape or window.shape
-    kind = functools.reduce(gdal.DataTypeUnion, [dataset.GetRasterBand(n).DataType for n in bands])
-    name = gdal.GetDataTypeName(kind).lower().replace("byte", "uint8")
-    if gdal.DataTypeIsComplex(kind):
-        kind, name = gdal.GDT_CFloat32, "complex64"
+    common = np.result_type(*(sample_type(dataset.GetRasterBand(number)) for number in bands))
+    # Before GDAL 3.7, signed bytes travel as plain ones.
+    kind = _gdal_type(common) or (gdal.GDT_Byte if common == np.int8 else gdal.GDT_Float64)
+    if kind == gdal.GDT_Float64:
+        common = np.dtype(float)
     data = dataset.ReadRaster(*_place(window), columns, rows, kind, bands)
-    return np.frombuffer(_writable(data), name).reshape(len(bands), rows, columns)
+    return np.frombuffer(_writable(data), common).reshape(len(bands), rows, columns)
+
+
+def sample_type(band: gdal.Band) -> np.dtype:
+    """The type in which a band is read."""
+    if gdal.DataTypeIsComplex(band.DataType):
+        return np.dtype(np.complex64)
+    # Later versions have a type for signed bytes, and log a warning whenever this is asked.
+    asks = band.DataType == gdal.GDT_Byte and not hasattr(gdal, "GDT_Int8")
+    if asks and band.GetMetadataItem("PIXELTYPE", "IMAGE_STRUCTURE") == "SIGNEDBYTE":
+        return np.dtype(np.int8)
+    name = gdal.GetDataTypeName(band.DataType).lower()
+    return np.dtype({"byte": "uint8", "float16": "float32"}.get(name, name))
 
 
 def read_mask(band: gdal.Band, window: Window, shape: tuple[int, int]) -> np.ndarray:
@@ -41,8 +53,15 @@ def read_mask(band: gdal.Band, window: Window, shape: tuple[int, int]) -> np.nda
 def write_bands(dataset: gdal.Dataset, values: np.ndarray, window: Window | None = None) -> None:
     """Write (bands, rows, columns) or (rows, columns) values."""
     window = window or Window(0, 0, *values.shape[-2:])
-    kind = gdal.GetDataTypeByName(values.dtype.name.replace("uint8", "byte"))
-    dataset.WriteRaster(*_place(window), values.tobytes(), buf_type=kind)
+    if not _gdal_type(values.dtype):
+        values = values.astype(float)
+    dataset.WriteRaster(*_place(window), values.tobytes(), buf_type=_gdal_type(values.dtype))
+
+
+def _gdal_type(kind: np.dtype) -> int:
+    """Zero for a type that this GDAL lacks, as 64-bit integers are before 3.5."""
+    names = {"uint8": "Byte", "complex64": "CFloat32", "complex128": "CFloat64"}
+    return int(gdal.GetDataTypeByName(names.get(kind.name, kind.name)))
 
 
 def _place(window: Window) -> tuple[int, int, int, int]:

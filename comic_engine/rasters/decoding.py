@@ -73,8 +73,6 @@ class Decoder:
                 valid &= read_mask(first.GetMaskBand(), window, shape)
             if self.alpha_band:
                 valid &= read_mask(dataset.GetRasterBand(self.alpha_band), window, shape)
-        if first.GetMetadataItem("PIXELTYPE", "IMAGE_STRUCTURE") == "SIGNEDBYTE":
-            stored = stored.view(np.int8)
         if np.iscomplexobj(stored):
             for layer, number in zip(stored, self.bands):
                 layer[self.missing(layer.real, number) & (layer.real != 0)] = np.nan
