@@ -152,13 +152,8 @@ def _marked_cells(region: Region | None, grid: Grid, most: int) -> np.ndarray:
     if region is None:
         return np.empty((0, 2), int)
     step = max(max(grid.rows, grid.columns) // 2048, 1)
-    transform = np.reshape(grid.transform, (2, 3)) * (1, step, step)
-    coarse = replace(
-        grid,
-        rows=max(grid.rows // step, 1),
-        columns=max(grid.columns // step, 1),
-        transform=tuple(transform.flat),
-    )
+    shape = max(grid.rows // step, 1), max(grid.columns // step, 1)
+    coarse = grid.coarsened(shape, Window(0, 0, shape[0] * step, shape[1] * step))
     rows, columns = (places * step // TILE for places in np.nonzero(region.marked(coarse)[0]))
     marked = np.zeros((grid.rows // TILE + 1, grid.columns // TILE + 1), bool)
     marked[rows, columns] = True

@@ -19,8 +19,8 @@ MAX_PIXELS = 20_000_000_000
 def reconcile(pre: Grid, post: Grid) -> tuple[Grid, Grid, list[str]]:
     """Lend one image the georeferencing or CRS that only the other has. Also returns warnings."""
     warnings = [
-        f"The {name} image has only control points and was warped by them. "
-        "Terrain correction aligns radar better, above all in hilly ground."
+        f"The {name} image has only control points or RPCs and was warped by them. "
+        "Terrain correction or orthorectification aligns it better, above all in hilly ground."
         for name, grid in (("before", pre), ("after", post))
         if grid.control_points
     ]
@@ -48,11 +48,15 @@ def reconcile(pre: Grid, post: Grid) -> tuple[Grid, Grid, list[str]]:
 def working_grid(pre: Grid, post: Grid, limits: Sequence[Grid], size: float | None) -> Grid:
     """The overlap of both images and all `limits`, on the pixels of the coarser image.
 
+    An unrectified scene must be much the coarser, as choosing its pixels resamples both images.
     `size` asks for other pixels: in metres, or in map units where there is no CRS.
     """
-    coarser = post if np.prod(pixel_size(post)) > 1.01 * np.prod(pixel_size(pre)) else pre
+    pre_area, post_area = (np.prod(pixel_size(g)) * (0.5 if g.splined else 1) for g in (pre, post))
+    coarser = post if post_area > 1.01 * pre_area else pre
     shared = not pre.control_points and pre.offset_in(post) is not None
     grid = coarser if coarser.north_up or (shared and not size) else _upright(coarser)
+    if grid.columns_around:
+        grid = _centred(grid, post if coarser is pre else pre)
     window = grid.whole.clipped(footprint(pre, grid)).clipped(footprint(post, grid))
     if not window.pixels and not (footprint(pre, post).pixels or footprint(post, pre).pixels):
         raise InputError(
@@ -90,6 +94,15 @@ def footprint(image: Grid, grid: Grid) -> Window:
     covered = own[((back >= 0) & (back <= (image.columns, image.rows))).all(axis=1)]
     outline = image.pixels_in(grid, lattice(image.whole, 33))
     return bounding_window(np.concatenate([outline, covered])).clipped(grid.whole)
+
+
+def _centred(world: Grid, image: Grid) -> Grid:
+    """A grid of the whole world, turned so that its edge does not cut through an image."""
+    column = image.pixels_in(world, np.array([[image.columns, image.rows]]) / 2)[0, 0]
+    outline = image.pixels_in(world, lattice(image.whole, 33))[:, 0]
+    if image.columns_around or not np.ptp(outline) > world.columns / 2:
+        return world
+    return world.cut(world.whole._replace(column=round(column - world.columns / 2)))
 
 
 def _upright(grid: Grid) -> Grid:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -10,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from osgeo import gdal
 
+from .control_points import ControlPoints, control_points, is_lattice
 from .gdal_support import gdal_errors, quiet, spatial_reference
+from .longitudes import nearest_turn, turn_length
 
 #: Where QGIS draws an image that has no georeferencing.
 PLAIN_TRANSFORM = (0.0, 1.0, 0.0, 0.0, 0.0, -1.0)
@@ -63,8 +64,8 @@ class Grid:
     transform: tuple[float, ...] = PLAIN_TRANSFORM
     crs: str = ""
     georeferenced: bool = False
-    #: (x, y, column, row) for each, used in place of `transform`.
-    control_points: tuple[tuple[float, float, float, float], ...] = ()
+    #: Used in place of `transform`.
+    control_points: ControlPoints = ()
 
     @classmethod
     def of(cls, dataset: gdal.Dataset) -> Grid:
@@ -72,9 +73,9 @@ class Grid:
         transform = dataset.GetGeoTransform(can_return_null=True)
         if transform and tuple(transform) != (0, 1, 0, 0, 0, 1):
             return cls(*size, tuple(transform), dataset.GetProjection(), True)
-        if dataset.GetGCPCount() >= 3:
-            points = tuple((p.GCPX, p.GCPY, p.GCPPixel, p.GCPLine) for p in dataset.GetGCPs())
-            return cls(*size, PLAIN_TRANSFORM, dataset.GetGCPProjection(), True, points)
+        points, crs = control_points(dataset)
+        if points:
+            return cls(*size, PLAIN_TRANSFORM, crs, True, points)
         return cls(*size)
 
     @property
@@ -86,28 +87,51 @@ class Grid:
         _, across, skew_x, _, skew_y, down = self.transform
         return not self.control_points and skew_x == skew_y == 0 and across > 0 > down
 
+    @property
+    def splined(self) -> bool:
+        """Whether it bends to meet each control point; otherwise a polynomial is fitted to them."""
+        return is_lattice(self.control_points)
+
+    @property
+    def columns_around(self) -> int | None:
+        """The columns in one turn of the globe, if the grid has them all."""
+        turn = turn_length(self.crs) if self.north_up else None
+        count = round(turn / self.transform[1]) if turn else 0
+        return count if 0 < count <= self.columns else None
+
     def windows(self) -> list[Window]:
         return list(self.whole.tiles(WINDOW_SIDE, WINDOW_SIDE))
 
     def to_map(self, pixels: np.ndarray) -> np.ndarray:
         """Map coordinates of (n, 2) points given as (column, row)."""
         if self.control_points:
-            return _apply(gdal.Transformer(self.frame(), None, []), pixels)
+            return _apply(self._transformer(None), pixels)
         matrix = np.reshape(self.transform, (2, 3))
         return matrix[:, 0] + pixels @ matrix[:, 1:].T
 
     def to_pixels(self, places: np.ndarray) -> np.ndarray:
         """Undo `to_map`."""
         if self.control_points:
-            return _apply(gdal.Transformer(self.frame(), None, []), places, backwards=True)
+            return _apply(self._transformer(None), places, backwards=True)
         matrix = np.reshape(self.transform, (2, 3))
         return (places - matrix[:, 0]) @ np.linalg.inv(matrix[:, 1:]).T
 
-    def central_longitude(self) -> float | None:
-        """As this grid counts it, which may be past 180; None unless its units are degrees."""
-        if not _in_degrees(self.crs):
-            return None
-        return float(self.to_map(np.array([[self.columns, self.rows]]) / 2)[0, 0])
+    def centre(self) -> np.ndarray:
+        """In map coordinates, as this grid counts them: a longitude may be past 180."""
+        return self.to_map(np.array([[self.columns, self.rows]]) / 2)[0]
+
+    def past_edge(self) -> bool:
+        """Whether it reaches beyond 180° east or west, where CRS conversions never lead."""
+        turn = turn_length(self.crs)
+        return bool(turn and np.abs(self.to_map(lattice(self.whole, 2))[:, 0]).max() > turn / 2)
+
+    def coarsened(self, shape: tuple[int, int], window: Window | None = None) -> Grid:
+        """The same ground, or that of a window, in fewer rows and columns."""
+        grid = self.cut(window or self.whole)
+        across, down = grid.columns / shape[1], grid.rows / shape[0]
+        points = tuple((x, y, c / across, r / down) for x, y, c, r in grid.control_points)
+        transform = np.reshape(grid.transform, (2, 3)) * (1, across, down)
+        return Grid(*shape, tuple(transform.flat), grid.crs, True, points)
 
     def cut(self, window: Window) -> Grid:
         if self.control_points:
@@ -135,12 +159,16 @@ class Grid:
 
     def pixels_in(self, other: Grid, pixels: np.ndarray) -> np.ndarray:
         """Where (column, row) points of this grid fall on another; NaN where they cannot."""
-        with gdal_errors(
-            "The coordinates of one input cannot be converted to those of another",
-            "Check the CRS of each layer.",
-        ):
-            transformer = gdal.Transformer(self.frame(), other.frame(), [])
-        return _apply(transformer, pixels)
+        if self.crs == other.crs or not (self.crs and other.crs):
+            places = self.to_map(pixels)
+        else:
+            # On this frame, column and row are x and -y.
+            frame = Grid(1, 1, PLAIN_TRANSFORM, other.crs).frame()
+            places = _apply(self._transformer(frame), pixels) * (1, -1)
+        turn = turn_length(other.crs)
+        if turn:
+            places[:, 0] = nearest_turn(places[:, 0], other.centre()[0], turn)
+        return other.to_pixels(places)
 
     def offset_in(self, other: Grid) -> tuple[int, int] | None:
         """The (row, column) of this grid's corner on another, if their pixels coincide."""
@@ -150,6 +178,14 @@ class Grid:
         if np.all(np.abs(offsets - whole) < 0.02):
             return int(whole[1]), int(whole[0])
         return None
+
+    def _transformer(self, target: gdal.Dataset | None) -> gdal.Transformer:
+        with gdal_errors(
+            "The coordinates of one input cannot be converted to those of another",
+            "Check the CRS of each layer.",
+        ):
+            method = ["METHOD=GCP_TPS"] if self.splined else []
+            return gdal.Transformer(self.frame(), target, method)
 
 
 def lattice(window: Window, count: int) -> np.ndarray:
@@ -174,14 +210,6 @@ def box_grid(box: tuple[float, ...], crs: str) -> Grid:
     left, bottom, right, top = box
     wkt = spatial_reference(crs).ExportToWkt() if crs else ""
     return Grid(1, 1, (left, right - left, 0, top, 0, bottom - top), wkt, True)
-
-
-@functools.lru_cache(maxsize=32)
-def _in_degrees(crs: str) -> bool:
-    if not crs:
-        return False
-    reference = spatial_reference(crs)
-    return bool(reference.IsGeographic() and np.isclose(reference.GetAngularUnits(), np.pi / 180))
 
 
 def _apply(

@@ -11,9 +11,12 @@ from osgeo import gdal
 from .arrays import read_bands, write_bands
 from .gdal_support import gdal_errors
 from .grid import Grid, Window, bounding_window, lattice
+from .longitudes import nearest_turn
 
 #: Source samples held at once by one reader.
 PIECE_VALUES = 8_000_000
+#: Points along each side of a window whose place is computed exactly.
+LATTICE = 9
 
 Pixels = tuple[np.ndarray, np.ndarray]
 
@@ -31,6 +34,8 @@ class Resampler:
         self.offset = grid.offset_in(native)
         centre = np.array([grid.columns, grid.rows]) / 2
         corners = grid.pixels_in(native, centre + np.array([[0, 0], [1, 0], [0, 1]]))
+        if native.columns_around:
+            corners[:, 0] = nearest_turn(corners[:, 0], corners[0, 0], native.columns_around)
         sides = np.nan_to_num(corners[1:] - corners[0], nan=1.0)
         #: Native pixels along each side of a working pixel.
         self.ratio = np.linalg.norm(sides, axis=0)
@@ -73,13 +78,19 @@ class Resampler:
         if self.offset is not None:
             row, column = self.offset
             return self._padded(Window(window.row + row, window.column + column, *window.shape))
-        needed = bounding_window(self.grid.pixels_in(self.native, lattice(window, 9)))
-        margin = int(self.ratio.max()) + 2
-        needed = needed.grown(margin).clipped(self.native.whole.grown(margin))
+        places = self.grid.pixels_in(self.native, lattice(window, LATTICE))
+        margin, around = int(self.ratio.max()) + 2, self.native.columns_around
+        bounds = self.native.whole.grown(margin)
+        if around and np.isfinite(places).all():
+            # A map of the whole world continues past its edge.
+            places[:, 0] = nearest_turn(places[:, 0], places[len(places) // 2, 0], around)
+            bounds = Window(bounds.row, -around, bounds.rows, 3 * around)
+        needed = bounding_window(places).grown(margin).clipped(bounds)
         warped = np.zeros((self.bands + 1, *window.shape), np.float32)
         if needed.pixels:
             values, valid = self._padded(needed)
-            warped = self._warp(np.concatenate([values, valid[None]]), needed, window)
+            source, target = self._frames(needed, window, places)
+            warped = self._warp(np.concatenate([values, valid[None]]), source, target)
         # The mask is warped as a band: dividing by it keeps masked pixels out of every mean.
         valid = warped[-1] >= 0.5
         return warped[:-1] * (valid / np.maximum(warped[-1], 0.5)).astype(np.float32), valid
@@ -90,19 +101,40 @@ class Resampler:
             return self.reader.read(window)
         values = np.zeros((self.bands, *window.shape), np.float32)
         valid = np.zeros(window.shape, bool)
-        if inside.pixels:
-            rows, columns = inside.within(window)
-            values[:, rows, columns], valid[rows, columns] = self.reader.read(inside)
+        around = self.native.columns_around
+        for turn in (-around, around, 0) if around else (0,):
+            turned = window._replace(column=window.column + turn)
+            inside = turned.clipped(self.native.whole)
+            if inside.pixels:
+                rows, columns = inside.within(turned)
+                values[:, rows, columns], valid[rows, columns] = self.reader.read(inside)
         return values, valid
 
-    def _warp(self, stack: np.ndarray, needed: Window, window: Window) -> np.ndarray:
+    def _frames(self, needed: Window, window: Window, places: np.ndarray) -> tuple[Grid, Grid]:
+        """The grids to warp between. `places` are the window's lattice in native pixels."""
+        source, target = self.native.cut(needed), self.grid.cut(window)
+        if not (source.splined or source.past_edge() or target.past_edge()):
+            return source, target
+        # GDAL's own conversion would lose its way, or be slow, so it is given the answers.
+        points = np.column_stack(
+            [lattice(target.whole, LATTICE) * (1, -1), places - (needed.column, needed.row)]
+        )
+        known = tuple(map(tuple, points[np.isfinite(points).all(axis=1)].tolist()))
+        return Grid(*needed.shape, control_points=known), Grid(*window.shape)
+
+    def _warp(self, stack: np.ndarray, native: Grid, grid: Grid) -> np.ndarray:
         with gdal_errors("An input cannot be warped to the working grid", "Check its CRS."):
-            source = self.native.cut(needed).frame(len(stack))
+            source, target = native.frame(len(stack)), grid.frame(len(stack))
             write_bands(source, stack)
-            target = self.grid.cut(window).frame(len(stack))
             # Fixed scales, or GDAL would size its kernel anew for each window.
             scales = [f"{axis}SCALE={min(1 / r, 1):.6f}" for axis, r in zip("XY", self.ratio)]
+            spline = not native.georeferenced and bool(native.control_points)
             gdal.Warp(
-                target, source, resampleAlg=self.algorithm, errorThreshold=0.01, warpOptions=scales
+                target,
+                source,
+                resampleAlg=self.algorithm,
+                errorThreshold=0.05 if spline else 0.01,
+                warpOptions=scales,
+                tps=spline,
             )
             return read_bands(target)

@@ -12,6 +12,7 @@ from ..errors import InputError
 from .arrays import read_bands
 from .gdal_support import gdal_errors, quiet, spatial_reference
 from .grid import Grid
+from .longitudes import nearest_turn, turn_length
 from .source import absolute
 
 LAYER_SEPARATOR = "|layername="
@@ -63,13 +64,13 @@ class Placer:
     """Converts shapes from a CRS to a grid's. Without either CRS, they are taken to share one."""
 
     def __init__(self, crs: str, grid: Grid, label: str) -> None:
-        self.grid, self.conversion = grid, None
+        self.conversion = None
         if crs and grid.crs:
             source, target = spatial_reference(crs), spatial_reference(grid.crs)
             if not source.IsSame(target):
                 with gdal_errors(f"The {label} cannot be drawn on the images", "Check its CRS."):
                     self.conversion = osr.CoordinateTransformation(source, target)
-        self.meridian = grid.central_longitude()
+        self.turn, self.meridian = turn_length(grid.crs), grid.centre()[0]
 
     def place(self, geometry: ogr.Geometry) -> ogr.Geometry | None:
         """A flat copy with straight edges; None if it lies where the grid's CRS does not reach."""
@@ -82,24 +83,24 @@ class Placer:
             if failed:
                 return None
         shape.AssignSpatialReference(None)
-        if self.meridian is not None:
-            _wrap(shape, self.meridian, by_vertex=self.conversion is not None)
+        if self.turn:
+            _wrap(shape, self.meridian, self.turn, by_vertex=self.conversion is not None)
         return shape
 
 
-def _wrap(shape: ogr.Geometry, meridian: float, by_vertex: bool) -> None:
+def _wrap(shape: ogr.Geometry, meridian: float, turn: float, by_vertex: bool) -> None:
     """Move each part by whole turns to the meridian. Converted shapes may be torn at 180°."""
     left, right, _, _ = shape.GetEnvelope()
-    if meridian - 180 <= left and right <= meridian + 180:
+    if meridian - turn / 2 <= left and right <= meridian + turn / 2:
         return
     for index in range(shape.GetGeometryCount()):
-        _wrap(shape.GetGeometryRef(index), meridian, by_vertex)
+        _wrap(shape.GetGeometryRef(index), meridian, turn, by_vertex)
     if not shape.GetGeometryCount() and shape.GetPointCount():
         points = np.array(shape.GetPoints())
         if by_vertex:
-            points[:, 0] = np.degrees(np.unwrap(np.radians(points[:, 0])))
+            points[:, 0] = nearest_turn(points[:, 0], points[0, 0], turn)
         middle = (points[:, 0].min() + points[:, 0].max()) / 2
-        points[:, 0] += 360 * np.round((meridian - middle) / 360)
+        points[:, 0] += nearest_turn(middle, meridian, turn) - middle
         for index, (x, y) in enumerate(points):
             shape.SetPoint_2D(index, x, y)
 
