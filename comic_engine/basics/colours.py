@@ -19,6 +19,10 @@ class Category(NamedTuple):
 
 
 CHANGE = (Category(0, "#ffffff", 0, "Unchanged"), Category(1, CHANGED_COLOUR, 255, "Changed"))
+KINDS = (
+    Category(0, "#ffffff", 0, "None"),
+    *(Category(n, colour, 255, f"Kind {n}") for n, colour in enumerate(KIND_COLOURS, 1)),
+)
 AGREEMENT = (
     Category(0, "#ffffff", 0, "Unchanged in both"),
     Category(1, "#009e73", 255, "Hit"),

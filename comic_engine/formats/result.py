@@ -4,23 +4,38 @@ from __future__ import annotations
 
 import functools
 import json
+import re
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from ..basics.paths import PathLike
 from ..errors import InputError
+from .moving import relocated
 from .record import FORMAT_VERSION, Record
+from .styles import style_path
 from .typed_json import Mismatch, from_json
 
 FILE_NAMES = {
     "difference": "difference.tif",
     "change": "change.tif",
+    "kinds": "kinds.tif",
+    "cells": "cells.tif",
+    "thumbnails": "kinds.png",
     "translated": "translated.tif",
     "model": "model.npz",
     "report": "report.html",
     "record": "run.json",
 }
+#: What a corrected run may hold besides.
+CORRECTION_FILES = {
+    "first_change": "change-first.tif",
+    "examples": "examples.gpkg",
+    "verdicts": "verdicts.gpkg",
+    "unchanged": "known-unchanged.tif",
+}
+#: A map corrected in place. The "r" keeps it apart from the change-2.tif of COMIC 0.1.0.
+REVISED_FILE = re.compile(r"(change|kinds|examples|verdicts)-r\d+\.(tif|tif\.aux\.xml|qml|gpkg)")
 
 
 @dataclass(frozen=True)
@@ -55,12 +70,27 @@ class Result:
     @functools.cached_property
     def run(self) -> Record:
         """The record as types, for the engine and the plugin. Not part of the public interface."""
-        return from_json(Record, self.record)
+        return relocated(from_json(Record, self.record), self.folder)
 
     def path(self, output: str) -> Path | None:
         """Where an output such as "model" or "report" is; None if the run did not write it."""
         name = self.run.outputs.get(output)
         return self.folder / name if name else None
+
+    def paths(self) -> dict[str, Path]:
+        """All outputs by role. Not part of the public interface."""
+        return {role: self.folder / name for role, name in self.run.outputs.items()}
+
+    def own_files(self) -> list[Path]:
+        """What COMIC wrote in the run's folder, and may delete. Not part of the public interface."""
+        plain = {*FILE_NAMES.values(), *CORRECTION_FILES.values()}
+        paths = [self.folder / name for name in self.run.outputs.values() if name in plain]
+        styles = [style_path(path) for path in paths if path.suffix == ".tif"]
+        return [
+            *paths,
+            *styles,
+            *(p for p in self.folder.iterdir() if REVISED_FILE.fullmatch(p.name)),
+        ]
 
     @property
     def difference(self) -> Path:

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import html
 import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..basics.colours import RAMP, Category
+from ..basics.colours import KINDS, RAMP, Category
+from .record import Kind
+
+LEFT_OUT_OPACITY = 110
 
 
 def style_path(raster: Path) -> Path:
@@ -15,10 +19,21 @@ def style_path(raster: Path) -> Path:
 
 def category_style(categories: Sequence[Category]) -> str:
     entries = "".join(
-        f'<paletteEntry value="{value}" color="{colour}" alpha="{opacity}" label="{label}"/>'
+        f'<paletteEntry value="{value}" color="{colour}" alpha="{opacity}" '
+        f'label="{html.escape(label)}"/>'
         for value, colour, opacity, label in categories
     )
     return _document('type="paletted"', f"<colorPalette>{entries}</colorPalette>")
+
+
+def kinds_style(kinds: Sequence[Kind]) -> str:
+    listed = [
+        Category(kind.id, kind.colour, 255, kind.name)
+        if kind.kept
+        else Category(kind.id, kind.colour, LEFT_OUT_OPACITY, f"{kind.name} (left out)")
+        for kind in kinds
+    ]
+    return category_style([KINDS[0], *listed])
 
 
 def ramp_style(low: float, high: float) -> str:

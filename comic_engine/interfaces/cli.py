@@ -15,11 +15,12 @@ from ..errors import ComicError, InputError, unexpected
 from ..formats.result import Result
 from ..options import DECLARATIONS, IMPLIED
 from .startup import prepare_process
-from .tasks import run_task
+from .tasks import RUN_WRITERS, run_task
 from .terminal import TerminalProgress
 
 #: Their values can start with a minus, which argparse would take for another flag.
 SIGNED_FLAGS = ("--extent", "--pre-nodata", "--post-nodata", "--threshold", "--sensitivity")
+IMAGE_FORMS = "a raster, a product (folder, zip, tar, XML, MTL, .dim), or bands joined with |"
 
 
 class Parser(argparse.ArgumentParser):
@@ -43,9 +44,13 @@ def build_parser() -> Parser:
         return sub
 
     detect = command("detect", "Map what changed between two images.", "folder for the results")
-    detect.add_argument("pre", metavar="PRE", help="the before image")
-    detect.add_argument("post", metavar="POST", help="the after image")
+    detect.add_argument("pre", metavar="PRE", help=f"the before image: {IMAGE_FORMS}")
+    detect.add_argument("post", metavar="POST", help="the after image, in any of those forms")
     _add_options(detect)
+
+    _add_corrections(
+        command("refine", "Correct a run's map, and write it as a new run.", "folder for the run")
+    )
 
     threshold = command("threshold", "Make a change map from a difference map.", "a .tif to write")
     threshold.add_argument("difference", metavar="DIFFERENCE", help="a difference map")
@@ -64,7 +69,14 @@ def build_parser() -> Parser:
         "accuracy", "Score a change map.", "a .tif of hits, misses and false alarms", required=False
     )
     accuracy.add_argument("change", metavar="CHANGE", help="a change map")
-    accuracy.add_argument("reference", metavar="REFERENCE", help="a raster or polygon layer")
+    accuracy.add_argument(
+        "reference", metavar="REFERENCE", help="a raster, polygons, points or a CSV"
+    )
+    accuracy.add_argument(
+        "--field",
+        help="REFERENCE's class field, or such as class=water,flood with the values that mean "
+        "changed; by default it is found",
+    )
 
     report = command("report", "Write a run's HTML report.", "by default, in RUN", required=False)
     report.add_argument("folder", metavar="RUN", help="the output folder of a detection")
@@ -100,14 +112,41 @@ def main(arguments: Sequence[str] | None = None) -> int:
         traceback.print_exc()
         print(f"comic: {unexpected(error)}", file=sys.stderr)
         return 1
-    if task == "detect":
+    if task in RUN_WRITERS:
         result = Result.open(answer["folder"])
-        for warning in result.warnings:
-            print(f"Warning: {warning}", file=sys.stderr)
-        print(f"{result.summary} Results are in {result.folder}")
+        _print_run(result, answer.get("warnings", result.warnings))
     else:
         print(json.dumps(answer, indent=1))
     return 0
+
+
+def _print_run(result: Result, warnings: Sequence[str]) -> None:
+    """One line on standard output, for scripts; the rest goes with the log."""
+    for kind in result.run.kinds:
+        size = f"{kind.pixels:,} pixels" if kind.hectares is None else f"{kind.hectares:,.1f} ha"
+        state = "kept" if kind.kept else "left out"
+        print(f"Kind {kind.id}, {state}, {size}: {kind.name}", file=sys.stderr)
+    if result.run.correction:
+        print(result.run.correction.summary, file=sys.stderr)
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    print(f"{result.summary} Results are in {result.folder}")
+
+
+def _add_corrections(parser: Parser) -> None:
+    parser.epilog = "What is not given stays as RUN has it. With nothing given, RUN is copied."
+    parser.add_argument("folder", metavar="RUN", help="the output folder of a detection")
+    parser.add_argument("--keep", metavar="KINDS", help="the kinds to keep, such as 1,3, or none")
+    parser.add_argument(
+        "--examples", metavar="FILE", help="points or polygons with a field 'change', to learn from"
+    )
+    parser.add_argument(
+        "--verdicts", metavar="FILE", help="as --examples, but obeyed without learning from them"
+    )
+    parser.add_argument("--threshold", type=float, help="on the difference map")
+    parser.add_argument("--min-patch", type=int, metavar="PIXELS", help="drop smaller patches")
+    parser.add_argument("--min-hectares", type=float, metavar="HA", help="the same, by area")
+    parser.add_argument("--reset", action="store_true", help="start from the run's first map")
 
 
 def _add_options(parser: Parser) -> None:

@@ -22,6 +22,10 @@ from ..progress import Monitor, Progress
 TASKS = {
     "detect": ("..tools.detecting", "detect_and_report"),
     "threshold": ("..tools.threshold", "run_threshold"),
+    "refine": ("..tools.correcting.refining", "run_refine"),
+    "preview": ("..tools.correcting.previewing", "run_preview"),
+    "corrections": ("..tools.correcting.refining", "list_corrections"),
+    "patch": ("..tools.correcting.picking", "pick_patch"),
     "polygons": ("..tools.polygons", "run_polygons"),
     "patches": ("..tools.polygons", "list_patches"),
     "export": ("..tools.polygons", "run_export"),
@@ -32,6 +36,8 @@ TASKS = {
     "explain": ("..tools.inspection", "explain_place"),
     "example": ("..tools.example_files", "write_example"),
 }
+#: The tasks that write a whole run.
+RUN_WRITERS = ("detect", "refine")
 
 
 def run_task(
@@ -59,9 +65,10 @@ def run_task(
 
 def discard_unfinished(name: str, arguments: Mapping[str, Any]) -> None:
     """Remove the work folder that a task leaves if it is killed."""
-    if arguments.get("out"):
-        inner = {"detect": FILE_NAMES["record"], "example": "reference.tif"}.get(name, "")
-        discard(work_folder(Path(arguments["out"]).absolute() / inner))
+    out = arguments.get("out") or (arguments["folder"] if name == "refine" else None)
+    if out:
+        last = {"example": "reference.tif", **dict.fromkeys(RUN_WRITERS, FILE_NAMES["record"])}
+        discard(work_folder(Path(out).absolute() / last.get(name, "")))
 
 
 def describe_environment() -> dict[str, Any]:

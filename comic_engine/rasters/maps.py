@@ -6,6 +6,7 @@ import numpy as np
 
 from ..basics.paths import PathLike
 from ..errors import InputError
+from .arrays import read_bands
 from .decoding import Decoder
 from .grid import Window
 from .source import open_source
@@ -35,6 +36,11 @@ class Map:
     ) -> tuple[np.ndarray, np.ndarray]:
         stored, valid = self._decoder.read_stored(window, shape or window.shape)
         return stored[0], valid & self._decoder.has_data(stored)
+
+    def values(self, window: Window, shape: tuple[int, int] | None = None) -> np.ndarray:
+        """As stored, NoData included: the quick way to read a map that COMIC wrote."""
+        with self.source.reading():
+            return read_bands(self.source.dataset, [1], window, shape)[0]
 
 
 class ChangeMap(Map):

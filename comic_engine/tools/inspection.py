@@ -9,15 +9,16 @@ import numpy as np
 
 from ..basics.paths import PathLike
 from ..detection.scoring import Job
-from ..errors import InputError
+from ..errors import InputError, MissingPackages
 from ..formats.model import Model
 from ..formats.result import Result
 from ..methods.interface import EXPLANATION_AXIS
 from ..preparation.radiometry import Radiometry
 from ..progress import Monitor
-from ..rasters.grid import Window, box_grid
-from ..rasters.maps import Map
+from ..rasters.grid import Window
 from ..rasters.scene import lay_out, open_scene
+from .correcting.ground import Ground
+from .correcting.reasons import give_reason
 
 #: Pixels around a place that are surveyed and read to explain it.
 CONTEXT = 128
@@ -39,16 +40,41 @@ def reopen(result: Result, monitor: Monitor, around: Window | None = None) -> Jo
 
 
 def explain_place(folder: PathLike, x: float, y: float, monitor: Monitor) -> dict[str, Any]:
-    """The values at map coordinates (x, y), against the fitted dependence between the sensors."""
+    """Why map coordinates (x, y) are changed or not; with the images, also their values."""
     result = Result.open(folder)
-    difference = Map(result.difference, "difference map")
-    point = box_grid((x, y - 1, x + 1, y), difference.grid.crs)
-    place = np.floor(point.pixels_in(difference.grid, np.zeros((1, 2)))[0])
-    column, row = (int(value) for value in np.nan_to_num(place, nan=-1).clip(-1, 1e9))
-    pixel = Window(row, column, 1, 1)
-    if not pixel.clipped(difference.grid.whole).pixels or not difference.read(pixel)[1].all():
-        raise InputError("That place was not compared. Click inside the difference map.")
+    ground = Ground.of(result)
+    pixel = ground.pixel_at(x, y)
+    answer = {
+        **give_reason(result, ground, pixel),
+        "evidence": ground.difference.values(pixel).item(),
+        "unit": result.run.decision.unit,
+    }
+    try:
+        answer.update(_dependence(result, pixel, monitor))
+    except (InputError, MissingPackages) as error:
+        monitor.log(f"The images' values at this place cannot be shown. {error}")
+    else:
+        answer["sentence"] += _in_words(answer["post"], answer["expected_post"])
+    return answer
 
+
+def _in_words(post: dict[str, Any], expected: list[float]) -> str:
+    """A principal component has no colour, and only the first stands for brightness."""
+    words = ("darker", "brighter")
+    if post["band"].startswith("component") and post["band"] != "component 1":
+        words = ("of another colour", "of another colour")
+    band = "" if post["band"].startswith("component") else f" in {post['band']}"
+    if expected[0] <= post["value"] <= expected[1]:
+        return f" The after image is as expected{band} for ground that looked like this before."
+    return (
+        f" The after image is {words[post['value'] > expected[1]]}{band} than is usual for "
+        "ground that looked like this before."
+    )
+
+
+def _dependence(result: Result, pixel: Window, monitor: Monitor) -> dict[str, Any]:
+    """A pixel's values, against the fitted dependence between the sensors."""
+    row, column = pixel.row, pixel.column
     job = reopen(result, monitor, pixel.grown(CONTEXT))
     job.model.require_packages()
     # An even corner keeps the half-resolution lattice of the run.
@@ -59,8 +85,6 @@ def explain_place(folder: PathLike, x: float, y: float, monitor: Monitor) -> dic
     expected = np.interp([0.05, 0.95], usual / usual[-1], EXPLANATION_AXIS)
     scaling = job.model.scaling
     return {
-        "evidence": float(difference.read(pixel)[0][0, 0]),
-        "unit": job.model.detector.rule.unit,
         "axis": EXPLANATION_AXIS[[0, -1]].tolist(),
         "density": (found.density / max(found.density.max(), 1e-300)).round(5).tolist(),
         "pre": _axis(scaling.pre, found.pre_band, found.pre_value),

@@ -1,0 +1,67 @@
+"""The part of a detection that sorts the ground into cells and kinds."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..formats.model import Model
+from ..methods.kinds.appearance import NO_CELL
+from ..methods.kinds.sorter import MOST_KINDS, Sorter, margins, standing
+from ..options import Options
+from ..preparation.pair import Pair
+from ..preparation.radiometry import Radiometry
+from ..preparation.sampling import Scaling
+from ..progress import Report
+from ..rasters.writing import BYTE_NODATA
+
+
+def with_sorter(model: Model, sample: Pair, options: Options, report: Report) -> Model:
+    """A model with the kinds of this scene, whichever scene its detector was fitted on."""
+    evidence, rule = model.detector.score(sample, report), model.detector.rule
+    threshold = rule.at(options.sensitivity)
+    changed = evidence.decisive > np.float32(threshold)
+    margin = margins(evidence.difference, changed, threshold, rule.high - rule.low)
+    sorter = Sorter.fit(sample, margin, band_weights(model.scaling), options.seed)
+    return replace(model, sorter=sorter)
+
+
+def band_weights(scaling: Scaling) -> tuple[np.ndarray, np.ndarray]:
+    return _brightness(scaling.pre), _brightness(scaling.post)
+
+
+def window_cells(sorter: Sorter, pair: Pair, core: tuple[slice, slice]) -> np.ndarray:
+    """The cells of a window that starts on an even pixel, at half resolution."""
+    rows, columns = (slice(part.start // 2, (part.stop + 1) // 2) for part in core)
+    if not pair.valid[core].any():
+        return np.full(pair.valid[core][::2, ::2].shape, NO_CELL, np.uint8)
+    return sorter.cells_of(pair)[rows, columns]
+
+
+def enlarged(cells: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    return cells.repeat(2, axis=1).repeat(2, axis=0)[: shape[0], : shape[1]]
+
+
+def sort_window(
+    sorter: Sorter, cells: np.ndarray, margin: np.ndarray, valid: np.ndarray, areas: np.ndarray
+) -> dict[str, np.ndarray]:
+    kinds = sorter.kinds_of(enlarged(cells, valid.shape), standing(margin)) * valid
+    return {
+        "cells": cells,
+        "kinds": np.where(valid, kinds, np.uint8(BYTE_NODATA)),
+        "kind_sizes": kind_sizes(kinds, kinds > 0, areas),
+    }
+
+
+def kind_sizes(kinds: np.ndarray, counted: np.ndarray, areas: np.ndarray) -> np.ndarray:
+    """(pixels and m², kinds from 0) of the `counted` pixels."""
+    which = kinds[counted].astype(np.intp)
+    return np.array([np.bincount(which, w, MOST_KINDS + 1) for w in (None, areas[counted])])
+
+
+def _brightness(radiometry: Radiometry) -> np.ndarray:
+    """The mean of the bands, or the first principal component."""
+    count = len(radiometry.names)
+    weights = np.ones(count) / count if radiometry.projection is None else np.eye(count)[0]
+    return weights.astype(np.float32)

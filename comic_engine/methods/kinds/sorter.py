@@ -1,0 +1,141 @@
+"""The kinds of a scene: groups of alike cells, among what changed and among what nearly did."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...basics.colours import KIND_COLOURS
+from ...basics.storable import stored
+from ...preparation.pair import Pair
+from .appearance import CELLS, COLOUR, NO_CELL, ROUGHNESS, Cells, features
+
+MOST_KINDS = len(KIND_COLOURS)
+#: How ground stands to the threshold.
+FAR, NEAR, CHANGED = range(3)
+#: A margin is the distance from the threshold, with a method's range of evidence taken as this.
+MARGIN_RANGE = 16
+NEAR_MARGIN = -2.0
+FITTED_POINTS = 12_000
+#: Groups nearer to each other than this look alike, in spreads of the scene's ground.
+ALIKE = 0.8
+
+
+def margins(
+    difference: np.ndarray, changed: np.ndarray, threshold: float, span: float
+) -> np.ndarray:
+    """How far above the threshold: positive exactly where `changed`, which may weigh more."""
+    margin = (difference - np.float32(threshold)) * np.float32(MARGIN_RANGE / span)
+    margin = np.nan_to_num(margin, copy=False, nan=-MARGIN_RANGE)
+    return np.where(changed, np.maximum(margin, np.float32(1e-3)), np.minimum(margin, 0))
+
+
+def standing(margin: np.ndarray) -> np.ndarray:
+    return (margin > NEAR_MARGIN).view(np.uint8) + (margin > 0).view(np.uint8)
+
+
+@stored("sorter", pre_brightness="a", post_brightness="b", shares="cs", kinds="cs")
+@dataclass(frozen=True)
+class Sorter:
+    pre_brightness: np.ndarray
+    post_brightness: np.ndarray
+    cells: Cells
+    #: (cells, standings): the share of the scene in each, and its kind, or 0.
+    shares: np.ndarray
+    kinds: np.ndarray
+    #: Kinds up to this one make up the first map, and the rest are left out of it.
+    mapped_kinds: int
+
+    def __post_init__(self) -> None:
+        bands = [len(self.pre_brightness), len(self.post_brightness)]
+        width = sum(COLOUR + count * (count > 1) for count in bands)
+        if not (
+            self.kinds.shape == (CELLS, CHANGED + 1)
+            and self.kinds.dtype == np.uint8
+            and self.cells.centres.shape[1] == width
+            and 0 < self.mapped_kinds <= self.kinds.max() <= MOST_KINDS
+        ):
+            raise ValueError("the kinds do not fit the cells")
+
+    @classmethod
+    def fit(
+        cls, sample: Pair, margin: np.ndarray, brightness: tuple[np.ndarray, np.ndarray], seed: int
+    ) -> Sorter:
+        pre, post, valid = features(sample, brightness)
+        points = np.concatenate([pre[:, valid], post[:, valid]])
+        stands = np.where(sample.valid, standing(margin), FAR)[::2, ::2][valid]
+        gain = np.concatenate([_gain(date[:, valid]) for date in (pre, post)])
+        # Change is rare, yet it is what the cells must tell apart.
+        rng, sizes = np.random.default_rng(seed), np.bincount(stands, minlength=CHANGED + 1)
+        chance = sizes[stands] ** -0.5
+        chosen = rng.choice(len(stands), FITTED_POINTS, p=chance / chance.sum())
+        cells = Cells.fit(points[:, chosen], gain, seed)
+        places = cells.of(points).astype(int) * len(sizes) + stands
+        shares = np.bincount(places, minlength=CELLS * len(sizes)).reshape(CELLS, -1) / len(stands)
+
+        kinds = np.zeros(shares.shape, np.uint8)
+        kinds[:, CHANGED] = 1 + _groups(cells.centres, shares[:, CHANGED], MOST_KINDS // 2)
+        mapped = int(kinds.max())
+        kinds[:, NEAR] = 1 + mapped + _groups(cells.centres, shares[:, NEAR], MOST_KINDS - mapped)
+        return cls(*brightness, cells, shares, kinds, mapped)
+
+    def cells_of(self, pair: Pair) -> np.ndarray:
+        """At half resolution."""
+        pre, post, valid = features(pair, (self.pre_brightness, self.post_brightness))
+        points = np.concatenate([pre, post]).reshape(-1, valid.size)
+        return np.where(valid, self.cells.of(points).reshape(valid.shape), np.uint8(NO_CELL))
+
+    def kinds_of(self, cells: np.ndarray, stands: np.ndarray) -> np.ndarray:
+        table = np.zeros((NO_CELL + 1, 4), np.uint8)
+        table[:CELLS, : CHANGED + 1] = self.kinds
+        return table.ravel().take(cells.astype(np.uint16) << 2 | stands)
+
+    def likeliest_kinds(self, cells: np.ndarray) -> np.ndarray:
+        """For ground that has no kind: that of most other ground in its cell."""
+        mostly = np.where(self.shares[:, CHANGED] >= self.shares[:, NEAR], CHANGED, NEAR)
+        return self.kinds[np.arange(CELLS), mostly].take(cells, mode="clip")
+
+    def dates(self) -> tuple[np.ndarray, np.ndarray]:
+        """The cells' centres, as (cells, features) for each date."""
+        bands = len(self.pre_brightness)
+        pre, post = np.split(self.cells.centres, [COLOUR + bands * (bands > 1)], axis=1)
+        return pre, post
+
+
+def _gain(points: np.ndarray) -> np.ndarray:
+    """Gives one date's features a spread of about 1 together, with a fixed part for texture."""
+    spread = np.maximum(points[:, :: points.shape[1] // 20_000 + 1].std(axis=1), 1e-3)
+    gain = np.ones(len(spread))
+    gain[COLOUR:] = 1.5
+    gain[ROUGHNESS] = 0.4 * spread[0] / spread[ROUGHNESS]
+    return gain / np.linalg.norm(gain * spread)
+
+
+def _groups(centres: np.ndarray, weights: np.ndarray, most: int) -> np.ndarray:
+    """Each cell's group, largest first: Ward's (1963) merging, until few and unalike are left."""
+    means, sizes = centres[weights > 0].astype(float), weights[weights > 0].copy()
+    if not len(sizes):
+        return np.zeros(len(centres), int)
+    group = np.arange(len(sizes))
+    apart = np.square(means[:, None] - means).sum(axis=2)
+    np.fill_diagonal(apart, np.inf)
+    for count in range(len(sizes), 1, -1):
+        cost = apart / (1 / sizes[:, None] + 1 / sizes)
+        if count <= most:
+            cost[apart > ALIKE**2] = np.inf
+        first, second = np.unravel_index(cost.argmin(), cost.shape)
+        if np.isinf(cost[first, second]):
+            break
+        both = [first, second]
+        means[first] = np.average(means[both], axis=0, weights=sizes[both])
+        sizes[first] += sizes[second]
+        group[group == second] = first
+        others = np.isfinite(apart[first])
+        apart[first, others] = apart[others, first] = np.square(means - means[first]).sum(1)[others]
+        apart[second] = apart[:, second] = np.inf
+    left = np.unique(group)
+    left = left[np.argsort(-sizes[left], kind="stable")]
+    groups = np.square(centres[:, None] - means[left]).sum(axis=2).argmin(axis=1)
+    groups[weights > 0] = (group[:, None] == left).argmax(axis=1)
+    return groups

@@ -1,0 +1,1 @@
+"""Correcting a run: its current map follows from its first map and the analyst's choices."""

@@ -1,0 +1,122 @@
+"""Writing the corrected map and its kinds, strip by strip, and bringing the record up to date."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal
+
+from ...basics.colours import CHANGE, KIND_COLOURS, KINDS
+from ...detection.sorting import kind_sizes
+from ...formats.record import FORMAT_VERSION, Kind, Outcome, Record
+from ...progress import Monitor
+from ...rasters.areas import has_ground_units, pixel_areas
+from ...rasters.grid import Window
+from ...rasters.writing import BYTE_NODATA, THRESHOLD_KEY, RasterWriter
+from ..patches import find_patches
+from .choices import SHAPE_ROLES
+from .corrector import Corrector
+from .shapes import write_shapes
+
+#: A map up to this size is decided once, though finding its patches passes over it twice.
+HELD_PIXELS = 8_000_000
+
+
+def redraw(corrector: Corrector, targets: Mapping[str, Path], monitor: Monitor) -> Record:
+    """Write those of the change map, the kinds and the shapes that have a path in `targets`."""
+    ground, choices = corrector.ground, corrector.choices
+    grid, strips, first = ground.grid, ground.first.strips(), ground.record
+    level = first.decision.threshold if choices.threshold is None else choices.threshold
+    held = len(strips) if grid.whole.pixels <= HELD_PIXELS else 1
+    decide = functools.lru_cache(held)(corrector.decide)
+
+    def marked(strip: Window) -> np.ndarray:
+        return corrector.overruled(decide(strip).changed, decide(strip).valid, strip)
+
+    patches = None
+    if corrector.drops_patches:
+        with monitor.stage("Finding patches", 0.5) as report:
+            patches = find_patches(grid, strips, lambda strip: (marked(strip), None), report)
+            large = corrector.large_enough(patches.pixels, patches.square_metres)
+
+    sizes = np.zeros((2, 2, len(KIND_COLOURS) + 1))
+    places: dict[int, list[float]] = {kind.id: kind.place for kind in first.kinds}
+    with contextlib.ExitStack() as stack:
+        writers = {}
+        for role, categories in (("change", CHANGE), ("kinds", KINDS)):
+            if role in targets:
+                writer = stack.enter_context(RasterWriter(targets[role], grid, gdal.GDT_Byte))
+                writer.describe([role], **{THRESHOLD_KEY: level})
+                writer.colour(categories)
+                writers[role] = writer
+        with monitor.stage("Correcting the map", 0.9) as report:
+            for index, strip in enumerate(strips):
+                report(index / len(strips))
+                changed, valid = marked(strip), decide(strip).valid
+                if patches is not None:
+                    changed = large[patches.number(strip, changed)]
+                    changed = corrector.overruled(changed, valid, strip)
+                kinds, areas = corrector.kinds(decide(strip), changed), pixel_areas(grid, strip)
+                sizes += [kind_sizes(kinds, counted, areas) for counted in (kinds > 0, changed)]
+                for number in set(np.flatnonzero(sizes[0, 0]).tolist()) - set(places):
+                    pixel = np.argwhere(kinds == number)[:1, ::-1] + (strip.column, strip.row)
+                    places[number] = grid.to_map(pixel + 0.5)[0].tolist()
+                for role, writer in writers.items():
+                    values = changed if role == "change" else kinds
+                    writer.write(strip, np.where(valid, values, np.uint8(BYTE_NODATA)))
+        with monitor.stage("Building overviews", 0.95) as report:
+            for writer in writers.values():
+                writer.finish(report)
+    for role in SHAPE_ROLES.keys() & targets.keys():
+        write_shapes(getattr(choices, role), role, grid, targets[role])
+
+    correction, measured = choices.recorded(first), has_ground_units(grid)
+    names = {kind.id: kind.name for kind in first.kinds}
+    names = {number: names.get(number, "added by correction") for number in places}
+    return replace(
+        first,
+        format_version=FORMAT_VERSION,
+        result=_outcome(first.result, sizes[1].sum(axis=1)) if correction else first.result,
+        decision=replace(first.decision, threshold=level),
+        kinds=listed_kinds(sizes, names, places, corrector.kept, measured),
+        correction=correction,
+        revision=first.revision + 1,
+    )
+
+
+def listed_kinds(
+    sizes: np.ndarray,
+    names: Mapping[int, str],
+    places: Mapping[int, list[float]],
+    kept: np.ndarray,
+    measured: bool,
+) -> list[Kind]:
+    """The kinds that occur. `sizes` is (whole and in the map, pixels and m², kinds from 0)."""
+    kinds = []
+    for number in np.flatnonzero(sizes[0, 0]).tolist():
+        whole, mapped = (
+            (int(pixels), round(float(area) / 1e4, 6) if measured else None)
+            for pixels, area in sizes[..., number]
+        )
+        label = number, names[number], KIND_COLOURS[number - 1], bool(kept[number])
+        kinds.append(Kind(*label, *whole, *mapped, places[number]))
+    return kinds
+
+
+def _outcome(first: Outcome, size: np.ndarray) -> Outcome:
+    pixels, share = int(size[0]), int(size[0]) / first.valid_pixels
+    hectares = None if first.changed_hectares is None else round(float(size[1]) / 1e4, 6)
+    amount = f"{pixels:,} pixels" if hectares is None else f"{hectares:,.1f} ha"
+    return replace(
+        first,
+        summary=f"{amount} changed, {share:.1%} of the area, as corrected.",
+        significant_change=pixels > 0,
+        changed_pixels=pixels,
+        changed_share=share,
+        changed_hectares=hectares,
+    )

@@ -1,0 +1,173 @@
+"""The task `refine`: a run corrected in place, or written whole to another folder."""
+
+from __future__ import annotations
+
+import contextlib
+import shutil
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ...basics.colours import CHANGE
+from ...basics.paths import PathLike, same_file
+from ...detection.scoring import Job
+from ...errors import Cancelled, ComicError, InputError
+from ...formats.record import Record
+from ...formats.result import FILE_NAMES, Result, write_record
+from ...formats.styles import category_style, kinds_style, style_path
+from ...formats.workspace import Workspace, workspace
+from ...progress import Monitor
+from ..inspection import reopen
+from ..reporting import run_report
+from .choices import SHAPE_ROLES, Choices, check_kinds, choose
+from .corrector import Corrector
+from .examples import stray_warnings
+from .ground import Ground
+from .plans import Plan, plan_copy, plan_in_place
+from .redrawing import redraw
+from .upgrading import UPGRADED, add_kinds
+
+LONGEST_NAME = 200
+
+
+def run_refine(
+    folder: PathLike,
+    monitor: Monitor,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+    names: Mapping[Any, str] | None = None,
+    spare: Sequence[str] = (),
+    **wanted: Any,
+) -> dict[str, Any]:
+    """`wanted` is as for `choose`. In place, earlier maps are deleted unless named in `spare`."""
+    result = Result.open(folder)
+    ground = Ground.of(result)
+    choices, warnings = choose(result, ground.grid, **wanted), []
+    redrawn = _differ(choices, result, ground)
+    job = None
+    if ground.sorter is None and (redrawn or out is None):
+        job = _images_of(result, choices, monitor, warnings)
+    written = {*UPGRADED} if job else set()
+    if redrawn or job:
+        written |= {"change", *(role for role in SHAPE_ROLES if getattr(choices, role).features)}
+        written |= {"kinds"} if ground.sorter else set()
+    plan = plan_in_place(result, written, spare) if out is None else plan_copy(result, written, out)
+    given = [*choices.examples.files, *choices.verdicts.files]
+    own = result.paths().values()
+    inputs = [name for name in given if not any(same_file(name, path) for path in own)]
+    inputs += [result.run.inputs.pre.path, result.run.inputs.post.path]
+    warnings += stray_warnings(ground, choices.examples)
+
+    files, needed = plan.files(), plan.bytes_needed(ground.grid.whole.pixels)
+    with workspace(files, inputs, overwrite=overwrite or out is None, needed_bytes=needed) as space:
+        if Result.open(folder).record != result.record:
+            raise InputError("Another job has just corrected this run. Try again.")
+        space.clear()
+        staged = {role: space.staged(plan.outputs[role]) for role in written}
+        record = result.run
+        if job is not None:
+            record = add_kinds(job, ground, staged, monitor)
+            ground = Ground(record, {**result.paths(), **{role: staged[role] for role in UPGRADED}})
+        if written:
+            check_kinds(_asked_for(choices, result.run), record.kinds)
+            record = redraw(Corrector(ground, choices), staged, monitor)
+        del ground, job  # Windows cannot move or delete a file that is open.
+        record = _renamed(record, names or {})
+        stale = "report" in record.outputs and (bool(written) or record.kinds != result.run.kinds)
+        _publish(space, plan, record, stale, monitor)
+    if stale and out is not None:
+        _renew_report(plan.folder, monitor, warnings)
+    return {
+        "folder": str(plan.folder),
+        "summary": record.result.summary,
+        "changed_pixels": record.result.changed_pixels,
+        "changed_hectares": record.result.changed_hectares,
+        "warnings": warnings,
+    }
+
+
+def list_corrections(folder: PathLike, monitor: Monitor) -> dict[str, Any]:
+    """The run's choices, as arguments that repeat them."""
+    result = Result.open(folder)
+    return choose(result, Ground.of(result).grid).as_data()
+
+
+def _differ(choices: Choices, result: Result, ground: Ground) -> bool:
+    try:
+        now = choose(result, ground.grid)
+    except InputError:
+        return True  # A lost file of examples is no reason to refuse its replacement.
+    # The run's own layer of examples may have been edited since the map was drawn.
+    recorded = choices.recorded(ground.record) == result.run.correction
+    return not recorded or choices.as_data() != now.as_data() or _edited(result)
+
+
+def _edited(result: Result) -> bool:
+    drawn = result.change.stat().st_mtime if result.change.exists() else -1
+    shapes = [path for role, path in result.paths().items() if role in SHAPE_ROLES]
+    return drawn < 0 or any(path.stat().st_mtime > drawn + 2 for path in shapes if path.exists())
+
+
+def _asked_for(choices: Choices, before: Record) -> list[int]:
+    """A kind that was kept may since have lost its last pixel."""
+    earlier = before.correction.keep or [] if before.correction else []
+    return [number for number in choices.keep or [] if number not in earlier]
+
+
+def _images_of(
+    result: Result, choices: Choices, monitor: Monitor, warnings: list[str]
+) -> Job | None:
+    try:
+        return reopen(result, monitor)
+    except InputError as error:
+        problem = "This run is from COMIC 0.1.0, and needs its images to be sorted into kinds"
+        if choices.keep is not None:
+            raise InputError(f"{problem}. {error}") from None
+        if choices.examples.features:
+            warnings.append(f"{problem}, so examples count only where they lie. {error}")
+        return None
+
+
+def _renamed(record: Record, names: Mapping[Any, str]) -> Record:
+    """A blank name leaves the old one."""
+    given = {str(number): " ".join(name.split())[:LONGEST_NAME] for number, name in names.items()}
+    kinds = [replace(kind, name=given.get(str(kind.id)) or kind.name) for kind in record.kinds]
+    return replace(record, kinds=kinds)
+
+
+def _publish(space: Workspace, plan: Plan, record: Record, stale: bool, monitor: Monitor) -> None:
+    outputs, obsolete = dict(plan.outputs), list(plan.obsolete)
+    with monitor.stage("Finishing", 1):
+        for target, source in plan.copies.items():
+            monitor.check()
+            shutil.copyfile(source, space.staged(target))
+        styles = {"change": category_style(CHANGE), "kinds": kinds_style(record.kinds)}
+        for role in plan.styled:
+            text = styles["kinds" if role == "kinds" else "change"]
+            space.staged(style_path(outputs[role])).write_text(text, encoding="utf-8")
+        if stale and "report" in outputs:
+            report = outputs.pop("report")
+            obsolete += [report] if report == plan.folder / FILE_NAMES["report"] else []
+        names = {
+            role: path.name if path.parent == plan.folder else str(path)
+            for role, path in outputs.items()
+        }
+        record = replace(record, outputs=names, folder=str(plan.folder))
+        write_record(record, space.staged(outputs["record"]))
+        monitor.check()
+        space.publish(obsolete)
+
+
+def _renew_report(folder: Path, monitor: Monitor, warnings: list[str]) -> None:
+    """The run is whole without it, so a failure here is only a warning."""
+    try:
+        with contextlib.suppress(Cancelled):
+            path = Path(run_report(folder, monitor, overwrite=True)["output"])
+            record, target = Result.open(folder).run, folder / FILE_NAMES["record"]
+            with workspace([target], [], overwrite=True) as space:
+                outputs = {**record.outputs, "report": path.name}
+                write_record(replace(record, outputs=outputs), space.staged(target))
+                space.publish()
+    except ComicError as error:
+        warnings.append(f"The report was not written anew. {error}")
