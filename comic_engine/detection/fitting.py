@@ -14,6 +14,7 @@ from ..preparation.registration import LARGEST_CORRECTED, Shift, estimate_shift,
 from ..preparation.sampling import Scaling, choose_sites, fit_scaling, read_sample
 from ..progress import Monitor, Report, part
 from ..rasters.scene import Scene
+from .sorting import with_sorter
 
 #: Below this share of explained variance, the images barely depend on each other.
 WEAK_DEPENDENCE = 0.15
@@ -43,15 +44,16 @@ def fit_model(
     with monitor.stage("Sampling the scene", until / 5) as report:
         scaling, sample = draw_sample(scene, options, saved, report)
         shift = estimate_shift(sample, thread_count(options))
-    if saved is not None:
-        return saved, shift
-    method = CATALOGUE[options.method]
-    needs_torch = method.trains(options)
-    name = "Training the translation" if needs_torch else "Fitting the model"
-    with monitor.stage(name, until) as report:
-        sample = remove_shift(sample, correction(options.method, shift))
-        detector = method.detector.fit(sample, options, report)
-    return Model(options.method, scaling, detector, needs_torch), shift
+    sample, model = remove_shift(sample, correction(options.method, shift)), saved
+    if model is None:
+        method = CATALOGUE[options.method]
+        needs_torch = method.trains(options)
+        name = "Training the translation" if needs_torch else "Fitting the model"
+        with monitor.stage(name, 0.9 * until) as report:
+            detector = method.detector.fit(sample, options, report)
+        model = Model(options.method, scaling, detector, needs_torch)
+    with monitor.stage("Finding kinds of change", until) as report:
+        return with_sorter(model, sample, options, report), shift
 
 
 def correction(method: str, shift: Shift) -> Shift:
@@ -73,11 +75,6 @@ def fit_warnings(model: Model, shift: Shift, options: Options) -> list[str]:
             "The two images barely depend on each other, so the map shows what is unusual in one "
             "of them, which may not be change. Check that they show the same place, and check "
             "the result by eye."
-        )
-    if options.unchanged and (options.model or not CATALOGUE[model.method].guided):
-        guided = " and ".join(f"'{name}'" for name, method in CATALOGUE.items() if method.guided)
-        warnings.append(
-            f"The known unchanged ground was not used: it guides only {guided}, while they fit."
         )
     return warnings
 

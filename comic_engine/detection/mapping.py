@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal
 
-from ..basics.colours import CHANGE
+from ..basics.colours import CHANGE, KINDS
 from ..basics.cores import side_by_side
 from ..formats.histogram import BINS, Histogram
 from ..progress import Monitor
@@ -28,6 +28,8 @@ class Totals:
     changed_hectares: float
     windows: int
     resumed_windows: int
+    #: (pixels and m², kinds from 0).
+    kind_sizes: np.ndarray
 
 
 def write_maps(
@@ -46,14 +48,16 @@ def write_maps(
             finished.append(window)
     remaining = sorted(set(windows) - set(finished))
     histogram, changed = np.zeros((2, BINS)), np.zeros(2)
+    kind_sizes = np.zeros((2, len(KINDS)))
     with contextlib.ExitStack() as stack:
         writers = _open_writers(job, paths, threads, stack)
 
         def add(window: Window, scored: Scored) -> None:
             for name, writer in writers.items():
-                writer.write(window, scored[name])
+                writer.write(window.halved() if name == "cells" else window, scored[name])
             histogram[:] += scored["histogram"]
             changed[:] += scored["changed"]
+            kind_sizes[:] += scored["kind_sizes"]
 
         if finished:
             monitor.log(f"Resuming with {len(finished)} of {len(windows)} windows finished.")
@@ -83,6 +87,7 @@ def write_maps(
         round(changed[1] / 1e4, 6),
         len(windows),
         len(finished),
+        kind_sizes,
     )
 
 
@@ -92,6 +97,8 @@ def _open_writers(
     contents = {
         "difference": (gdal.GDT_Float32, [job.model.detector.rule.unit]),
         "change": (gdal.GDT_Byte, ["change"]),
+        "kinds": (gdal.GDT_Byte, ["kinds"]),
+        "cells": (gdal.GDT_Byte, ["cells"]),
     }
     if job.translated:
         contents["translated"] = gdal.GDT_Float32, job.translated_radiometry.names
@@ -99,7 +106,7 @@ def _open_writers(
     for name, (data_type, bands) in contents.items():
         writer = RasterWriter(
             paths[name],
-            job.scene.layout.grid,
+            job.scene.layout.grid.thinned(2 if name == "cells" else 1),
             data_type,
             bands=len(bands),
             threads=max(threads // 4, 1),
@@ -107,4 +114,5 @@ def _open_writers(
         writers[name] = stack.enter_context(writer)
         writer.describe(bands, **({} if name == "translated" else {THRESHOLD_KEY: job.threshold}))
     writers["change"].colour(CHANGE)
+    writers["kinds"].colour(KINDS)
     return writers

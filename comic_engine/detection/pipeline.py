@@ -8,22 +8,26 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..basics.colours import CHANGE
 from ..basics.cores import single_threaded_libraries, thread_count
 from ..basics.paths import PathLike, same_file
 from ..errors import InputError
 from ..formats.model import Model
+from ..formats.moving import PATH_OPTIONS
 from ..formats.record import Record
-from ..formats.result import FILE_NAMES, Result, write_record
-from ..formats.styles import category_style, ramp_style, style_path
+from ..formats.result import CORRECTION_FILES, FILE_NAMES, Result, write_record
+from ..formats.styles import category_style, kinds_style, ramp_style, style_path
 from ..formats.workspace import workspace
 from ..methods.catalogue import CATALOGUE
-from ..options import DECLARATIONS, Options
+from ..options import Options
 from ..progress import Monitor, Report
 from ..rasters.areas import describe_grid
 from ..rasters.grid import Grid
 from ..rasters.regions import absolute_region
 from ..rasters.scene import lay_out, open_scene
+from ..rasters.vectors import split_layer
 from ..rasters.writing import geotiff_path
 from .executors import executor
 from .fitting import correction, fit_model, fit_warnings
@@ -32,8 +36,11 @@ from .resuming import Checkpoint
 from .scoring import Job
 from .summary import compose, describe_inputs
 
+STYLED = ("difference", "change", "first_change", "kinds")
 #: Makes the report's page. It is a tool, and tools lie above this package, so it is passed in.
 Renderer = Callable[[Record, Job, Path, Path, Report], str]
+#: Likewise describes the kinds from their sizes, and applies examples to the unpublished files.
+Finisher = Callable[[Record, Job, np.ndarray, Mapping[str, Path], Monitor], Record]
 
 
 def run_detection(
@@ -42,6 +49,7 @@ def run_detection(
     out: PathLike,
     options: Options,
     monitor: Monitor,
+    finish: Finisher,
     render_report: Renderer,
     overwrite: bool = False,
     destinations: Mapping[str, str] | None = None,
@@ -53,9 +61,10 @@ def run_detection(
         options = replace(options, method=saved.method)
     layout = lay_out(pre, post, options)
     outputs = _outputs(folder, options, destinations or {})
-    styles = {name: style_path(outputs[name]) for name in ("difference", "change")}
+    styles = {name: style_path(outputs[name]) for name in STYLED if name in outputs}
     inputs = [layout.pre.path, layout.post.path, *layout.files, *filter(None, [options.model])]
-    obsolete = _obsolete(folder, outputs, inputs)
+    inputs += [split_layer(options.examples)[0]] if options.examples else []
+    obsolete = _obsolete(folder, [*styles.values(), *outputs.values()], inputs)
     threads, needed = thread_count(options), _disk_needed(layout.grid, options)
     files = [*styles.values(), *outputs.values()]
 
@@ -80,8 +89,13 @@ def run_detection(
         }
         record = compose(job, options, totals, shift, warnings, names)
         shutil.copyfile(checkpoint.model_path, staged["model"])
+        record = finish(
+            replace(record, folder=str(folder)), job, totals.kind_sizes, staged, monitor
+        )
+        space.staged(styles["kinds"]).write_text(kinds_style(record.kinds), encoding="utf-8")
         space.staged(styles["difference"]).write_text(ramp_style(*totals.histogram.stretch()))
-        space.staged(styles["change"]).write_text(category_style(CHANGE))
+        for name in {"change", "first_change"} & set(styles):
+            space.staged(styles[name]).write_text(category_style(CHANGE))
         if options.report:
             with monitor.stage("Writing the report", 1) as report:
                 page = render_report(record, job, staged["difference"], staged["change"], report)
@@ -94,45 +108,47 @@ def run_detection(
 
 def _anchored(options: Options) -> Options:
     """With absolute paths, so that the record works from any folder."""
-    paths = [
-        option.name for option in DECLARATIONS if option.kind in ("file", "polygons", "region")
-    ]
-    given = {name: getattr(options, name) for name in paths if getattr(options, name)}
+    given = {name: getattr(options, name) for name in PATH_OPTIONS if getattr(options, name)}
     anchored: dict[str, Any] = {name: absolute_region(path) for name, path in given.items()}
     return replace(options, **anchored)
 
 
 def _outputs(folder: Path, options: Options, destinations: Mapping[str, str]) -> dict[str, Path]:
-    unwanted = {"translated": not options.translated, "report": not options.report}
+    optional = {
+        "translated": options.translated,
+        "report": options.report,
+        "first_change": options.examples or options.unchanged,
+        "examples": options.examples,
+        "unchanged": options.unchanged,
+        "verdicts": False,
+    }
     outputs = {
         name: Path(destinations.get(name) or folder / file_name).absolute()
-        for name, file_name in FILE_NAMES.items()
-        if not unwanted.get(name)
+        for name, file_name in {**CORRECTION_FILES, **FILE_NAMES}.items()
+        if optional.get(name, True)
     }
-    for name in {"difference", "change", "translated"} & set(outputs):
+    for name in {"difference", "change", "kinds", "translated"} & set(outputs):
         geotiff_path(outputs[name])
     return outputs
 
 
-def _obsolete(folder: Path, outputs: Mapping[str, Path], inputs: list[str]) -> list[Path]:
+def _obsolete(folder: Path, files: list[Path], inputs: list[str]) -> list[Path]:
     """Optional outputs of an earlier run in the folder, which would pass for this one's."""
     try:
         earlier = Result.open(folder)
     except InputError:
         return []
-    paths = [folder / FILE_NAMES[name] for name in FILE_NAMES if name not in outputs]
     return [
         path
-        for path in paths
-        if path.name in earlier.run.outputs.values()
-        and not any(same_file(path, name) for name in inputs)
+        for path in earlier.own_files()
+        if path not in files and not any(same_file(path, name) for name in inputs)
     ]
 
 
 def _disk_needed(grid: Grid, options: Options) -> int:
-    """Five bytes a pixel for the finished windows, and at worst seven for the maps."""
+    """Seven bytes a pixel for the finished windows, and at worst eight for the maps."""
     translated = 10 * (options.components or 4) if options.translated else 0
-    return grid.whole.pixels * (12 + translated) + 1_000_000
+    return grid.whole.pixels * (15 + translated) + 1_000_000
 
 
 def _fitting_share(grid: Grid, options: Options) -> float:

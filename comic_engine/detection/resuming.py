@@ -23,7 +23,7 @@ from ..rasters.grid import Window
 from .scoring import Scored
 
 #: These do not change the maps, so a run may resume with others.
-FREE_OPTIONS = ("threads", "scheduler", "report", "pre_name", "post_name")
+FREE_OPTIONS = ("threads", "scheduler", "report", "examples", "pre_name", "post_name")
 
 
 class Checkpoint:

@@ -8,6 +8,8 @@ import numpy as np
 
 from ..formats.histogram import BINS
 from ..formats.model import Model
+from ..methods.kinds.appearance import HALO
+from ..methods.kinds.sorter import margins
 from ..preparation.pair import Pair
 from ..preparation.radiometry import Radiometry
 from ..preparation.registration import Shift, remove_shift
@@ -16,6 +18,7 @@ from ..rasters.areas import pixel_areas
 from ..rasters.grid import Window
 from ..rasters.scene import Scene
 from ..rasters.writing import BYTE_NODATA
+from .sorting import sort_window, window_cells
 
 #: Arrays by name: the maps, "histogram" as (pixels and m², bins), and "changed" as (pixels, m²).
 Scored = dict[str, np.ndarray]
@@ -33,7 +36,7 @@ class Job:
 
     def read(self, window: Window) -> tuple[Pair, tuple[slice, slice]]:
         """The window with its context, and the slices that cut the context off again."""
-        margin = self.model.detector.halo + 2 * ((max(map(abs, self.shift)) + 3) // 4)
+        margin = max(self.model.detector.halo, HALO) + 2 * ((max(map(abs, self.shift)) + 3) // 4)
         outer = window.grown(margin).clipped(self.scene.layout.grid.whole)
         pair = self.model.scaling.read(self.scene, outer)
         return remove_shift(pair, self.shift), window.within(outer)
@@ -62,6 +65,10 @@ def score_window(job: Job, window: Window, report: Report = lambda _: None) -> S
         "histogram": np.array([np.bincount(bins, w, BINS) for w in (None, areas[valid])]),
         "changed": np.array([np.count_nonzero(changed), areas[changed].sum()]),
     }
+    if job.model.sorter is not None:
+        margin = margins(difference, changed, job.threshold, detector.rule.high - detector.rule.low)
+        cells = window_cells(job.model.sorter, pair, core)
+        scored.update(sort_window(job.model.sorter, cells, margin, valid, areas))
     if job.translated:
         radiometry = job.translated_radiometry
         scored["translated"] = np.full((len(radiometry.names), *window.shape), np.nan, np.float32)

@@ -16,6 +16,7 @@ from ..basics.storable import decode, encode, save_arrays, stored
 from ..errors import InputError
 from ..methods.catalogue import CATALOGUE, import_detectors
 from ..methods.interface import Detector
+from ..methods.kinds.sorter import Sorter
 from ..preparation.pair import Pair
 from ..preparation.sampling import Scaling
 from ..rasters.scene import Scene
@@ -37,6 +38,8 @@ class Model:
     scaling: Scaling
     detector: Detector
     needs_torch: bool
+    #: The kinds of the scene that it was last applied to; None in the models of COMIC 0.1.0.
+    sorter: Sorter | None = None
 
     def save(self, path: Path) -> None:
         arrays: dict[str, np.ndarray] = {}
@@ -51,10 +54,7 @@ class Model:
         if not Path(path).is_file():
             raise InputError(f"The saved model '{path}' does not exist. Check the path.")
         try:
-            with zipfile.ZipFile(path) as archive:
-                if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
-                    raise ValueError("too large")
-            with np.load(path, allow_pickle=False) as arrays:
+            with _arrays(path) as arrays:
                 header = json.loads(arrays["header"].tobytes())
                 if header["format_version"] > FORMAT_VERSION:
                     raise InputError(
@@ -103,3 +103,22 @@ class Model:
                     f"{image.source.label}, and this one gives {image.bands}. "
                     "Use the same sensors, in the same order, with the same bands."
                 )
+
+
+def load_sorter(path: Path) -> Sorter:
+    """Only the kinds of a model, which is quick, and needs none of its method's packages."""
+    try:
+        with _arrays(path) as arrays:
+            sorter = decode(json.loads(arrays["header"].tobytes())["model"]["sorter"], arrays)
+    except DAMAGE:
+        sorter = None
+    if not isinstance(sorter, Sorter):
+        raise InputError(f"'{path}' is missing or damaged. Restore it, or run the detection again.")
+    return sorter
+
+
+def _arrays(path: PathLike) -> np.lib.npyio.NpzFile:
+    with zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
+            raise ValueError("too large")
+    return np.load(path, allow_pickle=False)

@@ -44,6 +44,10 @@ class Window(NamedTuple):
         right = min(self.column + self.columns, bounds.column + bounds.columns)
         return Window(row, column, max(bottom - row, 0), max(right - column, 0))
 
+    def halved(self) -> Window:
+        """The same ground at half resolution, for a window that starts on an even pixel."""
+        return Window(self.row // 2, self.column // 2, -(-self.rows // 2), -(-self.columns // 2))
+
     def within(self, outer: Window) -> tuple[slice, slice]:
         """The slices that cut this window out of an array that covers `outer`."""
         row, column = self.row - outer.row, self.column - outer.column
@@ -145,6 +149,14 @@ class Grid:
         # Part of a plain image needs coordinates, to lie on that image in QGIS.
         placed = self.georeferenced or transform != PLAIN_TRANSFORM
         return Grid(window.rows, window.columns, transform, self.crs, placed)
+
+    def thinned(self, step: int) -> Grid:
+        """With pixels `step` times as wide. The last ones may overhang the edge."""
+        transform = np.reshape(self.transform, (2, 3)) * (1, step, step)
+        rows, columns = -(-self.rows // step), -(-self.columns // step)
+        return replace(
+            self, rows=rows, columns=columns, transform=tuple(transform.ravel().tolist())
+        )
 
     def frame(self, bands: int = 0, data_type: int = gdal.GDT_Float32) -> gdal.Dataset:
         """An in-memory dataset on this grid."""
