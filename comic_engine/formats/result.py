@@ -82,7 +82,7 @@ class Result:
         return {role: self.folder / name for role, name in self.run.outputs.items()}
 
     def own_files(self) -> list[Path]:
-        """What COMIC wrote in the run's folder, and may delete. Not part of the public interface."""
+        """What COMIC wrote in the folder, and may delete. Not part of the public interface."""
         plain = {*FILE_NAMES.values(), *CORRECTION_FILES.values()}
         paths = [self.folder / name for name in self.run.outputs.values() if name in plain]
         styles = [style_path(path) for path in paths if path.suffix == ".tif"]

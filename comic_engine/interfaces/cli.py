@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..errors import ComicError, InputError, unexpected
+from ..formats.exports import EXPORT_FORMATS
 from ..formats.result import Result
 from ..options import DECLARATIONS, IMPLIED
 from .startup import prepare_process
@@ -59,10 +60,32 @@ def build_parser() -> Parser:
         "--min-patch", type=int, default=0, metavar="PIXELS", help="drop smaller patches"
     )
 
-    polygons = command("polygons", "Trace the patches of a change map.", "a .gpkg to write")
+    files = f"a file to write: {', '.join(EXPORT_FORMATS)}"
+    polygons = command("polygons", "Trace the patches of a change map.", files)
     polygons.add_argument("change", metavar="CHANGE", help="a change map")
     polygons.add_argument(
         "--difference", metavar="PATH", help="for mean evidence; by default, the one beside CHANGE"
+    )
+
+    export = command(
+        "export",
+        "Write a run's patches as polygons or a table.",
+        f"a folder for several, or {files}",
+    )
+    export.add_argument("folder", metavar="RUN", help="the output folder of a detection")
+
+    check = command(
+        "spot-check",
+        "Estimate a run's accuracy and the true area from random points.",
+        f"for the points, {files}",
+        required=False,
+    )
+    check.add_argument("folder", metavar="RUN", help="the output folder of a detection")
+    check.add_argument("--points", type=int, help="draw points, until there are this many")
+    check.add_argument("--restart", action="store_true", help="drop earlier points and answers")
+    check.add_argument("--seed", type=int, default=0, help="another seed draws other points")
+    check.add_argument(
+        "--answers", metavar="PATH", help="the points, with yes or no in their field 'change'"
     )
 
     accuracy = command(
@@ -95,7 +118,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         given = vars(
             build_parser().parse_args(_joined(sys.argv[1:] if arguments is None else arguments))
         )
-        task = given.pop("task")
+        task = given.pop("task").replace("-", "_")
         if task == "detect":
             given["options"] = {option.name: given.pop(option.name) for option in DECLARATIONS}
         try:

@@ -13,6 +13,7 @@ from typing import Any
 from .. import __version__
 from ..basics.packages import BASE, PACKAGES, missing, require, version_of
 from ..formats.result import FILE_NAMES
+from ..formats.spot_check import ANSWERS_FILE
 from ..formats.workspace import discard, work_folder
 from ..methods.catalogue import needed_for
 from ..options import Options
@@ -65,6 +66,10 @@ def run_task(
 
 def discard_unfinished(name: str, arguments: Mapping[str, Any]) -> None:
     """Remove the work folder that a task leaves if it is killed."""
+    if name == "spot_check":
+        discard(work_folder(Path(arguments["folder"]) / ANSWERS_FILE))
+    if name == "export":
+        discard(work_folder(Path(arguments["out"]) / "patches.csv"))
     out = arguments.get("out") or (arguments["folder"] if name == "refine" else None)
     if out:
         last = {"example": "reference.tif", **dict.fromkeys(RUN_WRITERS, FILE_NAMES["record"])}

@@ -26,7 +26,7 @@ class Patches:
     mean_evidence: np.ndarray
     #: (patches, 4): left, top, right and bottom, in pixels.
     boxes: np.ndarray
-    #: (patches, 2): the column and row of one pixel in each.
+    #: (patches, 2): the column and row of a pixel well inside each.
     inside: np.ndarray
     strips: list[Window]
     #: For each strip, the patch that each of its own labels belongs to.
@@ -42,19 +42,18 @@ class Patches:
 
 def find_patches(grid: Grid, strips: list[Window], read: StripReader, report: Report) -> Patches:
     sums, boxes, links, starts = [np.zeros((3, 1))], [np.zeros((1, 4), int)], [], [0]
-    above, members = np.zeros(grid.columns, int), [np.zeros(1, np.int64)]
+    above, members = np.zeros(grid.columns, int), [np.zeros((3, 1))]
     for index, strip in enumerate(strips):
         report(index / len(strips))
         changed, evidence = read(strip)
         labels, count = ndimage.label(changed)
         own = labels[changed] - 1
-        members.append(np.zeros(count, np.int64))
-        members[-1][own] = np.flatnonzero(changed) + strip.row * grid.columns
         strength = np.full(len(own), np.nan) if evidence is None else evidence[changed]
         weights = (None, pixel_areas(grid, strip)[changed], strength)
         sums.append(np.array([np.bincount(own, weight, count) for weight in weights]))
         found = [(x.start, y.start, x.stop, y.stop) for y, x in ndimage.find_objects(labels)]
         boxes.append(np.reshape(found, (-1, 4)).astype(int) + (0, strip.row) * 2)
+        members.append(_middles(labels, boxes[-1], strip.row))
         touching = (above > 0) & changed[0]
         links.append(np.array([above[touching], labels[0][touching] + starts[-1]]))
         above = (labels[-1] + starts[-1]) * changed[-1]
@@ -72,7 +71,22 @@ def find_patches(grid: Grid, strips: list[Window], read: StripReader, report: Re
         for start, end in zip(starts, starts[1:])
     ]
     mean = evidence_sum / np.maximum(pixels, 1)
-    member = np.zeros(total, np.int64)
-    member[patch] = np.concatenate(members)
-    inside = np.column_stack(np.divmod(member, grid.columns)[::-1])
+    widths, *places = np.concatenate(members, axis=1)
+    inside = np.column_stack(places)[_best(patch, widths)].astype(int)
     return Patches(pixels.astype(int), area, mean, merged * sides, inside, strips, numbering)
+
+
+def _middles(labels: np.ndarray, boxes: np.ndarray, top: int) -> np.ndarray:
+    """(score, column, row) of the middle of each label's widest and most central row of pixels."""
+    rows, edges = np.nonzero(np.diff(labels > 0, axis=1, prepend=False, append=False))
+    rows, starts, ends = rows[::2], edges[::2], edges[1::2]
+    own = labels[rows, starts] - 1
+    depth = np.minimum(rows + top + 1 - boxes[own, 1], boxes[own, 3] - rows - top)
+    scores = (ends - starts) * np.sqrt(depth)
+    return np.array([scores, (starts + ends) // 2, rows + top])[:, _best(own, scores)]
+
+
+def _best(groups: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """The index of the highest score in each group."""
+    order = np.lexsort((-scores, groups))
+    return order[np.unique(groups[order], return_index=True)[1]]

@@ -115,7 +115,8 @@ def choose(
         _kind_numbers(keep) if keep is not None else now.keep if now else None,
         None if threshold == first_record(result.run).decision.threshold else threshold,
         *_minimum(min_patch or 0, min_hectares or 0.0, grid),
-        **shapes,
+        examples=shapes.get("examples", NO_SHAPES),
+        verdicts=shapes.get("verdicts", NO_SHAPES),
         unchanged=unchanged and "unchanged" in result.run.outputs,
     )
 

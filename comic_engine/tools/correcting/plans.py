@@ -27,7 +27,7 @@ class Plan:
     outputs: dict[str, Path]
     written: Collection[str]
     #: The maps that get a new style.
-    styled: list[str]
+    styled: Sequence[str]
     #: Sources by target.
     copies: dict[Path, Path]
     obsolete: list[Path]
@@ -53,7 +53,7 @@ def plan_in_place(result: Result, written: Collection[str], spare: Sequence[str]
         plain = role in ("cells", "thumbnails") and name.name not in taken
         outputs[role] = folder / (name if plain else f"{name.stem}-r{revision}{name.suffix}")
     outputs["record"] = folder / FILE_NAMES["record"]
-    in_use = {Path(path).name.split(".")[0] for path in (*result.paths().values(), *spare)}
+    in_use = {path.name.split(".")[0] for path in (*result.paths().values(), *map(Path, spare))}
     obsolete = [
         folder / name
         for name in taken

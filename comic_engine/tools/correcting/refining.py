@@ -43,7 +43,8 @@ def run_refine(
     """`wanted` is as for `choose`. In place, earlier maps are deleted unless named in `spare`."""
     result = Result.open(folder)
     ground = Ground.of(result)
-    choices, warnings = choose(result, ground.grid, **wanted), []
+    choices = choose(result, ground.grid, **wanted)
+    warnings = stray_warnings(ground, choices.examples)
     redrawn = _differ(choices, result, ground)
     job = None
     if ground.sorter is None and (redrawn or out is None):
@@ -57,7 +58,6 @@ def run_refine(
     own = result.paths().values()
     inputs = [name for name in given if not any(same_file(name, path) for path in own)]
     inputs += [result.run.inputs.pre.path, result.run.inputs.post.path]
-    warnings += stray_warnings(ground, choices.examples)
 
     files, needed = plan.files(), plan.bytes_needed(ground.grid.whole.pixels)
     with workspace(files, inputs, overwrite=overwrite or out is None, needed_bytes=needed) as space:
