@@ -38,7 +38,7 @@ from .summary import compose, describe_inputs
 
 STYLED = ("difference", "change", "first_change", "kinds")
 #: Makes the report's page. It is a tool, and tools lie above this package, so it is passed in.
-Renderer = Callable[[Record, Job, Path, Path, Report], str]
+Renderer = Callable[[Record, Job, Mapping[str, Path], Report], str]
 #: Likewise describes the kinds from their sizes, and applies examples to the unpublished files.
 Finisher = Callable[[Record, Job, np.ndarray, Mapping[str, Path], Monitor], Record]
 
@@ -98,7 +98,7 @@ def run_detection(
             space.staged(styles[name]).write_text(category_style(CHANGE))
         if options.report:
             with monitor.stage("Writing the report", 1) as report:
-                page = render_report(record, job, staged["difference"], staged["change"], report)
+                page = render_report(record, job, staged, report)
                 staged["report"].write_text(page, encoding="utf-8", errors="replace")
         write_record(replace(record, seconds=monitor.seconds), staged["record"])
         with monitor.stage("Finishing", 1):

@@ -12,7 +12,7 @@ from ..rasters.scene import lay_out
 from .correcting.choices import SHAPE_ROLES
 from .correcting.finishing import finish_run
 from .correcting.shapes import NO_SHAPES, read_shapes
-from .report import render_report
+from .report import render_page
 
 
 def detect_and_report(
@@ -25,5 +25,5 @@ def detect_and_report(
         examples = read_shapes(options.examples, SHAPE_ROLES["examples"], grid)
     finish = partial(finish_run, examples=examples)
     return run_detection(
-        pre, post, options=options, finish=finish, render_report=render_report, **arguments
+        pre, post, options=options, finish=finish, render_report=render_page, **arguments
     )

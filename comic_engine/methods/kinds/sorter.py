@@ -52,6 +52,7 @@ class Sorter:
         width = sum(COLOUR + count * (count > 1) for count in bands)
         if not (
             self.kinds.shape == (CELLS, CHANGED + 1)
+            and min(bands) > 0
             and self.kinds.dtype == np.uint8
             and self.cells.centres.shape[1] == width
             and 0 < self.mapped_kinds <= self.kinds.max() <= MOST_KINDS

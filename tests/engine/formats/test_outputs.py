@@ -105,8 +105,14 @@ def test_overwriting_removes_what_described_the_earlier_run(pair, tmp_path):
     (tmp_path / "difference.tif.aux.xml").write_text("<PAMDataset/>")
     (tmp_path / "notes.txt").write_text("mine")
     comic_engine.detect(*pair, tmp_path, overwrite=True)
-    maps = {f"{name}.{suffix}" for name in ("change", "difference") for suffix in ("tif", "qml")}
-    assert set(os.listdir(tmp_path)) == maps | {"model.npz", "run.json", "notes.txt"}
+    maps = {f"{name}.{end}" for name in ("change", "difference", "kinds") for end in ("tif", "qml")}
+    assert set(os.listdir(tmp_path)) == maps | {
+        "cells.tif",
+        "kinds.png",
+        "model.npz",
+        "run.json",
+        "notes.txt",
+    }
 
 
 def test_a_damaged_or_newer_record_is_refused(earlier, clean_run):
