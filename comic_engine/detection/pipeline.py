@@ -71,7 +71,7 @@ def run_detection(
     with workspace(files, inputs, overwrite=overwrite, needed_bytes=needed) as space:
         staged = {name: space.staged(path) for name, path in outputs.items()}
         with monitor.stage("Checking the images", 0.02):
-            scene = open_scene(layout, options, monitor.check, threads)
+            scene = open_scene(layout, options, monitor.check, threads, None, _bands_of(saved))
         with executor(options) as workers, single_threaded_libraries():
             checkpoint = Checkpoint(space, inputs, options)
             share = _fitting_share(layout.grid, options)
@@ -82,7 +82,7 @@ def run_detection(
             _log_preparation(job, options, monitor)
             totals = write_maps(job, staged, workers, checkpoint, monitor, threads)
 
-        warnings = [*layout.warnings, *fit_warnings(model, shift, options)]
+        warnings = [*layout.warnings, *scene.warnings, *fit_warnings(model, shift, options)]
         names = {
             name: path.name if path.parent == folder else str(path)
             for name, path in outputs.items()
@@ -111,6 +111,12 @@ def _anchored(options: Options) -> Options:
     given = {name: getattr(options, name) for name in PATH_OPTIONS if getattr(options, name)}
     anchored: dict[str, Any] = {name: absolute_region(path) for name, path in given.items()}
     return replace(options, **anchored)
+
+
+def _bands_of(saved: Model | None) -> tuple[int | None, int | None]:
+    if saved is None:
+        return None, None
+    return len(saved.scaling.pre.input_names), len(saved.scaling.post.input_names)
 
 
 def _outputs(folder: Path, options: Options, destinations: Mapping[str, str]) -> dict[str, Path]:

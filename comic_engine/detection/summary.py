@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import platform
 from datetime import datetime, timezone
-from pathlib import Path
 
 from osgeo import gdal
 
 from .. import __version__
+from ..basics.image_names import short_name
 from ..basics.packages import PACKAGES, version_of
 from ..formats.record import (
     FORMAT_VERSION,
@@ -39,11 +39,13 @@ def describe_inputs(job: Job, options: Options) -> Inputs:
     pre, post = (
         Input(
             path=image.source.path,
-            name=name or Path(image.source.path).name,
+            name=name or short_name(image.source.path),
             rows=image.source.grid.rows,
             columns=image.source.grid.columns,
             bands=radiometry.names,
-            steps=[*image.notes, *radiometry.notes()],
+            steps=[*image.notes, *scene.notes, *radiometry.notes()],
+            date=image.sensing.date,
+            sensor=image.sensing.sensor,
         )
         for image, radiometry, name in (
             (scene.pre, scaling.pre, options.pre_name),

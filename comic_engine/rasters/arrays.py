@@ -32,6 +32,21 @@ def read_bands(
     return np.frombuffer(_writable(data), common).reshape(len(bands), rows, columns)
 
 
+def read_evenly(
+    dataset: gdal.Dataset, bands: Sequence[int], window: Window, shape: tuple[int, int]
+) -> np.ndarray:
+    """Skip pixels as `read_bands` does, but never through overviews, which blend class codes."""
+    if shape == window.shape:
+        return read_bands(dataset, bands, window)
+    rows, columns = (
+        ((np.arange(n) + 0.5) * size / n).astype(int) for n, size in zip(shape, window.shape)
+    )
+    lines = (Window(window.row + row, window.column, 1, window.columns) for row in rows)
+    return np.concatenate(
+        [read_bands(dataset, bands, line)[..., columns] for line in lines], axis=1
+    )
+
+
 def sample_type(band: gdal.Band) -> np.dtype:
     """The type in which a band is read."""
     if gdal.DataTypeIsComplex(band.DataType):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from osgeo import gdal
 
-from .gdal_support import quiet
+from .gdal_support import quiet, spatial_reference
 from .longitudes import to_local_metres, turn_length
 
 #: (x, y, column, row) for each.
@@ -23,12 +23,15 @@ def control_points(dataset: gdal.Dataset) -> tuple[ControlPoints, str]:
         crs = dataset.GetGCPProjection()
     else:
         points, crs = _from_rpcs(dataset), "EPSG:4326"
-    if not len(points):
-        return (), ""
+    return tidied(points, crs) if len(points) else ((), "")
+
+
+def tidied(points: np.ndarray, crs: str) -> tuple[ControlPoints, str]:
+    """(n, 4) points and their CRS, in metres where degrees would distort or tear the scene."""
     in_degrees = turn_length(crs) == 360 and np.abs(points[:, 1]).max() <= 90
     if in_degrees and (is_lattice(points) or np.ptp(points[:, 0]) > 180):
         points[:, :2], crs = to_local_metres(points[:, :2], crs)
-    return tuple(map(tuple, points.tolist())), crs
+    return tuple(map(tuple, points.tolist())), crs and spatial_reference(crs).ExportToWkt()
 
 
 def is_lattice(points: ControlPoints | np.ndarray) -> bool:

@@ -56,6 +56,18 @@ def quiet() -> Iterator[None]:
 
 
 @contextlib.contextmanager
+def leaving_no_index() -> Iterator[None]:
+    """GDAL would write a .properties file beside a compressed tar that it lists."""
+    key = "CPL_VSIL_GZIP_WRITE_PROPERTIES"
+    before = gdal.GetThreadLocalConfigOption(key, None)
+    gdal.SetThreadLocalConfigOption(key, "NO")
+    try:
+        yield
+    finally:
+        gdal.SetThreadLocalConfigOption(key, before)
+
+
+@contextlib.contextmanager
 def bounded_cache() -> Iterator[None]:
     """Cap the block cache, which by default grows to a share of the machine's memory."""
     before = gdal.GetCacheMax()

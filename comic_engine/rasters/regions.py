@@ -5,17 +5,22 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import Union
 
 import numpy as np
-from osgeo import gdal, ogr
+from osgeo import ogr
 
 from ..errors import InputError
+from .arrays import read_evenly
+from .clouds import Clouds, find_clouds
 from .decoding import Decoder
 from .gdal_support import ThreadHandles
 from .grid import Grid, Window, box_grid, lattice
+from .opening import absolute, try_open
+from .products import find_product
 from .resampling import Pixels, Resampler
-from .source import Source, absolute, open_source
+from .source import Source, open_source
 from .vectors import (
     LAYER_SEPARATOR,
     Placer,
@@ -26,16 +31,36 @@ from .vectors import (
     split_layer,
 )
 
+SAMPLE_SIDE = 256
+MOST_MASK_BANDS = 40
+EXACT_SHARE_PIXELS = 16_000_000
+
 
 class RasterRegion:
-    """Marks the pixels that are not zero in a raster's first band."""
+    """Marks the pixels that are not zero in a raster's first band, or those of a cloud coding."""
 
     def __init__(self, source: Source, crs: str) -> None:
         self.source, self.files = source, source.files
         self.bounds = replace(source.grid, crs=source.grid.crs or crs) if crs else source.grid
         self.decoder = Decoder(source, [1])
+        self.clouds: Clouds | None = None
+
+    def find_coding(self) -> None:
+        """From now on, mark only cloud and shadow if the raster is a known quality band."""
+        source = self.source
+        numbers = range(1, min(source.band_count, MOST_MASK_BANDS) + 1)
+        shape = min(source.grid.rows, SAMPLE_SIDE), min(source.grid.columns, SAMPLE_SIDE)
+        with source.reading():
+            stored = read_evenly(source.dataset, numbers, source.grid.whole, shape)
+        samples = {n: source.as_measured(layer, n, np.nan) for n, layer in zip(numbers, stored)}
+        names = dict(zip(numbers, source.band_names))
+        if source.band_count == 1:
+            names[1] = names[1] or Path(source.path).stem
+        self.clouds = find_clouds(source, samples, names)
 
     def read(self, window: Window) -> Pixels:
+        if self.clouds is not None:
+            return self.clouds.read(window)[None].astype(np.float32), np.ones(window.shape, bool)
         stored, valid = self.decoder.read_stored(window, window.shape)
         valid &= self.decoder.has_data(stored)
         return ((stored != 0) & valid).astype(np.float32), valid
@@ -91,6 +116,15 @@ class PolygonRegion:
 Region = Union[RasterRegion, PolygonRegion]
 
 
+def marked_share(region: Region, grid: Grid) -> float:
+    """How much of a grid is marked: exactly for a small one, else from patches spread over it."""
+    if grid.whole.pixels <= EXACT_SHARE_PIXELS:
+        return float(region.marked(grid)[0].mean())
+    corners = lattice(grid.whole, 25).reshape(25, 25, 2)[1::2, 1::2].reshape(-1, 2).astype(int)
+    patches = [Window(row, column, 1, 1).grown(16).clipped(grid.whole) for column, row in corners]
+    return float(np.mean([region.marked(grid.cut(patch))[0].mean() for patch in patches]))
+
+
 def open_region(name: str | os.PathLike[str], label: str, images: Grid) -> Region:
     """Open a raster, or a polygon layer given as `path` or `path|layername=name`."""
     path, layer_name = split_layer(name)
@@ -101,7 +135,7 @@ def open_region(name: str | os.PathLike[str], label: str, images: Grid) -> Regio
 
 def open_raster_region(name: str | os.PathLike[str], label: str, images: Grid) -> RasterRegion:
     path, _ = split_layer(name)
-    if os.path.isfile(path) and gdal.IdentifyDriverEx(path, gdal.OF_RASTER) is None:
+    if os.path.isfile(path) and try_open(path) is None and not find_product(path, label):
         raise InputError(
             f"The {label} '{path}' is neither a raster nor a polygon layer that GDAL reads. "
             "Export it as a GeoTIFF or GeoPackage; a text format such as GeoJSON must be UTF-8."

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -13,11 +12,11 @@ from ..basics.paths import PathLike, same_file
 from ..errors import InputError
 from ..options import Options
 from .alignment import reconcile, working_grid
-from .decoding import Decoder, checked_bands, survey
 from .grid import Grid, Window, bounding_window, box_grid, lattice
-from .regions import PolygonRegion, Region, open_region
+from .regions import PolygonRegion, RasterRegion, Region, marked_share, open_region
 from .resampling import Resampler
 from .source import Source, open_source
+from .survey import MOSTLY, Survey, Wishes, checked_bands, percent, survey
 
 
 @dataclass(frozen=True)
@@ -50,10 +49,14 @@ class Layout:
 class Image(Resampler):
     """One of the two images, read on the working grid."""
 
-    def __init__(self, decoder: Decoder, grid: Grid) -> None:
-        super().__init__(decoder, len(decoder.band_names), decoder.source.grid, grid)
-        self.source, self.band_names = decoder.source, decoder.band_names
-        self.notes = [self.describe(), *decoder.notes]
+    def __init__(self, found: Survey, grid: Grid) -> None:
+        decoder, self.source = found.decoder, found.decoder.source
+        super().__init__(decoder, len(decoder.band_names), self.source.grid, grid)
+        self.survey, self.band_names, self.sensing = found, decoder.band_names, self.source.sensing
+        #: For each of `band_names`, such as "nir" or "vv"; None where it is not known.
+        self.roles = [self.sensing.roles.get(number) for number in decoder.bands]
+        self.roles += [None] * (self.bands - len(self.roles))
+        self.notes = [self.describe(), *found.notes]
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,9 @@ class Scene:
     layout: Layout
     pre: Image
     post: Image
+    #: What was done to both images, and what the user should know of the masks.
+    notes: list[str]
+    warnings: list[str]
 
 
 def lay_out(pre_path: PathLike, post_path: PathLike, options: Options) -> Layout:
@@ -98,18 +104,36 @@ def open_scene(
     check: Callable[[], None],
     threads: int,
     around: Window | None = None,
+    model_bands: tuple[int | None, int | None] = (None, None),
 ) -> Scene:
     """Survey both images over the working grid, or only `around` a part that will be read."""
-    outline = lattice(around or layout.grid.whole, 17)
+    outline, clouds = lattice(around or layout.grid.whole, 17), options.cloud_mask == "yes"
 
-    def image(source: Source, bands: Any, nodata: Any) -> Image:
+    def image(source: Source, wishes: Wishes) -> Image:
         used = bounding_window(layout.grid.pixels_in(source.grid, outline))
         used = used.grown(1).clipped(source.grid.whole)
-        return Image(survey(source, used, bands, nodata, check), layout.grid)
+        return Image(survey(source, used, wishes, check), layout.grid)
 
     sides = [
-        (layout.pre, options.pre_bands, options.pre_nodata),
-        (layout.post, options.post_bands, options.post_nodata),
+        (layout.pre, Wishes(options.pre_bands, options.pre_nodata, clouds, model_bands[0])),
+        (layout.post, Wishes(options.post_bands, options.post_nodata, clouds, model_bands[1])),
     ]
     pre, post = side_by_side(lambda side: image(*side), sides, threads)
-    return Scene(layout, pre, post)
+    notes, warnings = _survey_exclusion(layout, around or layout.grid.whole)
+    return Scene(layout, pre, post, notes, [*pre.survey.warnings, *post.survey.warnings, *warnings])
+
+
+def _survey_exclusion(layout: Layout, window: Window) -> tuple[list[str], list[str]]:
+    """Settles how the exclusion mask is read. Returns notes and warnings."""
+    mask, meaning = layout.exclude, "its polygons"
+    if mask is None:
+        return [], []
+    if isinstance(mask, RasterRegion):
+        mask.find_coding()
+        meaning = "every pixel that is not zero"
+        if mask.clouds is not None:
+            meaning = f"cloud and shadow, read as {mask.clouds.title}"
+    share = marked_share(mask, layout.grid.cut(window.clipped(layout.grid.whole)))
+    note = f"The exclusion mask leaves out {percent(share)} of the area: {meaning}."
+    remedy = "Check that it marks the ground to leave out, and not the ground to keep."
+    return [note], [f"{note} {remedy}"] if share > MOSTLY else []

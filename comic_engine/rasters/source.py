@@ -3,57 +3,74 @@
 from __future__ import annotations
 
 import os
-import re
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
+import numpy as np
 from osgeo import gdal
 
+from ..basics.image_names import join_files, split_files
+from ..basics.paths import PathLike
 from ..errors import InputError
-from .gdal_support import ThreadHandles, gdal_errors, quiet, spatial_reference
+from .band_names import names_in
+from .gdal_support import ThreadHandles, gdal_errors, leaving_no_index, spatial_reference
 from .grid import Grid
+from .opening import open_dataset
+from .products import PRODUCT, anchored, find_product, on_disk, virtual_raster
+from .sensors import Sensing, sense
 
 MAX_SIDE = 500_000
 MAX_BANDS = 2000
-WEB_DRIVERS = {"WMS", "WMTS"}
-WEB_SOURCE = re.compile(r"^(WMS|WMTS):|<GDAL_WM|(^|&)type=xyz|(^|&)url=|service=wm|\{z\}", re.I)
-
-
-def web_layer_refusal(label: str) -> InputError:
-    return InputError(
-        f"The {label} is a web map (WMS or XYZ), which serves pictures and has no pixel grid. "
-        "Right-click the layer, choose Export > Save As, and save the area as a GeoTIFF."
-    )
 
 
 @dataclass(frozen=True)
 class Source:
-    """A raster that GDAL opens, and what messages call it, such as "before image"."""
+    """A raster or a product, and what messages call it, such as "before image"."""
 
     path: str
     label: str
     grid: Grid
-    band_count: int
+    #: Empty for a band without one.
+    band_names: tuple[str, ...]
     files: tuple[str, ...]
+    sensing: Sensing
+    #: The XML of a virtual raster, for what GDAL cannot open by its path.
+    virtual: str | None = None
+    notes: tuple[str, ...] = ()
     _handles: ThreadHandles = field(default_factory=ThreadHandles, compare=False, repr=False)
 
     @property
     def dataset(self) -> gdal.Dataset:
-        return self._handles.get(lambda: _open(self.path, self.label))
+        return self._handles.get(lambda: open_dataset(self.virtual or self.path, self.label))
 
-    def reading(self) -> AbstractContextManager[None]:
-        return gdal_errors(
-            f"The {self.label} '{self.path}' is truncated or damaged",
-            "Download or export it again.",
-        )
+    @property
+    def band_count(self) -> int:
+        return len(self.band_names)
+
+    def band_title(self, number: int) -> str:
+        name = self.band_names[number - 1]
+        return name if name and self.band_names.count(name) == 1 else f"band {number}"
+
+    def as_measured(self, stored: np.ndarray, number: int, missing: float) -> np.ndarray:
+        """A quality band's values, with `missing` for NoData. Zero stays, as it means clear."""
+        nodata = self.dataset.GetRasterBand(number).GetNoDataValue()
+        known = np.isfinite(stored) & (stored != nodata) if nodata else np.isfinite(stored)
+        return np.where(known, stored, missing)
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        problem = f"The {self.label} '{self.path}' is truncated or damaged"
+        with gdal_errors(problem, "Download or export it again."), leaving_no_index():
+            yield
 
 
-def open_source(path: str | os.PathLike[str], label: str, crs: str | None = None) -> Source:
-    """Open a raster; `crs` replaces the one that it declares."""
-    path = absolute(os.fspath(path))
-    dataset = _open(path, label)
-    if dataset.GetDriver().ShortName in WEB_DRIVERS:
-        raise web_layer_refusal(label)
+def open_source(name: PathLike | Sequence[PathLike], label: str, crs: str | None = None) -> Source:
+    """Open a raster, a product or a set of band files; `crs` replaces the one that it declares."""
+    path = anchored(os.fspath(name) if isinstance(name, (str, os.PathLike)) else join_files(name))
+    product = find_product(path, label)
+    virtual = virtual_raster(product, path, label) if product else None
+    dataset = open_dataset(virtual or path, label)
     if dataset.RasterCount == 0:
         parts = dataset.GetSubDatasets()
         remedy = (
@@ -72,50 +89,12 @@ def open_source(path: str | os.PathLike[str], label: str, crs: str | None = None
         raise InputError(f"The {label} declares pixels of no size. Correct its georeferencing.")
     if crs and grid.georeferenced:
         grid = replace(grid, crs=spatial_reference(crs).ExportToWkt())
-    files = tuple(dataset.GetFileList() or ())
-    _check_raw_length(dataset, path, label)
-    return Source(path, label, grid, dataset.RasterCount, files)
-
-
-def absolute(path: str) -> str:
-    """Anchor a relative path, also inside a subdataset or zip name, so others can open it."""
-    if os.path.exists(path):
-        return os.path.abspath(path)
-    inner = re.match(r'(\w{2,}:"|/vsizip/)(.+?(?=")|.+?\.zip)(.*)', path)
-    if inner and os.path.exists(inner[2]):
-        return inner[1] + os.path.abspath(inner[2]) + inner[3]
-    return path
-
-
-def _open(path: str, label: str) -> gdal.Dataset:
-    if not os.path.exists(path):
-        if WEB_SOURCE.search(path):
-            raise web_layer_refusal(label)
-        if not re.match(r"/vsi|\w{2,}:|<VRTDataset", path):
-            raise InputError(f"The {label} '{path}' does not exist. Check the path.")
-    dataset = None
-    with quiet():
-        dataset = gdal.Open(path)
-    if dataset is None:
-        # Drivers complain about files that they do open, so errors only count on failure.
-        problem = f"The {label} '{path}' cannot be opened as a raster"
-        remedy = "Choose a complete image file, such as a GeoTIFF."
-        with gdal_errors(problem, remedy):
-            gdal.Open(path)
-        raise InputError(f"{problem}. {remedy}")
-    return dataset
-
-
-def _check_raw_length(dataset: gdal.Dataset, path: str, label: str) -> None:
-    """GDAL reads the missing end of an ENVI file as zeros, without a word."""
-    if dataset.GetDriver().ShortName != "ENVI" or not os.path.isfile(path):
-        return
-    if dataset.GetMetadataItem("file_compression", "ENVI") == "1":
-        return
-    sample_bytes = gdal.GetDataTypeSize(dataset.GetRasterBand(1).DataType) // 8
-    expected = dataset.RasterXSize * dataset.RasterYSize * dataset.RasterCount * sample_bytes
-    if os.path.getsize(path) < expected:
-        raise InputError(
-            f"The {label} '{path}' is truncated: its header describes {expected:,} bytes. "
-            "Download or export it again."
-        )
+    listed = [
+        *(dataset.GetFileList() or ()),
+        *(product.files + split_files(path) if product else ()),
+    ]
+    files = tuple(dict.fromkeys(map(on_disk, listed)))
+    names, title = names_in(dataset), dataset.GetMetadataItem(PRODUCT)
+    sensing = sense(dataset, split_files(path)[0], names)
+    notes = (f"Opened as {title}, with the bands {', '.join(names)}.",) if title else ()
+    return Source(path, label, grid, tuple(names), files, sensing, virtual, notes)

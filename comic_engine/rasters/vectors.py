@@ -13,7 +13,7 @@ from .arrays import read_bands
 from .gdal_support import gdal_errors, quiet, spatial_reference
 from .grid import Grid
 from .longitudes import nearest_turn, turn_length
-from .source import absolute
+from .opening import absolute
 
 LAYER_SEPARATOR = "|layername="
 
