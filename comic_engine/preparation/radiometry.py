@@ -10,8 +10,9 @@ import numpy as np
 from ..basics.clustering import principal_axes
 from ..basics.storable import stored
 from ..errors import InputError
+from .radar import block_texture as block_texture
+from .radar import judge
 
-BLOCK = 6
 #: Scaled values are held this far outside [0, 1], so that a few glints cannot steer a fit.
 HEADROOM = 0.5
 
@@ -29,6 +30,8 @@ class Radiometry:
     span: np.ndarray
     #: (components, kept bands + 1): an affine map, with its constant last.
     projection: np.ndarray | None
+    #: By the metadata, or else by decibels or speckle. Filtered and stretched radar may not show.
+    radar: bool = False
 
     @property
     def names(self) -> list[str]:
@@ -73,8 +76,9 @@ def fit_radiometry(
     label: str,
     logarithm: str,
     components: int,
+    kind: str | None = None,
 ) -> Radiometry:
-    """Fit to (bands, n) valid pixels and the (2, m) result of `block_texture`."""
+    """Fit to (bands, n) valid pixels and their `block_texture`. `kind` is the sensor's."""
     distinct = {band.tobytes(): index for index, band in reversed(list(enumerate(pixels)))}
     kept = sorted(index for index in distinct.values() if np.ptp(pixels[index]) > 0)
     if not kept:
@@ -83,57 +87,31 @@ def fit_radiometry(
             "Choose other bands, another area or another image."
         )
     values = pixels[kept]
-    # Noise removal leaves a few negative powers; decibels have many.
-    linear = np.mean(values < 0) < 0.02
-    if logarithm == "yes" and not linear:
+    verdict = judge(values, texture, kind)
+    if logarithm == "yes" and not verdict.linear:
         raise InputError(
             f"The {label} has many negative values, as decibels do, so it has no logarithm. "
             "Set its logarithm option to 'auto' or 'no'."
         )
     offset = None
-    if logarithm == "yes" or (
-        logarithm == "auto" and linear and (_speckled(texture) or _heavy_tailed(values))
-    ):
-        darkest = [np.percentile(band[band > 0], 1) if band.max() > 0 else 1 for band in values]
-        offset = np.array(darkest, np.float32) / 2
+    if logarithm == "yes" or (logarithm == "auto" and verdict.wants_logarithm):
+        offset = np.array([_floor(band) for band in values], np.float32)
         values = np.log(np.maximum(values, 0) + offset[:, None])
     low, high = np.percentile(values, [0.5, 99.5], axis=1).astype(np.float32)
     span = np.where(high > low, high - low, np.maximum(np.ptp(values, axis=1), 1e-12))
-    radiometry = Radiometry(list(names), kept, offset, low, span.astype(np.float32), None)
+    radiometry = Radiometry(
+        list(names), kept, offset, low, span.astype(np.float32), None, verdict.radar
+    )
     if len(kept) <= components:
         return radiometry
     return replace(radiometry, projection=_projection(radiometry.apply(pixels), components))
 
 
-def block_texture(values: np.ndarray, valid: np.ndarray) -> np.ndarray:
-    """Mean brightness and pixel-to-pixel roughness of each complete block, as (2, blocks)."""
-    rows, columns = (size // BLOCK for size in valid.shape)
-
-    def blocks(image: np.ndarray) -> np.ndarray:
-        cut = image[: rows * BLOCK, : columns * BLOCK].reshape(rows, BLOCK, columns, BLOCK)
-        return cut.swapaxes(1, 2).reshape(-1, BLOCK, BLOCK)
-
-    brightness = blocks(values.mean(axis=0))[blocks(valid).all(axis=(1, 2))]
-    roughness = sum(np.abs(np.diff(brightness, axis=axis)).mean(axis=(1, 2)) for axis in (1, 2))
-    return np.array([brightness.mean(axis=(1, 2)), roughness / 2])
-
-
-def _speckled(texture: np.ndarray) -> bool:
-    """Speckle is multiplicative: strong roughness that grows with brightness."""
-    brightness, roughness = texture[:, (texture > 0).all(axis=0)]
-    if len(brightness) < 40 or np.median(roughness / brightness) < 0.08:
-        return False
-    groups = np.array_split(np.argsort(brightness), 20)
-    levels = np.log(
-        [[np.median(part[group]) for group in groups] for part in (brightness, roughness)]
-    )
-    return bool(np.ptp(levels, axis=1).min() > 0 and np.corrcoef(levels)[0, 1] > 0.9)
-
-
-def _heavy_tailed(values: np.ndarray) -> bool:
-    """Whether the bands span orders of magnitude, mostly upwards."""
-    low, middle, high = np.percentile(values, [1, 50, 99], axis=1)
-    return bool(np.mean((high - middle > 4 * (middle - low)) & (middle > 4 * low)) > 0.5)
+def _floor(band: np.ndarray) -> float:
+    """What is added before the logarithm, so that it does not blow up the darkest pixels' noise."""
+    darkest = np.percentile(band[band > 0], 1) if band.max() > 0 else 1
+    # Where noise was subtracted, the negative values show how much of it is left.
+    return max(darkest / 2, -2 * np.percentile(band, 0.1))
 
 
 def _projection(scaled: np.ndarray, components: int) -> np.ndarray:

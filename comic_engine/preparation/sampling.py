@@ -16,7 +16,8 @@ from ..rasters.grid import Grid, Window
 from ..rasters.regions import Region
 from ..rasters.scene import Image, Scene
 from .pair import Pair
-from .radiometry import Radiometry, block_texture, fit_radiometry
+from .radar import block_texture
+from .radiometry import Radiometry, fit_radiometry
 
 #: A scene up to this size is its own sample.
 WHOLE_SCENE_PIXELS = 1_600_000
@@ -26,6 +27,7 @@ GUIDE_TILES = 24
 FEWEST_PIXELS = 900
 FEWEST_GUIDE_PIXELS = 200
 RADIOMETRY_VALUES = 4_000_000
+OVERLAP_REMEDY = "Check their overlap, their NoData values, the area and the exclusion mask."
 
 
 @stored("scaling")
@@ -78,7 +80,7 @@ def choose_sites(scene: Scene, report: Report) -> Sites:
         raise InputError(
             f"The images have {f'too few pixels ({count})' if count else 'no valid pixels'} in "
             f"common, where {FEWEST_PIXELS} are needed. "
-            "Check their overlap, their NoData values, the area and the exclusion mask."
+            + " ".join(scene.warnings or [OVERLAP_REMEDY])
         )
     return Sites(windows, masks, round(grid.whole.pixels * count / seen))
 
@@ -103,6 +105,7 @@ def fit_scaling(
             label=image.source.label,
             logarithm=logarithm,
             components=components,
+            kind=image.sensing.kind,
         )
 
     return Scaling(radiometry(scene.pre, options.pre_log), radiometry(scene.post, options.post_log))
