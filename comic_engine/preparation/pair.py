@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .radiometry import Radiometry
+
 
 @dataclass(frozen=True)
 class Pair:
@@ -20,3 +22,5 @@ class Pair:
     origin: tuple[int, int] = (0, 0)
     #: Valid pixels in the scene that a sample stands for.
     scene_pixels: int | None = None
+    #: How the before and after images were scaled. Only samples for fitting carry it.
+    radiometry: tuple[Radiometry, Radiometry] | None = None

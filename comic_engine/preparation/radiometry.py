@@ -32,6 +32,8 @@ class Radiometry:
     projection: np.ndarray | None
     #: By the metadata, or else by decibels or speckle. Filtered and stretched radar may not show.
     radar: bool = False
+    #: What each input band sees, such as "green" or "nir", where that is known.
+    roles: list[str | None] | None = None
 
     @property
     def names(self) -> list[str]:

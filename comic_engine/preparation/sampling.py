@@ -98,7 +98,7 @@ def fit_scaling(
                 valid = mask[piece.within(window)]
                 pixels.append(values[:, valid][:, ::step].copy())
                 textures.append(block_texture(values, valid))
-        return fit_radiometry(
+        fitted = fit_radiometry(
             np.concatenate(pixels, axis=1),
             np.concatenate(textures, axis=1),
             image.band_names,
@@ -107,6 +107,7 @@ def fit_scaling(
             components=components,
             kind=image.sensing.kind,
         )
+        return replace(fitted, roles=list(image.roles))
 
     return Scaling(radiometry(scene.pre, options.pre_log), radiometry(scene.post, options.post_log))
 
@@ -130,7 +131,8 @@ def read_sample(scene: Scene, sites: Sites, scaling: Scaling, report: Report) ->
     pre, post, valid = (
         _mosaic([getattr(tile, name) for tile in tiles]) for name in ("pre", "post", "valid")
     )
-    return Pair(pre, post, valid, known, scene_pixels=sites.scene_pixels)
+    radiometry = scaling.pre, scaling.post
+    return Pair(pre, post, valid, known, scene_pixels=sites.scene_pixels, radiometry=radiometry)
 
 
 def _candidate_tiles(scene: Scene) -> list[Window]:
