@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from typing import Any
 
 from osgeo import gdal
@@ -19,8 +20,13 @@ from qgis.core import (
 )
 
 from comic_engine import InputError
+from comic_engine.interfaces.plugin import PRODUCT_PATTERNS
 
 from .resources import tr
+
+#: Custom properties of layers: the run that a map belongs to, the product or band files that a
+#: layer shows through a VRT, and that VRT.
+FOLDER_PROPERTY, IMAGE_PROPERTY, VIEW_PROPERTY = "comic/folder", "comic/image", "comic/view"
 
 
 def raster_path(layer: QgsRasterLayer) -> str:
@@ -34,6 +40,21 @@ def raster_path(layer: QgsRasterLayer) -> str:
             "Export > Save As, and save the area as a GeoTIFF."
         ).format(layer.name(), kind)
     )
+
+
+def image_name(layer: QgsRasterLayer) -> str:
+    """The engine's name for the image that a layer shows."""
+    # Pasting a style copies custom properties, and so does changing the data source.
+    if layer.customProperty(VIEW_PROPERTY) == os.path.basename(layer.source()):
+        return str(layer.customProperty(IMAGE_PROPERTY))
+    return raster_path(layer)
+
+
+def image_filter() -> str:
+    """For a file dialog. Everything comes first, since GDAL opens files of any ending."""
+    products = tr("Satellite products ({0})").format(" ".join(PRODUCT_PATTERNS))
+    rasters = tr("Rasters (*.tif *.tiff *.jp2 *.vrt *.img *.nc *.png *.jpg)")
+    return ";;".join([tr("All files (*)"), rasters, products])
 
 
 def image_options(layer: QgsRasterLayer, side: str) -> dict[str, Any]:
@@ -53,7 +74,7 @@ def extent_options(extent: QgsRectangle, crs: QgsCoordinateReferenceSystem) -> d
 def region_path(layer: QgsMapLayer) -> str:
     """A file that shows what the layer shows: with its filter, edits, CRS and NoData."""
     if isinstance(layer, QgsVectorLayer):
-        return _polygon_path(layer)
+        return _vector_path(layer, attributes=False)
     path, crs, nodata = raster_path(layer), _changed_crs(layer), _changed_nodata(layer)
     if not crs and not nodata:
         return path
@@ -63,17 +84,27 @@ def region_path(layer: QgsMapLayer) -> str:
     return view
 
 
-def _polygon_path(layer: QgsVectorLayer) -> str:
+def labels_path(layer: QgsMapLayer) -> str:
+    """As `region_path`, with the attributes that say which features are change."""
+    if isinstance(layer, QgsVectorLayer):
+        return _vector_path(layer, attributes=True)
+    return region_path(layer)
+
+
+def _vector_path(layer: QgsVectorLayer, attributes: bool) -> str:
+    joined = attributes and layer.fields().count() != layer.dataProvider().fields().count()
     if layer.providerType() == "ogr" and not (
-        layer.subsetString() or layer.isModified() or _changed_crs(layer)
+        layer.subsetString() or layer.isModified() or _changed_crs(layer) or joined
     ):
         parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
-        if not parts.get("layerId") and not parts.get("vsiPrefix"):
+        if not any(map(parts.get, ("layerId", "vsiPrefix", "geometryType", "openOptions"))):
             name = parts.get("layerName")
             return str(parts["path"]) + (f"|layername={name}" if name else "")
-    path = str(QgsProcessingUtils.generateTempFilename("polygons.gpkg"))
+    path = str(QgsProcessingUtils.generateTempFilename("features.gpkg"))
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName, options.skipAttributeCreation = "GPKG", True
+    options.driverName, options.skipAttributeCreation = "GPKG", not attributes
+    # A field named fid would have to be unique.
+    options.layerOptions = ["FID=comic_fid"]
     error, message, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(
         layer, path, QgsCoordinateTransformContext(), options
     )

@@ -4,6 +4,8 @@ It is not public, since the two ship together, and it imports no NumPy, SciPy or
 """
 
 from ..basics.colours import CHANGED_COLOUR
+from ..basics.dates import acquisition_date, date_in_name
+from ..basics.image_names import PRODUCT_PATTERNS, join_files, split_files
 from ..basics.packages import BASE, GDAL_REMEDY, TORCH, Package, version_of
 from ..basics.paths import same_file
 from ..errors import MissingPackages, unexpected
@@ -13,7 +15,8 @@ from ..formats.record import THUMBNAIL_SIDE, Correction, Kind
 from ..formats.result import FILE_NAMES
 from ..formats.spot_check import SPOT_CHECK_FILES, SPOT_CHECK_POINTS, SpotCheck
 from ..formats.styles import style_path
+from ..formats.workspace import workspace
 from ..methods.catalogue import needed_for
-from ..options import DECLARATIONS, GROUPS, IMPLIED, MACHINE, OUTPUTS, Declaration
+from ..options import AREA, DECLARATIONS, GROUPS, IMPLIED, INPUTS, MACHINE, OUTPUTS, Declaration
 from .child_process import BOOTSTRAP, error_from
 from .tasks import discard_unfinished, run_task

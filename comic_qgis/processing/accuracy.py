@@ -8,15 +8,15 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingOutputNumber,
-    QgsProcessingParameterMapLayer,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
 )
 
 from ..layers import region_path
 from ..resources import tr
 from .base import EngineAlgorithm, Parameters
-from .option_parameters import RASTER_OR_POLYGONS
+from .sources import FEATURES, RASTER_OR_POLYGONS, Reference
 
 
 def _measures() -> dict[str, str]:
@@ -43,15 +43,18 @@ class Accuracy(EngineAlgorithm):
     def shortHelpString(self) -> str:
         return tr(
             "Compares a change map with a reference, and maps the hits, misses and false alarms.\n"
-            "The reference is a polygon layer of the changed ground, or a raster with 0 for "
-            "unchanged and 1 or 255 for changed. Its NoData pixels are left out."
+            "The reference is a raster with 0 for unchanged and 1 or 255 for changed, whose NoData "
+            "is left out; or polygons or points, with or without a class field.\n"
+            "Leave the class field blank to have it found. Otherwise give its name if it holds 1 "
+            "and 0 or yes and no; its name and the values that mean changed, as in "
+            "class=water,flood; or none if every feature is changed ground."
         )
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         self.addParameter(QgsProcessingParameterRasterLayer("CHANGE", tr("Change map")))
-        self.addParameter(
-            QgsProcessingParameterMapLayer("REFERENCE", tr("Reference"), types=RASTER_OR_POLYGONS)
-        )
+        types = [*RASTER_OR_POLYGONS, *FEATURES]
+        self.addParameter(Reference("REFERENCE", tr("Reference"), types=types))
+        self.addParameter(QgsProcessingParameterString("FIELD", tr("Class field"), optional=True))
         self.addParameter(
             QgsProcessingParameterRasterDestination("OUTPUT", tr("Agreement"), optional=True)
         )
@@ -61,12 +64,15 @@ class Accuracy(EngineAlgorithm):
     def arguments(self, parameters: Parameters, context: QgsProcessingContext) -> dict[str, Any]:
         return {
             "change": region_path(self.raster(parameters, "CHANGE", context)),
-            "reference": region_path(self.layer(parameters, "REFERENCE", context)),
-            "out": self.parameterAsOutputLayer(parameters, "OUTPUT", context) or None,
+            "reference": self.labels(parameters, "REFERENCE", context),
+            "field": self.parameterAsString(parameters, "FIELD", context).strip() or None,
+            "out": self.destinations.paths.get("OUTPUT"),
         }
 
     def outputs(self, answer: dict[str, Any], feedback: QgsProcessingFeedback) -> Parameters:
         outputs = super().outputs(answer, feedback)
+        if answer["field"]:
+            feedback.pushInfo(tr("Class field: {0}").format(answer["field"]))
         for name, label in _measures().items():
             feedback.pushInfo(f"{label}: {round(outputs[name], 4)}")
         return outputs

@@ -1,8 +1,7 @@
-"""What the algorithms share: calling the engine, and styling what it writes."""
+"""What the algorithms share: reading their inputs, and calling the engine."""
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -12,33 +11,21 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
-    QgsProcessingLayerPostProcessorInterface,
     QgsRasterLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
 from comic_engine import Cancelled, ComicError, Progress
-from comic_engine.interfaces.plugin import style_path
 
+from ..layers import labels_path
 from ..resources import icon
 from ..runtime.engine import call_engine
+from .destinations import Destinations
+from .sources import on_disk
 
 Parameters = dict[str, Any]
 
 ACTIVE_RUNS: list[QgsProcessingFeedback] = []
-
-
-class StyleLoader(QgsProcessingLayerPostProcessorInterface):
-    """Processing opens its outputs without the style that lies beside them."""
-
-    #: QGIS holds no Python reference to a post-processor.
-    alive: list[StyleLoader] = []
-
-    def postProcessLayer(
-        self, layer: QgsMapLayer, _context: QgsProcessingContext, _feedback: QgsProcessingFeedback
-    ) -> None:
-        layer.loadNamedStyle(str(style_path(Path(layer.source()))))
-        layer.triggerRepaint()
 
 
 class EngineAlgorithm(QgsProcessingAlgorithm):
@@ -49,7 +36,9 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
         raise NotImplementedError
 
     def outputs(self, answer: dict[str, Any], feedback: QgsProcessingFeedback) -> Parameters:
-        return {key.upper(): value for key, value in answer.items()}
+        declared = {output.name() for output in self.outputDefinitions()}
+        found = {key.upper(): value for key, value in answer.items() if key.upper() in declared}
+        return {**found, **self.destinations.paths}
 
     def createInstance(self) -> EngineAlgorithm:
         return type(self)()
@@ -62,6 +51,7 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
     ) -> bool:
         # Raised later: some versions of QGIS bury an exception from here in a general message.
         self._refusal = None
+        self.destinations = Destinations(self, parameters, context)
         try:
             self._arguments = {**self.arguments(parameters, context), "overwrite": True}
         except ComicError as error:
@@ -88,19 +78,14 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
         ACTIVE_RUNS.append(feedback)
         try:
             answer = call_engine(self.name(), self._arguments, show, feedback.isCanceled)
+            outputs = self.outputs(answer, feedback)
         except Cancelled:
             return {}
         except ComicError as error:
             raise QgsProcessingException(str(error)) from None
         finally:
             ACTIVE_RUNS.remove(feedback)
-        outputs = self.outputs(answer, feedback)
-        for path in filter(lambda value: isinstance(value, str), outputs.values()):
-            styled = path.lower().endswith((".tif", ".tiff")) and style_path(Path(path)).exists()
-            if styled and context.willLoadLayerOnCompletion(path):
-                StyleLoader.alive.append(StyleLoader())
-                details = context.layerToLoadOnCompletionDetails(path)
-                details.setPostProcessor(StyleLoader.alive[-1])
+        self.destinations.open(context, answer.get("folder"))
         return outputs
 
     def raster(
@@ -119,6 +104,21 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
         if layer is None and is_given(parameters, name):
             raise ComicError(self.invalidSourceError(parameters, name))
         return layer
+
+    def labels(
+        self, parameters: Parameters, name: str, context: QgsProcessingContext
+    ) -> str | None:
+        """The path of an optional input whose features carry a class."""
+        if path := on_disk(parameters.get(name), context):
+            return path
+        layer = self.layer(parameters, name, context)
+        return None if layer is None else labels_path(layer)
+
+    def number(
+        self, parameters: Parameters, name: str, context: QgsProcessingContext
+    ) -> float | None:
+        given = is_given(parameters, name)
+        return float(self.parameterAsDouble(parameters, name, context)) if given else None
 
 
 def is_given(parameters: Parameters, name: str) -> bool:

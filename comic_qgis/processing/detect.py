@@ -6,29 +6,31 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessingContext,
-    QgsProcessingFeedback,
-    QgsProcessingOutputNumber,
-    QgsProcessingOutputString,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterFolderDestination,
     QgsProcessingParameterRasterDestination,
-    QgsProcessingParameterRasterLayer,
-    QgsProcessingUtils,
 )
 
-from comic_engine import Result
-
-from ..layers import image_options, raster_path
+from ..layers import image_name, image_options
 from ..resources import tr
 from ..settings import Settings
-from .base import EngineAlgorithm, Parameters
+from .base import Parameters
 from .option_parameters import OPTIONS, parameter_for, read_options
+from .runs import RunAlgorithm
+from .sources import Image, on_disk
 
-RASTERS = {"DIFFERENCE": "difference", "CHANGE": "change", "TRANSLATED": "translated"}
-FILES = {"REPORT": "report", "SAVE_MODEL": "model"}
 
+class Detect(RunAlgorithm):
+    folder_parameter = "FOLDER"
+    roles = {
+        "DIFFERENCE": "difference",
+        "CHANGE": "change",
+        "KINDS": "kinds",
+        "TRANSLATED": "translated",
+        "REPORT": "report",
+        "SAVE_MODEL": "model",
+    }
 
-class Detect(EngineAlgorithm):
     def name(self) -> str:
         return "detect"
 
@@ -39,10 +41,13 @@ class Detect(EngineAlgorithm):
         return tr(
             "Maps what changed between two images of the same place, even from different sensors, "
             "such as optical and radar. It needs no labels and no tuning, and the images may "
-            "differ in CRS, pixel size, extent and bands.\n"
+            "differ in CRS, pixel size, extent and bands. An image may be a layer, a Sentinel or "
+            "Landsat download (its zip, tar, folder or metadata file), or band files joined "
+            "with |.\n"
             "The difference map is the evidence for change: higher is more changed. The change "
-            "map holds 1 for changed and 0 for unchanged. The run folder holds run.json and the "
-            "fitted model, and can be opened in the COMIC results panel."
+            "map holds 1 for changed and 0 for unchanged. The log grades the map's reliability "
+            "and gives the reasons. Select an output layer to check and correct the run in the "
+            "COMIC results panel."
         )
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
@@ -52,55 +57,30 @@ class Detect(EngineAlgorithm):
         )
         on_request = {"optional": True, "createByDefault": False}
         for parameter in (
-            QgsProcessingParameterRasterLayer("PRE", tr("Before image")),
-            QgsProcessingParameterRasterLayer("POST", tr("After image")),
+            Image("PRE", tr("Before image")),
+            Image("POST", tr("After image")),
             *map(parameter_for, OPTIONS),
             raster("DIFFERENCE", tr("Difference"), optional=True),
             raster("CHANGE", tr("Change"), optional=True),
+            raster("KINDS", tr("Kinds of change"), **on_request),
             raster("TRANSLATED", tr("Translated image"), **on_request),
             file("REPORT", tr("Report"), tr("HTML files (*.html)"), **on_request),
             file("SAVE_MODEL", tr("Fitted model"), tr("COMIC models (*.npz)"), **on_request),
             QgsProcessingParameterFolderDestination("FOLDER", tr("Run folder"), optional=True),
         ):
             self.addParameter(parameter)
-        self.addOutput(QgsProcessingOutputNumber("THRESHOLD", tr("Threshold")))
-        self.addOutput(QgsProcessingOutputNumber("CHANGED_HECTARES", tr("Changed hectares")))
-        self.addOutput(QgsProcessingOutputString("SUMMARY", tr("Summary")))
+        self.add_figures()
 
     def arguments(self, parameters: Parameters, context: QgsProcessingContext) -> dict[str, Any]:
-        pre, post = (self.raster(parameters, name, context) for name in ("PRE", "POST"))
-        paths = {"pre": raster_path(pre), "post": raster_path(post)}
-        self._destinations = {
-            **{
-                key: self.parameterAsOutputLayer(parameters, n, context)
-                for n, key in RASTERS.items()
-            },
-            **{key: self.parameterAsFileOutput(parameters, n, context) for n, key in FILES.items()},
-        }
-        options = {
-            **Settings.load().as_options(),
-            **image_options(pre, "pre"),
-            **image_options(post, "post"),
-            **read_options(self, parameters, context),
-            **{key: bool(self._destinations[key]) for key in ("translated", "report")},
-        }
-        folder = self.parameterAsFileOutput(parameters, "FOLDER", context)
-        folder = folder or QgsProcessingUtils.generateTempFilename("comic")
-        return {**paths, "out": folder, "options": options, "destinations": self._destinations}
-
-    def outputs(self, answer: dict[str, Any], feedback: QgsProcessingFeedback) -> Parameters:
-        result = Result.open(answer["folder"])
-        feedback.pushInfo(result.summary)
-        for warning in result.warnings:
-            feedback.pushWarning(warning)
-        return {
-            **{
-                name: self._destinations[key] or str(result.path(key))
-                for name, key in {**RASTERS, **FILES}.items()
-                if result.path(key)
-            },
-            "FOLDER": answer["folder"],
-            "THRESHOLD": result.run.decision.threshold,
-            "CHANGED_HECTARES": result.run.result.changed_hectares,
-            "SUMMARY": result.summary,
-        }
+        images, options = {}, Settings.load().as_options()
+        for side in ("pre", "post"):
+            images[side] = on_disk(parameters.get(side.upper()), context)
+            if images[side] is None:
+                layer = self.raster(parameters, side.upper(), context)
+                images[side] = image_name(layer)
+                options.update(image_options(layer, side))
+        folder, paths = self.run_folder(), self.destinations.paths
+        destinations = {role: paths[name] for name, role in self.roles.items() if name in paths}
+        options.update(read_options(self, parameters, context))
+        options.update({role: role in destinations for role in ("translated", "report")})
+        return {**images, "out": folder, "options": options, "destinations": destinations}

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import (
-    QgsProcessing,
     QgsProcessingContext,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
@@ -17,16 +16,18 @@ from qgis.core import (
     QgsProcessingParameterVectorLayer,
 )
 
-from comic_engine.interfaces.plugin import DECLARATIONS, IMPLIED, OUTPUTS, Declaration
+from comic_engine.interfaces.plugin import DECLARATIONS, GROUPS, IMPLIED, OUTPUTS, Declaration
 
 from ..layers import extent_options, region_path
 from ..resources import tr
 from .base import EngineAlgorithm, Parameters, is_given
+from .sources import FEATURES, POLYGONS, RASTER_OR_POLYGONS, Labels
 
-OPTIONS = [option for option in DECLARATIONS if option.group not in (IMPLIED, OUTPUTS)]
-PROMINENT = ("method", "sensitivity")
-POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
-RASTER_OR_POLYGONS = [QgsProcessing.SourceType.TypeRaster, POLYGONS]
+PROMINENT = ("target", "method", "sensitivity", "examples")
+OPTIONS = sorted(
+    (option for option in DECLARATIONS if option.group not in (IMPLIED, OUTPUTS)),
+    key=lambda option: (option.name != PROMINENT[0], GROUPS.index(option.group)),
+)
 
 
 class Choice(QgsProcessingParameterEnum):
@@ -38,20 +39,23 @@ class Choice(QgsProcessingParameterEnum):
 
 
 def parameter_for(option: Declaration) -> QgsProcessingParameterDefinition:
+    """Always optional: a model that leaves a mandatory one at its default is invalid."""
     name, label = option.name.upper(), tr(option.label)
     if option.kind == "choice":
         default = option.choices.index(option.default)
-        parameter = Choice(name, label, list(option.choices), defaultValue=default)
+        parameter = Choice(name, label, list(option.choices), defaultValue=default, optional=True)
     elif option.limits:
         kinds = QgsProcessingParameterNumber.Type
         kind = kinds.Integer if option.kind == "integer" else kinds.Double
         parameter = QgsProcessingParameterNumber(
-            name, label, kind, option.default, option.default is None, *option.limits
+            name, label, kind, option.default, True, *option.limits
         )
     elif option.kind == "region":
         parameter = QgsProcessingParameterMapLayer(name, label, None, True, RASTER_OR_POLYGONS)
     elif option.kind == "polygons":
         parameter = QgsProcessingParameterVectorLayer(name, label, [POLYGONS], optional=True)
+    elif option.kind == "examples":
+        parameter = Labels(name, label, FEATURES, optional=True)
     elif option.kind == "file":
         parameter = QgsProcessingParameterFile(name, label, extension="npz", optional=True)
     elif option.kind == "box":
@@ -80,6 +84,8 @@ def read_options(
             continue
         if option.kind in ("region", "polygons"):
             value: Any = region_path(algorithm.layer(*asked))
+        elif option.kind == "examples":
+            value = algorithm.labels(*asked)
         elif option.kind == "choice":
             value = algorithm.parameterAsString(*asked)
             if value not in option.choices:

@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import (
     QgsProcessingContext,
     QgsProcessingOutputNumber,
+    QgsProcessingParameterFile,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterVectorDestination,
 )
@@ -14,7 +15,8 @@ from qgis.core import (
 from ..layers import region_path
 from ..resources import tr
 from .base import EngineAlgorithm, Parameters
-from .option_parameters import POLYGONS
+from .runs import run_of
+from .sources import POLYGONS
 
 
 class Polygons(EngineAlgorithm):
@@ -26,15 +28,21 @@ class Polygons(EngineAlgorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Writes a GeoPackage with one polygon for each patch of a change map, its area on the "
-            "ellipsoid, and its mean evidence. The evidence comes from the difference map: by "
-            "default, the difference.tif beside the change map."
+            "Writes one polygon for each patch of a change map, with its area on the ellipsoid, "
+            "its position, its mean evidence and its kind, as GeoPackage, KML or GeoJSON; or the "
+            "same as a table, in CSV or XLSX.\n"
+            "The evidence and the kinds come from the run that made the map. Name the difference "
+            "map or the run folder only if the map has been parted from them."
         )
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         raster = QgsProcessingParameterRasterLayer
         self.addParameter(raster("CHANGE", tr("Change map")))
         self.addParameter(raster("DIFFERENCE", tr("Difference map"), optional=True))
+        folder = QgsProcessingParameterFile.Behavior.Folder
+        self.addParameter(
+            QgsProcessingParameterFile("FOLDER", tr("Run folder"), folder, optional=True)
+        )
         self.addParameter(
             QgsProcessingParameterVectorDestination("OUTPUT", tr("Patches"), POLYGONS)
         )
@@ -43,8 +51,11 @@ class Polygons(EngineAlgorithm):
 
     def arguments(self, parameters: Parameters, context: QgsProcessingContext) -> dict[str, Any]:
         difference = self.layer(parameters, "DIFFERENCE", context)
+        change = self.raster(parameters, "CHANGE", context)
+        folder = self.parameterAsFile(parameters, "FOLDER", context)
         return {
-            "change": region_path(self.raster(parameters, "CHANGE", context)),
+            "change": region_path(change),
+            "folder": folder or run_of(change) or run_of(difference),
             "difference": None if difference is None else region_path(difference),
-            "out": self.parameterAsOutputLayer(parameters, "OUTPUT", context),
+            "out": self.destinations.required("OUTPUT"),
         }

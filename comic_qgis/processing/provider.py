@@ -5,11 +5,14 @@ from __future__ import annotations
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
+from comic_engine.interfaces.plugin import EXPORT_FORMATS
+
 from ..resources import icon
 from .accuracy import Accuracy
 from .base import ACTIVE_RUNS
 from .detect import Detect
 from .polygons import Polygons
+from .refine import Refine
 from .report import Report
 from .threshold import Threshold
 
@@ -25,14 +28,22 @@ class ComicProvider(QgsProcessingProvider):
         return icon()
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (Detect, Threshold, Polygons, Accuracy, Report):
+        for algorithm in (Detect, Refine, Threshold, Polygons, Accuracy, Report):
             self.addAlgorithm(algorithm())
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return ["tif", "tiff"]
 
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        """QGIS 4 asks this in place of the above."""
+        return [("GTiff", ending) for ending in self.supportedOutputRasterLayerExtensions()]
+
     def supportedOutputVectorLayerExtensions(self) -> list[str]:
-        return ["gpkg"]
+        return [ending.lstrip(".") for ending in EXPORT_FORMATS]
+
+    def defaultVectorFileExtension(self, _has_geometry: bool = True) -> str:
+        """Not the user's usual format, which may be one that drops the polygons or the CRS."""
+        return "gpkg"
 
     def supportsNonFileBasedOutput(self) -> bool:
         return False

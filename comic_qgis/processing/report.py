@@ -23,9 +23,9 @@ class Report(EngineAlgorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Writes one self-contained HTML page for an earlier run: pictures of both images and "
-            "both maps, the histogram, the changed area, the warnings, the options and the fitted "
-            "copulas. The run's images must still be where they were."
+            "Writes one self-contained HTML page for an earlier run: the map over the imagery, "
+            "the area by kind, the reliability, the spot check and the largest patches, with the "
+            "method in an appendix. If the run's images are gone, the map is drawn alone."
         )
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
@@ -38,5 +38,5 @@ class Report(EngineAlgorithm):
     def arguments(self, parameters: Parameters, context: QgsProcessingContext) -> dict[str, Any]:
         return {
             "folder": self.parameterAsFile(parameters, "FOLDER", context),
-            "out": self.parameterAsFileOutput(parameters, "OUTPUT", context),
+            "out": self.destinations.paths.get("OUTPUT"),
         }

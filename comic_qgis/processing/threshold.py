@@ -14,7 +14,7 @@ from qgis.core import (
 
 from ..layers import region_path
 from ..resources import tr
-from .base import EngineAlgorithm, Parameters, is_given
+from .base import EngineAlgorithm, Parameters
 
 
 class Threshold(EngineAlgorithm):
@@ -36,17 +36,16 @@ class Threshold(EngineAlgorithm):
         self.addParameter(QgsProcessingParameterRasterLayer("DIFFERENCE", tr("Difference map")))
         self.addParameter(number("THRESHOLD", tr("Threshold"), kinds.Double, optional=True))
         self.addParameter(
-            number("MIN_PATCH", tr("Minimum patch size, in pixels"), kinds.Integer, 0, minValue=0)
+            number("MIN_PATCH", tr("Minimum patch size, in pixels"), kinds.Integer, 0, True, 0)
         )
         self.addParameter(QgsProcessingParameterRasterDestination("OUTPUT", tr("Change")))
         self.addOutput(QgsProcessingOutputNumber("CHANGED_PIXELS", tr("Changed pixels")))
         self.addOutput(QgsProcessingOutputNumber("CHANGED_HECTARES", tr("Changed hectares")))
 
     def arguments(self, parameters: Parameters, context: QgsProcessingContext) -> dict[str, Any]:
-        threshold = self.parameterAsDouble(parameters, "THRESHOLD", context)
         return {
             "difference": region_path(self.raster(parameters, "DIFFERENCE", context)),
-            "threshold": threshold if is_given(parameters, "THRESHOLD") else None,
+            "threshold": self.number(parameters, "THRESHOLD", context),
             "min_patch": self.parameterAsInt(parameters, "MIN_PATCH", context),
-            "out": self.parameterAsOutputLayer(parameters, "OUTPUT", context),
+            "out": self.destinations.required("OUTPUT"),
         }

@@ -1,0 +1,85 @@
+"""What the algorithms that write a whole run share, and finding the run that a map came from."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingFeedback,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+)
+
+from comic_engine import InputError, Result
+from comic_engine.interfaces.plugin import FILE_NAMES, same_file
+
+from ..layers import FOLDER_PROPERTY
+from ..resources import tr
+from .base import EngineAlgorithm, Parameters
+
+#: The run of each map written since QGIS started, as it was then. A model puts each output in a
+#: folder of its own.
+RUNS: dict[str, Result] = {}
+
+
+class RunAlgorithm(EngineAlgorithm):
+    #: The parameter for the run's folder, and those for its files with their roles.
+    folder_parameter: str
+    roles: Mapping[str, str]
+
+    def add_figures(self) -> None:
+        self.addOutput(QgsProcessingOutputNumber("THRESHOLD", tr("Threshold")))
+        self.addOutput(QgsProcessingOutputNumber("CHANGED_HECTARES", tr("Changed hectares")))
+        self.addOutput(QgsProcessingOutputString("SUMMARY", tr("Summary")))
+        self.addOutput(QgsProcessingOutputString("RELIABILITY", tr("Reliability")))
+
+    def run_folder(self) -> str:
+        files = {name: FILE_NAMES[role] for name, role in self.roles.items()}
+        return self.destinations.run_folder(self.folder_parameter, files)
+
+    def outputs(self, answer: dict[str, Any], feedback: QgsProcessingFeedback) -> Parameters:
+        result = Result.open(answer["folder"])
+        outcome = result.run.result
+        feedback.pushInfo(result.summary)
+        if outcome.reliability and outcome.reliability not in result.summary:
+            feedback.pushInfo(tr("Reliability: {0}.").format(outcome.reliability))
+        for kind in result.run.kinds:
+            size = tr("{0:,} pixels").format(kind.pixels)
+            if kind.hectares is not None:
+                size = tr("{0:,.1f} ha").format(kind.hectares)
+            state = tr("kept") if kind.kept else tr("left out")
+            feedback.pushInfo(tr("Kind {0}: {1}, {2}, {3}").format(kind.id, kind.name, size, state))
+        for text in dict.fromkeys([*outcome.doubts, *result.warnings, *answer.get("warnings", [])]):
+            feedback.pushWarning(text)
+        files = {
+            name: self.destinations.paths.get(name) or path.as_posix()
+            for name, role in self.roles.items()
+            if (path := result.path(role))
+        }
+        RUNS.update(dict.fromkeys(map(os.path.realpath, files.values()), result))
+        return {
+            **files,
+            self.folder_parameter: self.destinations.paths[self.folder_parameter],
+            "THRESHOLD": result.run.decision.threshold,
+            "CHANGED_HECTARES": outcome.changed_hectares,
+            "SUMMARY": result.summary,
+            "RELIABILITY": outcome.reliability,
+        }
+
+
+def run_of(layer: QgsMapLayer | None) -> str | None:
+    """The folder of the run that made a map, unless another run has replaced it since."""
+    if layer is None:
+        return None
+    made = RUNS.get(os.path.realpath(layer.source()))
+    folder = made.folder if made else layer.customProperty(FOLDER_PROPERTY)
+    with contextlib.suppress(InputError):
+        if folder:
+            result = Result.open(folder)
+            if result == made or any(same_file(layer.source(), p) for p in result.paths().values()):
+                return str(folder)
+    return None
