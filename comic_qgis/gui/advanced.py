@@ -13,14 +13,17 @@ from qgis.PyQt.QtWidgets import QFormLayout, QFrame, QSizePolicy, QTabWidget, QV
 
 from comic_engine.interfaces.plugin import DECLARATIONS, GROUPS, MACHINE
 
-from ..layers import region_path
+from ..layers import labels_path, region_path
 from ..resources import tr
 from .option_fields import make_field
 from .widgets import button, row
 
 #: The machine's options are on the options page.
 SHOWN_GROUPS = [group for group in GROUPS if group != MACHINE]
-SHOWN = [option for option in DECLARATIONS if option.group in SHOWN_GROUPS]
+#: It has its own row in the dialog.
+TARGET = next(option for option in DECLARATIONS if option.name == "target")
+SHOWN = [option for option in DECLARATIONS if option.group in SHOWN_GROUPS and option != TARGET]
+LAYER_PATHS = {"region": region_path, "polygons": region_path, "examples": labels_path}
 
 
 class AdvancedGroup(QgsCollapsibleGroupBoxBasic):
@@ -59,14 +62,23 @@ class AdvancedGroup(QgsCollapsibleGroupBoxBasic):
                 self.fields[option.name].set((state or {})[option.name])
         self._on_change()
 
+    def swap_sides(self) -> None:
+        """What was set for an image follows it to the other side."""
+        other = {"pre": "post", "post": "pre"}
+        state = {}
+        for name, value in self.state().items():
+            side, gap, rest = name.partition("_")
+            value = other.get(value, value) if name == "in_place" else value
+            state[other.get(side, side) + gap + rest] = value
+        self.restore(state)
+
     def options(self) -> dict[str, Any]:
         """The state as engine options."""
         options = self.state()
         for option in SHOWN:
-            if option.kind in ("region", "polygons") and option.name in options:
-                options[option.name] = region_path(
-                    QgsProject.instance().mapLayer(options[option.name])
-                )
+            if option.kind in LAYER_PATHS and option.name in options:
+                layer = QgsProject.instance().mapLayer(options[option.name])
+                options[option.name] = LAYER_PATHS[option.kind](layer)
         return {**options, **options.get("extent", {})}
 
     def _add_page(self, title: str) -> QFormLayout:
@@ -79,6 +91,9 @@ class AdvancedGroup(QgsCollapsibleGroupBoxBasic):
 
     def _on_change(self, *_: Any) -> None:
         # Remembered options apply while the group is closed, so its title owns up to them.
-        count = len(self.state())
+        state = self.state()
+        labels = [tr(option.label) for option in SHOWN if option.name in state]
+        count = len(labels)
+        self.setToolTip(", ".join(labels))
         self.setTitle(tr("Advanced ({0} set)").format(count) if count else tr("Advanced"))
         self.changed.emit()

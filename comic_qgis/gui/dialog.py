@@ -4,31 +4,32 @@ from __future__ import annotations
 
 import itertools
 import os
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
     QgsApplication,
-    QgsMapLayerProxyModel,
     QgsProcessingUtils,
     QgsProject,
     QgsRasterLayer,
 )
 from qgis.gui import QgsFileWidget
 from qgis.PyQt.QtCore import QEvent, QTimer, pyqtSignal
-from qgis.PyQt.QtWidgets import QDialog, QFormLayout, QProgressBar, QVBoxLayout
+from qgis.PyQt.QtWidgets import QDialog, QFormLayout, QVBoxLayout
 
-from comic_engine import Cancelled, ComicError, InputError, Options, Progress, Result
+from comic_engine import Cancelled, ComicError, InputError, Options, Result
 from comic_engine.interfaces.plugin import FILE_NAMES
 
-from ..layers import extent_options, image_options, raster_path
-from ..resources import icon, tr
-from ..results import layer_of
-from ..runtime.tasks import Task, Tasks, Work, engine_work
+from ..layers import extent_options, image_name, image_options
+from ..resources import icon, log, tr
+from ..runtime.tasks import Task, Tasks, engine_work
 from ..settings import Settings, load_choices, save_choices
-from .advanced import AdvancedGroup
-from .option_fields import layer_field, path_field
+from .advanced import TARGET, AdvancedGroup
+from .carry_over import CarryOver
+from .image_layers import bring_into_view, plain_layer, view_layer, view_path
+from .image_pair import SIDES, ImagePair
+from .job_bar import JobBar
+from .option_fields import path_field, target_field
 from .pair_status import PairStatus
 from .setup_panel import SetupPanel
 from .widgets import Messages, button, row
@@ -44,7 +45,6 @@ class DetectDialog(QDialog):
     def __init__(self, iface: Any, tasks: Tasks, messages: Messages) -> None:
         super().__init__(iface.mainWindow())
         self._canvas, self._tasks, self._messages = iface.mapCanvas(), tasks, messages
-        self.task: Task | None = None
         self.setWindowTitle(tr("COMIC: detect change"))
         self.setWindowIcon(icon())
         self.setMinimumWidth(540)
@@ -54,19 +54,20 @@ class DetectDialog(QDialog):
         self._recheck.setSingleShot(True)
         self._recheck.setInterval(250)
         self._recheck.timeout.connect(self._check_pair)
-        for signal in (
-            self.pre.changed,
-            self.post.changed,
-            self.advanced.changed,
-            self.setup.changed,
-        ):
-            signal.connect(self._on_change)
+        for part in (self.images, self.target, self.advanced, self.setup):
+            part.changed.connect(self._on_change)
+        self.images.browsed.connect(self.open_image)
+        self.images.swapped.connect(self.carry_over.swap)
+        self.progress.changed.connect(self._update_buttons)
+        self.progress.failed.connect(self._failed)
         self._update_buttons()
+
+    @property
+    def task(self) -> Task | None:
+        return self.progress.task
 
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
-        if self.pre.get() == self.post.get() and self.pre.widget.count() > 1:
-            self.post.widget.setCurrentIndex(int(self.pre.widget.currentIndex() == 0))
         self.setup.check()
 
     def event(self, event: QEvent) -> bool:
@@ -80,23 +81,24 @@ class DetectDialog(QDialog):
 
     def arguments(self) -> dict[str, Any]:
         """The images and options as the engine takes them."""
-        pre, post = self.pre.widget.currentLayer(), self.post.widget.currentLayer()
-        if pre is None or post is None:
-            raise InputError(
-                tr("Add a before and an after image to the project, or try the example.")
-            )
-        paths = {"pre": raster_path(pre), "post": raster_path(post)}
+        pre, post = self.images.layers()
+        if pre is None or post is None or (pre is post and self.pre.widget.count() == 1):
+            raise InputError(tr("Browse to a before and an after image, or try the example."))
+        paths = {"pre": image_name(pre), "post": image_name(post)}
         options = {
             **Settings.load().as_options(),
             **image_options(pre, "pre"),
             **image_options(post, "post"),
             **self.advanced.options(),
+            TARGET.name: self.target.get(),
         }
         return {**paths, "options": options}
 
     def run(self) -> None:
-        choices = {name: getattr(self, name).get() for name in ("pre", "post", "output")}
+        choices = {name: getattr(self, name).get() for name in ("pre", "post", "target", "output")}
         save_choices({**choices, "options": self.advanced.state()})
+        self.images.restore(choices)
+        self.carry_over.remember(self.images.ids())
         try:
             self._detect(self.arguments(), self.output.get(), preview=False)
         except ComicError as error:
@@ -120,35 +122,50 @@ class DetectDialog(QDialog):
                 options["pixel_size"] = max(grid["pixel_size"]) * excess**0.5
             self._detect(arguments, None, preview=True)
 
-        self._start(tr("Measuring the view"), engine_work("inspect", **arguments), start)
+        self.progress.start(tr("Measuring the view"), engine_work("inspect", **arguments), start)
+
+    def open_image(self, side: str, image: str) -> None:
+        """Add a layer for an image on disk, and choose it."""
+        other = self.images.ids()["post" if side == "pre" else "pre"]
+
+        def choose(layer: QgsRasterLayer) -> None:
+            self.images.choose(side, layer, other)
+            bring_into_view(layer, self._canvas)
+
+        if layer := plain_layer(image):
+            choose(layer)
+        else:
+            work = engine_work("view", image=image, out=view_path(image))
+            self.progress.start(
+                tr("Opening the image"), work, lambda view: choose(view_layer(image, view))
+            )
 
     def load_example(self) -> None:
-        folder = Path(QgsApplication.qgisSettingsDirPath()) / "comic" / "example"
-        paths = {side: str(folder / f"{side}.tif") for side in ("pre", "post")}
-        if all(Path(path).exists() for path in paths.values()):
-            self._show_example(paths)
-        else:
-            work = engine_work("example", out=str(folder), overwrite=True)
-            self._start(tr("Generating the example"), work, self._show_example)
+        self._show_example({side: str(_example_folder() / f"{side}.tif") for side in SIDES})
+
+    def _generate_example(self) -> None:
+        work = engine_work("example", out=str(_example_folder()), overwrite=True)
+        self.progress.start(tr("Generating the example"), work, self._show_example)
 
     def _build(self) -> None:
-        rasters = QgsMapLayerProxyModel.Filter.RasterLayer
-        self.pre, self.post = layer_field(rasters, False), layer_field(rasters, False)
+        self.images, self.target = ImagePair(self), target_field(TARGET)
+        self.pre, self.post = self.images.fields.values()
         chooser = QgsFileWidget()
         chooser.setStorageMode(QgsFileWidget.StorageMode.GetDirectory)
         chooser.lineEdit().setPlaceholderText(tr("[Temporary folder]"))
         self.output = path_field(chooser)
         form = QFormLayout()
+        self.images.add_rows(form)
         for label, field, tip in (
-            (tr("Before"), self.pre, tr("The image from before the event.")),
-            (tr("After"), self.post, tr("The image from after it, from any sensor.")),
+            (tr(TARGET.label), self.target, f"<p>{tr(TARGET.help)}</p>"),
             (tr("Output"), self.output, tr("A folder. If it holds a run, a subfolder is made.")),
         ):
             field.widget.setToolTip(tip)
             form.addRow(label, field.widget)
         self.status, self.setup = PairStatus(self._tasks), SetupPanel(self._tasks)
         self.advanced = AdvancedGroup(self._canvas)
-        self.progress = QProgressBar()
+        self.carry_over = CarryOver(self.advanced)
+        self.progress = JobBar(self._tasks)
         self.example_button = button(
             tr("Try an example"), tr("Load a generated optical and radar pair."), self.load_example
         )
@@ -157,11 +174,11 @@ class DetectDialog(QDialog):
         )
         self.run_button = button(tr("Run"), tr("Map the change."), self.run)
         self.run_button.setDefault(True)
-        self.cancel_button = button(tr("Cancel"), tr("Stop the run."), self._cancel)
+        self.cancel_button = button(tr("Cancel"), tr("Stop the run."), self.progress.cancel)
         close = button(tr("Close"), tr("A run goes on in the background."), self.close)
         layout = QVBoxLayout(self)
         layout.addLayout(form)
-        for widget in (self.status, self.setup, self.advanced, self.progress):
+        for widget in (self.status, self.setup, self.carry_over, self.advanced, self.progress):
             layout.addWidget(widget, int(widget is self.advanced))
         layout.addStretch()
         layout.addLayout(
@@ -177,13 +194,16 @@ class DetectDialog(QDialog):
 
     def _restore(self) -> None:
         choices = load_choices()
-        for name in ("pre", "post", "output"):
-            getattr(self, name).set(choices.get(name))
+        self.target.set(choices.get("target"))
+        self.output.set(choices.get("output"))
         self.advanced.restore(choices.get("options"))
+        self.carry_over.remember({side: choices.get(side) for side in SIDES})
+        self.images.changed.connect(lambda: self.carry_over.follow(self.images.ids()))
+        self.images.restore(choices)
 
     def _on_change(self, *_: Any) -> None:
-        state = self.advanced.state()
-        self.setup.need(Options(**{k: state[k] for k in ("method", "translator") if k in state}))
+        state, needs = self.advanced.state(), ("method", "translator", "model")
+        self.setup.need(Options(**{name: state[name] for name in needs if name in state}))
         self._update_buttons()
         self._recheck.start()
 
@@ -191,7 +211,7 @@ class DetectDialog(QDialog):
         if not self.isVisible():
             return
         try:
-            self.status.inspect(self.arguments())
+            self.status.inspect(self.arguments(), self.images.describe)
         except ComicError as error:
             self.status.show_problem(error)
 
@@ -199,57 +219,48 @@ class DetectDialog(QDialog):
         idle = self.task is None
         for widget in (self.run_button, self.preview_button):
             widget.setEnabled(idle and self.setup.ready)
-        self.example_button.setEnabled(idle)
+        for widget in (self.example_button, *self.images.browse_buttons.values()):
+            widget.setEnabled(idle)
         self.run_button.setVisible(idle)
         self.cancel_button.setVisible(not idle)
-        self.progress.setVisible(not idle)
 
     def _detect(self, arguments: dict[str, Any], output: str | None, preview: bool) -> None:
         work = engine_work("detect", **arguments, out=str(_fresh_folder(output)))
-        self._start(
+        self.progress.start(
             tr("COMIC: detecting change"),
             work,
             lambda answer: self.detected.emit(Result.open(answer["folder"]), preview),
+            None if preview else self._tell_where,
         )
 
-    def _start(self, title: str, work: Work, then: Callable[[Any], None]) -> None:
-        def done(answer: Any) -> None:
-            self.task = None
-            self._update_buttons()
-            then(answer)
-
-        self.task = self._tasks.start(title, work, done, self._failed, self._progressed)
-        self._progressed(Progress(tr("Starting"), 0))
-        self._update_buttons()
-
-    def _progressed(self, progress: Progress) -> None:
-        if not progress.message:
-            self.progress.setValue(round(100 * progress.fraction))
-            self.progress.setFormat(f"{progress} (%p%)")
+    def _tell_where(self, answer: dict[str, Any]) -> None:
+        text = tr(
+            "A run that was started in another project has finished, and was not loaded here. "
+            "To see it, choose Raster > COMIC > Open Earlier Run, and the folder {0}"
+        )
+        self._messages.warning(text.format(answer["folder"]))
+        log(text.format(answer["folder"]))
 
     def _failed(self, error: ComicError) -> None:
-        self.task = None
-        self._update_buttons()
         self._messages.failure(error)
         if not isinstance(error, Cancelled):
+            self._recheck.stop()
             self.status.show_problem(error)
-
-    def _cancel(self) -> None:
-        if self.task is not None:
-            self.task.cancel()
 
     def _show_example(self, paths: dict[str, str]) -> None:
         names = {"pre": tr("Example: optical, before"), "post": tr("Example: radar, after")}
-        for side, name in names.items():
-            layer = layer_of(paths[side]) or QgsProject.instance().addMapLayer(
-                QgsRasterLayer(paths[side], name)
-            )
-            getattr(self, side).set(layer.id())
+        layers = {side: plain_layer(paths[side], name) for side, name in names.items()}
+        if None in layers.values():
+            self._generate_example()
+            return
         self.advanced.restore()
-        self._canvas.setExtent(
-            self._canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
-        )
-        self._canvas.refresh()
+        self.carry_over.remember({})
+        self.images.restore({side: layer.id() for side, layer in layers.items() if layer})
+        bring_into_view(layers["post"], self._canvas, always=True)
+
+
+def _example_folder() -> Path:
+    return Path(QgsApplication.qgisSettingsDirPath()) / "comic" / "example"
 
 
 def _fresh_folder(chosen: str | None) -> Path:

@@ -51,6 +51,9 @@ def make_field(option: Declaration, canvas: QgsMapCanvas) -> Field:
         if option.kind == "region":
             filters |= QgsMapLayerProxyModel.Filter.RasterLayer
         return layer_field(filters, optional=True)
+    if option.kind == "examples":
+        kinds = QgsMapLayerProxyModel.Filter
+        return layer_field(kinds.PointLayer | kinds.PolygonLayer | kinds.NoGeometry, optional=True)
     if option.kind == "file":
         chooser = QgsFileWidget()
         chooser.setFilter(tr("COMIC models (*.npz)"))
@@ -58,7 +61,9 @@ def make_field(option: Declaration, canvas: QgsMapCanvas) -> Field:
     if option.kind == "box":
         return _extent_field(canvas)
     line = QLineEdit()
-    line.setPlaceholderText(tr("all") if option.kind == "bands" else tr("as the layer has it"))
+    line.setPlaceholderText(
+        tr("automatic") if option.kind == "bands" else tr("as the layer has it")
+    )
     return Field(
         line,
         line.textChanged,
@@ -67,11 +72,23 @@ def make_field(option: Declaration, canvas: QgsMapCanvas) -> Field:
     )
 
 
+def target_field(option: Declaration) -> Field:
+    combo, labels = QComboBox(), {"any": tr("Any change"), "flood": tr("Flood")}
+    for choice in option.choices:
+        combo.addItem(labels.get(choice, choice), choice)
+    return Field(
+        combo,
+        combo.currentIndexChanged,
+        combo.currentData,
+        lambda choice: combo.setCurrentIndex(max(0, combo.findData(choice))),
+    )
+
+
 def path_field(chooser: QgsFileWidget) -> Field:
     return Field(
         chooser,
         chooser.fileChanged,
-        lambda: chooser.filePath().strip() or None,
+        lambda: chooser.filePath().strip().strip('"') or None,
         lambda path: chooser.setFilePath(path or ""),
     )
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from qgis.core import QgsApplication
@@ -14,6 +16,10 @@ from comic_engine.interfaces.plugin import MissingPackages
 from ..resources import tr
 from ..runtime.tasks import Task, Tasks, engine_work
 from .widgets import text_label
+
+#: From the engine's answer: 1, 0 or -1 for a right, unknown or wrong order, and what to say.
+Judge = Callable[[dict[str, Any]], tuple[int, str]]
+SYMBOLS = {1: "mIconSuccess", 0: "mIconInfo", -1: "mIconWarning"}
 
 
 class PairStatus(QWidget):
@@ -29,10 +35,11 @@ class PairStatus(QWidget):
         layout.addWidget(self._symbol, 0, Qt.AlignmentFlag.AlignTop)
         layout.addWidget(self.label, 1)
 
-    def inspect(self, arguments: dict[str, Any]) -> None:
+    def inspect(self, arguments: dict[str, Any], judge_order: Judge) -> None:
         self._show(tr("Checking the layers…"), "mIconInfo")
         work = engine_work("inspect", **arguments)
-        self._task = self._tasks.start(self.label.text(), work, self._describe, self.show_problem)
+        describe = partial(self._describe, judge_order)
+        self._task = self._tasks.start(self.label.text(), work, describe, self.show_problem)
 
     def show_problem(self, error: ComicError) -> None:
         if isinstance(error, MissingPackages):
@@ -40,14 +47,16 @@ class PairStatus(QWidget):
         else:
             self._show(str(error), "mIconWarning")
 
-    def _describe(self, answer: dict[str, Any]) -> None:
+    def _describe(self, judge_order: Judge, answer: dict[str, Any]) -> None:
         overlap = tr("The overlap is {0:.0%} of the before image and {1:.0%} of the after image.")
         grid = tr("Working grid: {0}.").format(answer["grid"]["summary"])
-        lines = [overlap.format(*answer["overlap"]), grid, *answer["warnings"]]
-        self._show("\n".join(lines), "mIconWarning" if answer["warnings"] else "mIconSuccess")
+        direction, remark = judge_order(answer)
+        lines = [remark, overlap.format(*answer["overlap"]), grid, *answer["warnings"]]
+        self._show("\n".join(filter(None, lines)), SYMBOLS[-1 if answer["warnings"] else direction])
 
     def _show(self, text: str, symbol: str) -> None:
         if self._task is not None:
             self._task.abandon()
+        self.symbol_name = symbol
         self.label.setText(text)
         self._symbol.setPixmap(QgsApplication.getThemeIcon(f"/{symbol}.svg").pixmap(16, 16))

@@ -1,0 +1,158 @@
+"""The dialog's before and after images: choosing them, their dates and their order."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsMapLayerProxyModel, QgsProject, QgsRasterLayer, QgsSettings
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+from qgis.PyQt.QtWidgets import QFileDialog, QFormLayout, QMenu, QToolButton, QWidget
+
+from comic_engine.interfaces.plugin import join_files
+
+from ..layers import image_filter
+from ..ordering import Clues, guess_pair, order
+from ..resources import tr
+from .option_fields import layer_field
+from .widgets import button, row, text_label
+
+SIDES = ("pre", "post")
+#: QGIS's own memory of where the user's rasters are.
+FOLDER_KEY = "UI/lastRasterFileFilterDir"
+
+
+class ImagePair(QObject):
+    """It guesses the pair as layers come and go, until the user has chosen one."""
+
+    changed = pyqtSignal()
+    swapped = pyqtSignal()
+    #: The side, and the engine's name for the image that was picked on disk.
+    browsed = pyqtSignal(str, str)
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self._chosen = self._adjusting = False
+        project = QgsProject.instance()
+        # The lists move by themselves on these signals. Connecting first tells that from a choice.
+        project.layersAdded.connect(self._before_adding)
+        project.layersWillBeRemoved.connect(self._before_removing)
+        rasters = QgsMapLayerProxyModel.Filter.RasterLayer
+        self.fields = {side: layer_field(rasters, optional=False) for side in SIDES}
+        project.layersAdded.connect(self._adjust)
+        project.layersRemoved.connect(self._adjust)
+        self.captions = {side: text_label() for side in SIDES}
+        self.browse_buttons = {side: self._browse_button(side) for side in SIDES}
+        self.swap_button = button(tr("Swap"), tr("Exchange before and after."), self.swap)
+        for field in self.fields.values():
+            field.changed.connect(self._on_choice)
+
+    def add_rows(self, form: QFormLayout) -> None:
+        for side, label, tip, extra in (
+            ("pre", tr("Before"), tr("The image from before the event."), [self.swap_button]),
+            ("post", tr("After"), tr("The image from after it, from any sensor."), []),
+        ):
+            self.fields[side].widget.setToolTip(tip)
+            choice = row(self.fields[side].widget, self.browse_buttons[side])
+            caption = row(self.captions[side], *extra)
+            for layout in (choice, caption):
+                layout.setStretch(0, 1)
+            form.addRow(label, choice)
+            form.addRow("", caption)
+
+    def layers(self) -> list[QgsRasterLayer | None]:
+        return [field.widget.currentLayer() for field in self.fields.values()]
+
+    def ids(self) -> dict[str, str | None]:
+        return {side: field.get() for side, field in self.fields.items()}
+
+    def restore(self, ids: Mapping[str, Any]) -> None:
+        """Choose these layers if the project has both, and else guess."""
+        self._chosen = all(QgsProject.instance().mapLayer(str(ids.get(side))) for side in SIDES)
+        self._adjusting = True
+        if self._chosen:
+            for side in SIDES:
+                self.fields[side].set(ids[side])
+        self._adjust()
+
+    def choose(self, side: str, layer: QgsRasterLayer, other: str | None) -> None:
+        """Put a layer on one side, and keep the layer with the id `other` on the other."""
+        self.restore({**dict.fromkeys(SIDES, other or layer.id()), side: layer.id()})
+
+    def swap(self) -> None:
+        before, after = self.ids().values()
+        self.swapped.emit()
+        self.restore({"pre": after, "post": before})
+
+    def describe(self, answer: Mapping[str, Any] | None = None) -> tuple[int, str]:
+        """Show dates and sensors, with those in the engine's `answer`. Return order and remark."""
+        clues = []
+        for side, layer in zip(SIDES, self.layers()):
+            known = (answer or {}).get(side, {})
+            clue = Clues(None, 0, None) if layer is None else Clues.of(layer)
+            if known.get("date") and not clue.date:
+                clue = replace(clue, date=datetime.date.fromisoformat(known["date"]))
+            parts = [str(clue.date or tr("No date")), known.get("sensor") or known.get("kind")]
+            self.captions[side].setText("" if layer is None else ", ".join(filter(None, parts)))
+            clues.append(clue)
+        before, after = clues
+        direction = order(before, after)
+        if direction == 0:
+            return 0, tr("Nothing says which image is the earlier: check the order.")
+        if direction > 0:
+            return 1, ""
+        if before.date and after.date and before.date != after.date:
+            text = tr("The dates run backwards: before is {0} and after is {1}. Press Swap.")
+            return -1, text.format(before.date, after.date)
+        return -1, tr("By their names, before and after are the wrong way round. Press Swap.")
+
+    def _browse_button(self, side: str) -> QToolButton:
+        widget = QToolButton()
+        widget.setText(tr("Browse"))
+        widget.setToolTip(tr("Pick an image, a downloaded product or band files on disk."))
+        menu = QMenu(widget)
+        menu.addAction(tr("Image, Archive or Band Files…"), partial(self._browse, side, False))
+        menu.addAction(tr("Product Folder…"), partial(self._browse, side, True))
+        widget.setMenu(menu)
+        widget.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        return widget
+
+    def _browse(self, side: str, folder: bool) -> None:
+        title = tr("Choose the before image") if side == "pre" else tr("Choose the after image")
+        asked = self.parent(), title, str(QgsSettings().value(FOLDER_KEY, ""))
+        if folder:
+            paths = [QFileDialog.getExistingDirectory(*asked)]
+        else:
+            paths = QFileDialog.getOpenFileNames(*asked, image_filter())[0]
+        if any(paths):
+            QgsSettings().setValue(FOLDER_KEY, str(Path(paths[0]).parent))
+            self.browsed.emit(side, join_files(sorted(paths)))
+
+    def _before_adding(self, *_: Any) -> None:
+        self._adjusting = True
+        self._chosen &= len(set(self.ids().values())) == 2
+
+    def _before_removing(self, ids: list[str]) -> None:
+        self._adjusting = True
+        self._chosen &= not set(ids) & set(self.ids().values())
+
+    def _adjust(self, *_: Any) -> None:
+        if not self._chosen:
+            for side, layer in zip(SIDES, 2 * guess_pair(QgsProject.instance())):
+                self.fields[side].set(layer.id())
+        self._adjusting = False
+        self._announce()
+
+    def _on_choice(self, *_: Any) -> None:
+        if not self._adjusting:
+            self._chosen = True
+            self._announce()
+
+    def _announce(self) -> None:
+        self.describe()
+        self.swap_button.setEnabled(len(set(self.ids().values())) == 2)
+        self.changed.emit()
