@@ -1,111 +1,161 @@
-"""Runs inside the QGIS desktop: a new user's way from the zip to a map.
+"""Runs inside the QGIS desktop: a new user's way from the zip to maps, by every door.
 
-The environment names the zip, and a folder for the outcome and the screenshots.
+SESSION_PAIR names a folder that holds pre.tif, post.tif and reference.tif.
 """
 
-import json
 import os
-import runpy
 import sys
-import traceback
 from pathlib import Path
 
 import pyplugin_installer
-from qgis.core import QgsApplication, QgsPointXY, QgsProcessingContext, QgsProject
-from qgis.PyQt.QtCore import QPoint, QTimer
-from qgis.PyQt.QtWidgets import QApplication, QDialog, QDockWidget, QToolBar
+from in_desktop import OUT, found, main, screenshot
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProject, QgsSettings
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QApplication, QDialog, QTextEdit
 from qgis.utils import iface, plugins, unloadPlugin
+from qt import click, wait_until
 
-OUT = Path(os.environ["SESSION_OUT"])
-helpers = runpy.run_path(os.environ["SESSION_HELPERS"])
-click, wait_until = helpers["click"], helpers["wait_until"]
-found = {"errors": []}
-
-
-def screenshot(name, widget):
-    ticks = iter(range(15))
-    wait_until(lambda: next(ticks, None) is None and not iface.mapCanvas().isDrawing())
-    widget.grab().save(str(OUT / f"{name}.png"))
+PAIR = Path(os.environ["SESSION_PAIR"])
+PROJECT = QgsProject.instance()
 
 
 def install_and_open():
-    pyplugin_installer.instance().installFromZipFile(os.environ["SESSION_ZIP"])
+    pyplugin_installer.instance().installFromZipFile(str(OUT / "comic_qgis.zip"))
     found["heavy_modules"] = sorted({"torch", "scipy", "skimage", "sklearn"} & set(sys.modules))
-    desktop, window = plugins["comic_qgis"].desktop, iface.mainWindow()
     found["engine"] = sys.modules["comic_engine"].__file__
     found["menu"] = [action.text() for action in iface.rasterMenu().actions()]
-    toolbar = window.findChild(QToolBar, "mRasterToolBar")
-    toolbar.show()
-    click(toolbar.widgetForAction(desktop.actions[0]))
-    dialog = desktop.dialog
-    wait_until(lambda: dialog.setup.ready or dialog.setup.install_button.isVisible())
-    if not dialog.setup.ready:
-        found["offer"] = dialog.setup.message.text()
-        screenshot("install", dialog)
-        click(dialog.setup.install_button)
-        wait_until(lambda: dialog.setup.ready or dialog.setup.install_button.text() == "Retry", 900)
-        assert dialog.setup.ready, dialog.setup.log.toPlainText()
-    return desktop, dialog
+    desktop = plugins["comic_qgis"].desktop
+    desktop.actions[0].trigger()
+    wait_until(lambda: desktop.dialog.setup.ready)
+    found["offered"] = desktop.dialog.setup.isVisible()
+    return desktop, desktop.dialog
 
 
-def run_example(desktop, dialog):
+def run(dialog):
+    wait_until(lambda: "Working grid" in dialog.status.label.text())
+    click(dialog.run_button)
+    wait_until(lambda: dialog.task is None)
+
+
+def announcements():
+    return [item.title() for item in iface.messageBar().items() if "Task" in item.title()]
+
+
+def show_example(dialog):
     click(dialog.example_button)
     wait_until(lambda: "512 × 512" in dialog.status.label.text())
     screenshot("dialog", dialog)
     dialog.advanced.setCollapsed(False)
     screenshot("advanced", dialog)
+    dialog.advanced.setCollapsed(True)
+    dialog.advanced.restore({"method": "published"})
+    found["offer"] = dialog.setup.message.text()
+    screenshot("install", dialog)
+    dialog.advanced.restore()
+
+
+def cancel(dialog):
+    # QGIS announces only tasks that outlast this.
+    QgsSettings().setValue("app/minTaskLengthForSystemNotification", 0)
     click(dialog.run_button)
-    wait_until(lambda: dialog.task is None)
+    wait_until(lambda: dialog.progress.value() > 0)
+    click(dialog.cancel_button)
+    wait_until(lambda: dialog.task is None and not QgsApplication.taskManager().count())
+    found["announced"] = announcements()
+    QgsSettings().remove("app/minTaskLengthForSystemNotification")
+
+
+def map_from_the_dialog(desktop, dialog):
+    PROJECT.setDirty(False)
+    iface.newProject()
+    for side in ("pre", "post"):
+        iface.addRasterLayer(str(PAIR / f"{side}.tif"), side)
+    found["chosen"] = [layer.name() for layer in dialog.images.layers()]
+    run(dialog)
     dialog.close()
-    group = QgsProject.instance().layerTreeRoot().children()[0]
-    found["renderers"] = [node.layer().renderer().type() for node in group.children()]
-    found["folder"] = str(desktop.dock.run.result.folder)
+    screenshot("from-dialog", iface.mainWindow())
+    found["dialog"] = describe([desktop.dock.run.layer("change")])
     found["record"] = desktop.dock.run.result.record
 
 
-def inspect(dock):
-    canvas, window = iface.mapCanvas(), iface.mainWindow()
-    iface.messageBar().clearWidgets()
-    radar = QgsProject.instance().layerTreeRoot().children()[1]
-    radar.setItemVisibilityChecked(False)
-    canvas.zoomToFullExtent()
-    screenshot("results", window)
-    dock.compare.mode.setCurrentIndex(1)
-    dock.tabs.setCurrentWidget(dock.why)
-    click(dock.why.pick_button)
-    place = canvas.getCoordinateTransform().transform(QgsPointXY(502_050, 4_997_500))
-    click(canvas.viewport(), QPoint(round(place.x()), round(place.y())))
-    wait_until(lambda: dock.why.view.explanation and len(dock.compare.overlay.images) == 2)
-    screenshot("why-here", window)
-    dock.compare.stop()
-    dock.tabs.setCurrentWidget(dock.patches)
-    wait_until(dock.patches.table.rowCount)
-    screenshot("patches", window)
+def describe(layers):
+    """The renderer of each layer, and whether it is on the canvas."""
+    shown = iface.mapCanvas().layers()
+    return sorted([layer.renderer().type(), layer in shown] for layer in layers)
 
 
-def run_batch(dialog):
+def log_of(dialog):
+    return dialog.findChild(QTextEdit, "txtLog").toPlainText()
+
+
+def toolbox(name, **parameters):
+    from processing import createAlgorithmDialog
+
+    dialog, earlier = createAlgorithmDialog(f"comic:{name}", parameters), set(PROJECT.mapLayers())
+    dialog.show()
+    screenshot(f"toolbox-{name}", dialog)
+    results = []
+    dialog.algorithmFinished.connect(lambda _, outputs: results.append(outputs))
+    click(dialog.runButton())
+    wait_until(lambda: results or "not correctly" in log_of(dialog))
+    assert results and results[0], log_of(dialog)
+    screenshot(f"log-{name}", dialog)
+    dialog.close()
+    added = [layer for key, layer in PROJECT.mapLayers().items() if key not in earlier]
+    found[name] = describe(added)
+    return results[0]
+
+
+def map_from_the_toolbox(desktop, images):
+    detected = toolbox("detect", **images)
+    screenshot("from-toolbox", iface.mainWindow())
+    folders = {layer.customProperty("comic/folder") for layer in PROJECT.mapLayers().values()}
+    found["leads_to_run"] = detected["FOLDER"] in folders
+    toolbox("refine", FOLDER=detected["FOLDER"], MIN_PATCH=20)
+    toolbox("threshold", DIFFERENCE=detected["DIFFERENCE"])
+    toolbox("polygons", CHANGE=detected["CHANGE"])
+    scores = toolbox("accuracy", CHANGE=detected["CHANGE"], REFERENCE=str(PAIR / "reference.tif"))
+    found["kappa"] = scores["KAPPA"]
+    found["page"] = toolbox("report", FOLDER=detected["FOLDER"])["OUTPUT"]
+
+
+def run_batch(images):
     from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 
-    batch = BatchAlgorithmDialog(
-        QgsApplication.processingRegistry().createAlgorithmById("comic:detect")
-    )
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("comic:detect")
+    batch, earlier = BatchAlgorithmDialog(algorithm), set(PROJECT.mapLayers())
     batch.show()
     panel = batch.mainWidget()
+    panel.checkLoadLayersOnCompletion.setChecked(True)
     while panel.batchRowCount() < 2:
         panel.addRow()
     for row, wrappers in enumerate(panel.wrappers):
-        values = {"PRE": dialog.pre.get(), "POST": dialog.post.get(), "METHOD": 3 * row}
+        values = {**images, "METHOD": 3, "SENSITIVITY": row}
         for wrapper in filter(None, wrappers):
-            if wrapper.parameterDefinition().name() in values:
-                wrapper.setParameterValue(
-                    values[wrapper.parameterDefinition().name()], QgsProcessingContext()
-                )
+            if (name := wrapper.parameterDefinition().name()) in values:
+                wrapper.setParameterValue(values[name], QgsProcessingContext())
         cell = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["CHANGE"])
         cell.setValue(str(OUT / f"batch-{row}.tif"))
     batch.runAlgorithm()
     # Later versions of QGIS run a batch in the background.
-    wait_until(lambda: (OUT / "batch-1.tif").exists() and not batch.cancelButton().isEnabled())
+    wait_until(lambda: "Batch execution completed" in log_of(batch))
+    found["batch_log"] = log_of(batch)
     batch.close()
+    screenshot("from-batch", iface.mainWindow())
+    found["batch"] = describe(v for k, v in PROJECT.mapLayers().items() if k not in earlier)
+
+
+def open_designer():
+    from processing.modeler.ModelerDialog import ModelerDialog
+
+    designer = ModelerDialog.create()
+    folder = Path(sys.modules["comic_qgis"].__file__).parent
+    designer.loadModel(str(folder / "models" / "change_patches.model3"))
+    designer.resize(1300, 700)
+    designer.show()
+    screenshot("designer", designer)
+    found["model_issues"] = designer.model().validate()[1]
+    designer.close()
 
 
 def open_options(desktop):
@@ -119,26 +169,33 @@ def open_options(desktop):
     desktop.actions[2].trigger()
 
 
-def session():
-    sys.excepthook = lambda *error: found["errors"].append(
-        "".join(traceback.format_exception(*error))
-    )
-    try:
-        if os.environ.get("SESSION_THEME"):
-            QgsApplication.setUITheme(os.environ["SESSION_THEME"])
-        iface.mainWindow().setGeometry(0, 0, 1366, 740)
-        iface.mainWindow().findChild(QDockWidget, "Browser").hide()
-        desktop, dialog = install_and_open()
-        run_example(desktop, dialog)
-        inspect(desktop.dock)
-        run_batch(dialog)
-        open_options(desktop)
-        found["unloaded"] = unloadPlugin("comic_qgis")
-        screenshot("unloaded", iface.mainWindow())
-    except BaseException:
-        found["errors"].append(traceback.format_exc())
-    (OUT / "outcome.json").write_text(json.dumps(found))
-    os._exit(0)
+def install_packages(desktop, dialog):
+    click(dialog.example_button)
+    wait_until(lambda: "512 × 512" in dialog.status.label.text())
+    dialog.advanced.restore({"method": "its", "training_steps": 20})
+    found["offer"], setup = dialog.setup.message.text(), dialog.setup
+    click(setup.install_button)
+    wait_until(lambda: setup.ready or setup.install_button.text() == "Retry", 1500)
+    assert setup.ready, setup.log.toPlainText()
+    run(dialog)
+    found["record"] = desktop.dock.run.result.record
 
 
-QTimer.singleShot(0, session)
+def steps():
+    desktop, dialog = install_and_open()
+    if os.environ.get("SESSION_INSTALL"):
+        install_packages(desktop, dialog)
+        return
+    show_example(dialog)
+    cancel(dialog)
+    map_from_the_dialog(desktop, dialog)
+    images = {side.upper(): layer for side, layer in dialog.images.ids().items()}
+    map_from_the_toolbox(desktop, images)
+    run_batch(images)
+    open_designer()
+    open_options(desktop)
+    found["unloaded"] = unloadPlugin("comic_qgis")
+    screenshot("unloaded", iface.mainWindow())
+
+
+main(steps)

@@ -1,56 +1,76 @@
-"""The packaged plugin in the real QGIS desktop, under Xvfb, from an empty profile."""
+"""The packaged plugin in the real QGIS desktop, from an empty profile, on the system's Python."""
 
-import json
 import os
+import re
 import subprocess
-import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from scripts.package import build
-from scripts.real_qgis import desktop_command, make_profile, system_variables
-from tests.support.scenes import ROOT, read
+from tests.support.desktop import run_session
+from tests.support.scenes import write, write_pair
+
+SCRIPT = Path(__file__).with_name("desktop_session.py")
+SHOWN_MAP = ["paletted", True]
 
 
-def run_session(folder, seconds, **variables):
-    make_profile(folder, with_plugin=False)
-    build(folder / "comic_qgis.zip", {})
-    variables = system_variables(
-        SESSION_OUT=str(folder),
-        SESSION_ZIP=str(folder / "comic_qgis.zip"),
-        SESSION_HELPERS=str(ROOT / "tests" / "support" / "qt.py"),
-        **variables,
-    )
-    command = desktop_command(folder, Path(__file__).with_name("desktop_session.py"))
-    screen = ["xvfb-run", "-a", "-s", "-screen 0 1366x768x24"]
-    subprocess.run(
-        [*screen, "timeout", str(seconds), *command], env=variables, cwd=folder, check=True
-    )
-    found = json.loads((folder / "outcome.json").read_text())
-    assert not found["errors"], found["errors"][0]
-    assert found["renderers"] == ["paletted", "singlebandpseudocolor"]
-    assert found["record"]["result"]["changed_share"] == pytest.approx(0.1, abs=0.02)
-    return found
+@pytest.fixture(scope="module")
+def session(tmp_path_factory, scene):
+    """SESSION_PAIR may name a folder of real images, in place of the generated ones."""
+    folder, pair = tmp_path_factory.mktemp("desktop"), os.environ.get("SESSION_PAIR")
+    if not pair:
+        pair = tmp_path_factory.mktemp("images")
+        write_pair(pair, scene)
+        write(pair / "reference.tif", scene.changed.astype(np.uint8))
+    return folder, run_session(folder, SCRIPT, 600, with_plugin=False, SESSION_PAIR=str(pair))
 
 
-def test_from_the_zip_to_a_map(tmp_path):
-    found = run_session(tmp_path, 300, COMIC_PYTHON=sys.executable)
-    assert found["engine"].startswith(str(tmp_path))
-    assert found["heavy_modules"] == []
+def test_the_zip_maps_from_its_dialog_with_nothing_installed(session):
+    folder, found = session
+    assert found["engine"].startswith(str(folder))
+    assert (found["heavy_modules"], found["offered"]) == ([], False)
+    assert not list(folder.glob("profiles/*/comic/python*"))
+    assert (found["chosen"], found["dialog"]) == (["pre", "post"], [SHOWN_MAP])
     assert "&COMIC" in found["menu"]
     assert found["options_page"]
     assert found["unloaded"]
-    assert all(read(tmp_path / f"batch-{row}.tif").any() for row in (0, 1))
+
+
+def test_a_cancelled_run_is_not_announced_as_complete(session):
+    assert session[1]["announced"] == []
+
+
+def test_every_algorithm_opens_its_styled_outputs_from_its_own_dialog(session):
+    found = session[1]
+    assert found["detect"] == [SHOWN_MAP, ["singlebandpseudocolor", False]]
+    assert found["refine"] == found["threshold"] == found["accuracy"] == [SHOWN_MAP]
+    assert [shown for _, shown in found["polygons"]] == [True]
+    assert found["kappa"] > 0.5
+    assert found["leads_to_run"]
+    assert found["page"].endswith(".html")
+
+
+def test_a_batch_with_blank_outputs_loads_the_others_without_complaint(session):
+    assert session[1]["batch"] == [SHOWN_MAP, SHOWN_MAP]
+    assert "not correctly generated" not in session[1]["batch_log"]
+
+
+def test_the_shipped_model_opens_valid_in_the_designer(session):
+    assert session[1]["model_issues"] == []
 
 
 @pytest.mark.skipif(
     not os.environ.get("COMIC_TEST_INSTALL"), reason="downloads packages: make test-install"
 )
-def test_the_installer_from_an_empty_profile_to_a_map(tmp_path):
+def test_the_installer_takes_the_room_that_it_says_and_leaves_the_system_alone(tmp_path):
     system = ["/usr/bin/python3", "-m", "pip", "list", "--format=freeze"]
     before = subprocess.run(system, capture_output=True).stdout
-    found = run_session(tmp_path, 1200)
-    assert "scikit-image" in found["offer"]
-    assert found["record"]["versions"]["torch"] is None
+    found = run_session(
+        tmp_path, SCRIPT, 1800, with_plugin=False, SESSION_PAIR="", SESSION_INSTALL="1"
+    )
+    assert found["record"]["versions"]["torch"]
     assert subprocess.run(system, capture_output=True).stdout == before
+    (private,) = tmp_path.glob("profiles/*/comic/python*")
+    used = sum(path.lstat().st_blocks for path in private.rglob("*")) * 512 / 1e6
+    assert used == pytest.approx(int(re.search(r"about (\d+) MB of disk", found["offer"])[1]), 0.15)
