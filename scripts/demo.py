@@ -13,8 +13,10 @@ import comic_engine
 from comic_engine.interfaces.startup import prepare_process
 from comic_engine.interfaces.tasks import run_task
 from comic_engine.progress import Monitor
+from comic_engine.rasters.maps import ChangeMap, Map
 from comic_engine.tools.inspection import reopen
-from comic_engine.tools.report.pictures import png, run_pictures
+from comic_engine.tools.report.encoding import encoded
+from comic_engine.tools.report.imagery import Reduction, evidence_picture, photo
 
 from .package import ROOT
 from .real_qgis import desktop_command, make_profile, system_variables
@@ -31,6 +33,18 @@ desktop.dock.open_run(os.environ["COMIC_DEMO"])
 """
 
 
+def side_by_side(result: comic_engine.Result) -> np.ndarray:
+    job, change = reopen(result, Monitor()), ChangeMap(result.change)
+    blocks, scaling = Reduction(change.grid), job.model.scaling
+    pictures = [
+        photo(job.scene.pre, scaling.pre, blocks, lambda _: None).picture,
+        photo(job.scene.post, scaling.post, blocks, lambda _: None).picture,
+        evidence_picture(Map(result.difference, "difference map"), result.run.histogram, blocks),
+        change.changed(change.grid.whole)[0],
+    ]
+    return np.concatenate([np.broadcast_to(p, (3, *blocks.shape)) for p in pictures], axis=2)
+
+
 def main() -> None:
     prepare_process()
     files = run_task("example", {"out": OUT, "overwrite": True})
@@ -40,9 +54,7 @@ def main() -> None:
     print(result.summary)
     print("Kappa {kappa:.3f}, F-measure {f_measure:.3f}, accuracy {accuracy:.3f}".format(**scores))
 
-    job, histogram = reopen(result, Monitor()), result.run.histogram
-    pictures = run_pictures(job, result.difference, result.change, histogram, lambda _: None)
-    (OUT / "demo.png").write_bytes(png(np.hstack(list(pictures.values()))))
+    (OUT / "demo.png").write_bytes(encoded(side_by_side(result), "PNG"))
     print(f"Before, after, difference and change: {OUT / 'demo.png'}")
     print(f"Report: {result.path('report')}")
 
