@@ -104,7 +104,10 @@ def build_parser() -> Parser:
     report = command("report", "Write a run's HTML report.", "by default, in RUN", required=False)
     report.add_argument("folder", metavar="RUN", help="the output folder of a detection")
 
-    command("example", "Write a generated pair with its known change.", "folder for the files")
+    example = command(
+        "example", "Write a generated pair with its known change.", "folder for the files"
+    )
+    example.add_argument("--cloud", action="store_true", help="put a cloud in the before image")
     return parser
 
 

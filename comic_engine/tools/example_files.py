@@ -18,11 +18,13 @@ from ..rasters.writing import writing
 from .example_scene import CRS, TRANSFORM, generate
 
 
-def write_example(out: PathLike, monitor: Monitor, overwrite: bool = False) -> dict[str, Any]:
+def write_example(
+    out: PathLike, monitor: Monitor, overwrite: bool = False, cloud: bool = False
+) -> dict[str, Any]:
     paths = {name: Path(out).absolute() / f"{name}.tif" for name in ("pre", "post", "reference")}
     with workspace(list(paths.values()), [], overwrite=overwrite) as space:
         with monitor.stage("Generating the example", 1):
-            example = generate(512, monotone=True)
+            example = generate(512, monotone=True, cloud=cloud)
         rows, columns = example.changed.shape
         grid = Grid(rows, columns, TRANSFORM, spatial_reference(CRS).ExportToWkt(), True)
         contents = {

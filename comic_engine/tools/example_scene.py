@@ -24,6 +24,7 @@ COVERS = np.array(
 )
 WATER, TOWN = 0, 5
 LOOKS = 5
+CLOUD_REFLECTANCE = 0.45
 
 
 @dataclass(frozen=True)
@@ -33,14 +34,22 @@ class Example:
     #: (1, rows, columns) speckled amplitude.
     radar: np.ndarray
     changed: np.ndarray
+    #: Where cloud hides most of the ground.
+    cloud: np.ndarray
 
 
 def generate(
-    size: int = 384, *, changed_share: float = 0.1, seed: int = 0, monotone: bool = False
+    size: int = 384,
+    *,
+    changed_share: float = 0.1,
+    seed: int = 0,
+    monotone: bool = False,
+    cloud: bool = False,
 ) -> Example:
     """Fields, a town and a river before; the same land partly flooded after.
 
     With `monotone`, brighter ground is also brighter to the radar, as the paper's methods assume.
+    With `cloud`, one hides some dry ground in the optical image, and casts a shadow.
     """
     rng = np.random.default_rng(seed)
     shape = size, size
@@ -71,8 +80,16 @@ def generate(
     backscatter = np.sort(COVERS[:, 3]) if monotone else COVERS[:, 3]
     decibels = np.where(changed, backscatter[WATER], backscatter[cover] + 4 * vigour + moisture)
     power = 10 ** (decibels / 10) * rng.gamma(LOOKS, 1 / LOOKS, shape)
+    opacity = np.zeros(shape)
+    if cloud:
+        reach = np.hypot((rows - 0.22) / 0.1, (columns - 0.76) / 0.14) + 0.2 * noise(size / 50)
+        opacity = np.clip((1.1 - reach) / 0.35, 0, 1)
+        shade = ndimage.shift(opacity, (0.04 * size, 0.03 * size), order=1)
+        white = CLOUD_REFLECTANCE * (1 + 0.06 * noise(size / 100))
+        optical = optical * (1 - 0.55 * shade) * (1 - opacity) + white * opacity
     return Example(
         np.clip(optical * 10_000, 1, None).astype(np.uint16),
         np.sqrt(power)[None].astype(np.float32),
         changed,
+        opacity > 0.5,
     )
