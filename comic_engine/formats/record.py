@@ -76,10 +76,24 @@ class Shifts:
 
     found: list[int]
     removed: list[int]
+    #: Whether the images were found to match at all; None in format 1.
+    matched: Optional[bool] = None
+    #: The image that was moved, "pre" or "post". In format 1 each went half way.
+    moved: Optional[str] = None
+    #: How the after image is turned (clockwise) and enlarged against the before image.
+    degrees: float = 0.0
+    scale: float = 1.0
+    #: From a place on the maps to where the moved image's own georeferencing puts it,
+    #: as x' = t[0] + t[1] x + t[2] y and y' = t[3] + t[4] x + t[5] y.
+    transform: Optional[list[float]] = None
 
     def __post_init__(self) -> None:
         if not len(self.found) == len(self.removed) == 2:
             raise ValueError("needs rows and columns")
+        if self.moved not in (None, "pre", "post") or len(self.transform or ()) != (
+            6 if self.moved else 0
+        ):
+            raise ValueError("has an incomplete move")
 
 
 @dataclass(frozen=True)

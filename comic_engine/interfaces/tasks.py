@@ -34,6 +34,7 @@ TASKS = {
     "accuracy": ("..tools.accuracy", "run_accuracy"),
     "report": ("..tools.reporting", "run_report"),
     "inspect": ("..tools.preflight", "inspect_pair"),
+    "view": ("..tools.preflight", "view_image"),
     "explain": ("..tools.inspection", "explain_place"),
     "example": ("..tools.example_files", "write_example"),
 }

@@ -2,41 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..basics.paths import PathLike
-from ..detection.scoring import Job
+from ..detection.reopening import reopen_job as reopen
 from ..errors import InputError, MissingPackages
-from ..formats.model import Model
 from ..formats.result import Result
 from ..methods.interface import EXPLANATION_AXIS
 from ..preparation.radiometry import Radiometry
 from ..progress import Monitor
 from ..rasters.grid import Window
-from ..rasters.scene import lay_out, open_scene
 from .correcting.ground import Ground
 from .correcting.reasons import give_reason
 
 #: Pixels around a place that are surveyed and read to explain it.
 CONTEXT = 128
 TICKS = (0.0, 0.25, 0.5, 0.75, 1.0)
-
-
-def reopen(result: Result, monitor: Monitor, around: Window | None = None) -> Job:
-    """A finished run's job, from its record, its model and its inputs."""
-    record = result.run
-    options = replace(record.chosen_options(), unchanged=None)
-    model = Model.load(result.folder / record.outputs["model"], to_score=False)
-    layout = lay_out(record.inputs.pre.path, record.inputs.post.path, options)
-    if layout.grid.whole.shape != (record.grid.rows, record.grid.columns):
-        raise InputError("The images have changed since this run. Run the detection again.")
-    scene = open_scene(layout, options, monitor.check, 2, around)
-    model.check_bands(scene)
-    rows, columns = record.shift.removed
-    return Job(scene, model, (rows, columns), record.decision.threshold)
 
 
 def explain_place(folder: PathLike, x: float, y: float, monitor: Monitor) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from typing import Any
 
 from ...basics.colours import CHANGE
 from ...basics.paths import PathLike, same_file
+from ...detection.reopening import reopen_job
 from ...detection.scoring import Job
 from ...errors import Cancelled, ComicError, InputError
 from ...formats.record import Record
@@ -18,7 +19,6 @@ from ...formats.result import FILE_NAMES, Result, write_record
 from ...formats.styles import category_style, kinds_style, style_path
 from ...formats.workspace import Workspace, workspace
 from ...progress import Monitor
-from ..inspection import reopen
 from ..reporting import run_report
 from .choices import SHAPE_ROLES, Choices, check_kinds, choose
 from .corrector import Corrector
@@ -119,7 +119,7 @@ def _images_of(
     result: Result, choices: Choices, monitor: Monitor, warnings: list[str]
 ) -> Job | None:
     try:
-        return reopen(result, monitor)
+        return reopen_job(result, monitor)
     except InputError as error:
         problem = "This run is from COMIC 0.1.0, and needs its images to be sorted into kinds"
         if choices.keep is not None:

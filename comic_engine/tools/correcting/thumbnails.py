@@ -24,6 +24,7 @@ from .ground import step_for
 #: A picture tells most when the kind fills about this much of it.
 BEST_COVER = 0.4
 SOLID_SIDE = 7
+TRUE_COLOUR = ("red", "green", "blue")
 
 
 def typical_places(kinds: Map, numbers: Iterable[int]) -> dict[int, tuple[int, int]]:
@@ -84,5 +85,8 @@ def _best(inside: np.ndarray, step: int) -> tuple[int, int]:
 def _picture(image: Image, radiometry: Radiometry, window: Window) -> np.ndarray:
     """(4, rows, columns) RGBA bytes, with the stretch of the whole scene."""
     values, valid = image.read(window, replace(radiometry, projection=None).apply)
+    roles = [image.roles[index] for index in radiometry.kept]
     shown = values[:3] if len(values) >= 3 else values[[0, 0, 0]]
+    if set(TRUE_COLOUR) <= set(roles):
+        shown = values[[roles.index(role) for role in TRUE_COLOUR]]
     return (np.concatenate([shown, valid[None]]).clip(0, 1) * 255).astype(np.uint8)
