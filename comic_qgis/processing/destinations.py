@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsFillSymbol,
     QgsMapLayer,
     QgsProcessing,
     QgsProcessingAlgorithm,
@@ -18,10 +19,11 @@ from qgis.core import (
     QgsProcessingUtils,
     QgsProject,
     QgsRasterLayer,
+    QgsSingleSymbolRenderer,
 )
 
 from comic_engine import InputError
-from comic_engine.interfaces.plugin import style_path
+from comic_engine.interfaces.plugin import CHANGED_COLOUR, style_path
 
 from ..layers import FOLDER_PROPERTY
 from ..resources import tr
@@ -103,8 +105,9 @@ class Finish(QgsProcessingLayerPostProcessorInterface):
     ) -> None:
         if isinstance(layer, QgsRasterLayer):
             layer.loadNamedStyle(str(style_path(Path(layer.source()))))
-        else:
-            layer.loadDefaultStyle()
+        elif layer.isSpatial():
+            outline = {"style": "no", "outline_color": CHANGED_COLOUR, "outline_width": "0.5"}
+            layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(outline)))
         if self._run_folder:
             layer.setCustomProperty(FOLDER_PROPERTY, self._run_folder)
         node = QgsProject.instance().layerTreeRoot().findLayer(layer.id())

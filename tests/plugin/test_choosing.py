@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from pathlib import Path
 
 import pytest
 from osgeo import gdal
@@ -10,7 +11,9 @@ from qgis.PyQt.QtCore import QMetaObject, QTimer
 from qgis.PyQt.QtWidgets import QApplication, QLineEdit
 
 from comic_qgis.settings import CHOICES_KEY
+from tests.support import products
 from tests.support.qt import click, wait_until
+from tests.support.scenes import write
 
 
 @pytest.fixture
@@ -128,3 +131,25 @@ def test_files_are_browsed_to_in_either_order(plugin, pair, tmp_path):
     arguments = dialog.arguments()
     assert [arguments["pre"], arguments["post"]] == list(map(str, files))
     assert QgsProject.instance().count() == 2
+
+
+def test_a_product_and_band_files_are_shown_with_dates_and_run_as_they_are(
+    plugin, scene, tmp_path, window
+):
+    safe = products.sentinel2(tmp_path, scene)
+    bands = zip(("VH", "VV"), products.two_polarisations(scene))
+    files = [Path(write(tmp_path / f"S1A_IW_20220501_{name}.tif", band)) for name, band in bands]
+    dialog = plugin.desktop.open_dialog()
+    browse(dialog, "pre", [safe], folder=True)
+    browse(dialog, "post", files)
+    wait_until(lambda: "Working grid" in dialog.status.label.text())
+    captions = [caption.text() for caption in dialog.images.captions.values()]
+    assert captions == ["2022-04-13, Sentinel-2", "2022-05-01, Sentinel-1"]
+    arguments = dialog.arguments()
+    assert (arguments["pre"], arguments["post"]) == (str(safe), f"{files[0]}|{files[1]}")
+    assert dialog.images.layers()[0].renderer().usesBands() == [3, 2, 1]
+
+    (tmp_path / "notes.zip").write_text("no archive")
+    browse(dialog, "post", [tmp_path / "notes.zip"])
+    assert "notes.zip" in window.messages()
+    assert dialog.arguments() == arguments

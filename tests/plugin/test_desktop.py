@@ -45,7 +45,7 @@ def test_every_algorithm_opens_its_styled_outputs_from_its_own_dialog(session):
     found = session[1]
     assert found["detect"] == [SHOWN_MAP, ["singlebandpseudocolor", False]]
     assert found["refine"] == found["threshold"] == found["accuracy"] == [SHOWN_MAP]
-    assert [shown for _, shown in found["polygons"]] == [True]
+    assert found["polygons"] == [["singleSymbol", True]]
     assert found["kappa"] > 0.5
     assert found["leads_to_run"]
     assert found["page"].endswith(".html")

@@ -15,6 +15,7 @@ from qgis.PyQt.QtCore import QPoint
 from comic_engine.tools.example_scene import CRS
 from comic_qgis.gui.dialog import DetectDialog
 from comic_qgis.settings import Settings
+from tests.support.layers import scratch_points
 from tests.support.qt import click, wait_until
 from tests.support.scenes import box, read, snapshot, write
 
@@ -157,6 +158,25 @@ def test_a_preview_covers_the_view_and_gives_way_to_the_run(plugin, dialog, wind
     run(plugin)
     groups = QgsProject.instance().layerTreeRoot().findGroups()
     assert [group.name() for group in groups] == ["COMIC: <b>before</b> → after"]
+
+
+def test_a_run_that_outlives_its_project_is_kept_but_not_loaded(dialog, tmp_path, window):
+    dialog.output.set(str(tmp_path))
+    click(dialog.run_button)
+    QgsProject.instance().clear()
+    wait_until(lambda: dialog.task is None)
+    assert QgsProject.instance().count() == 0
+    assert str(tmp_path) in window.messages()
+    assert (tmp_path / "change.tif").exists()
+
+
+def test_what_to_look_for_and_examples_reach_the_engine(plugin, dialog):
+    assert dialog.target.widget.isVisible()
+    dialog.target.widget.setCurrentText("Flood")
+    examples = QgsProject.instance().addMapLayer(scratch_points("change", [(5, 7, "yes")]))
+    dialog.advanced.fields["examples"].widget.setLayer(examples)
+    result = run(plugin).result
+    assert (result.run.options["target"], read(result.change)[5, 7]) == ("flood", 1)
 
 
 def test_the_dialog_fits_a_laptop_and_explains_every_option(dialog):

@@ -7,10 +7,8 @@ import numpy as np
 import pytest
 from qgis.core import (
     QgsApplication,
-    QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
-    QgsProcessingModelAlgorithm,
     QgsProject,
     QgsVectorLayer,
 )
@@ -18,9 +16,9 @@ from qgis.core import (
 from comic_engine import Result
 from comic_qgis.settings import Settings
 from scripts.real_qgis import make_profile, system_variables
+from tests.support import products
+from tests.support.layers import scratch_points
 from tests.support.scenes import ROOT, box, read, snapshot, write, write_polygon
-
-EXAMPLE_MODEL = ROOT / "comic_qgis" / "models" / "change_patches.model3"
 
 
 @pytest.fixture
@@ -110,26 +108,92 @@ def test_report_of_an_earlier_run(processing, clean_run, tmp_path):
     assert clean_run.summary in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
-def test_the_example_model_runs_from_images_to_polygons(processing, pair, tmp_path):
-    model = QgsProcessingModelAlgorithm()
-    assert model.fromFile(str(EXAMPLE_MODEL))
-    change, patches = (
-        parameter.name()
-        for parameter in sorted(
-            model.destinationParameterDefinitions(), key=lambda p: p.description()
-        )
-    )
+def test_the_log_gives_the_reliability_and_the_kinds(processing, pair):
+    feedback = QgsProcessingFeedback()
+    given = {"PRE": pair[0], "POST": pair[1], "TARGET": "flood", "KINDS": "TEMPORARY_OUTPUT"}
+    found = processing.run("comic:detect", given, feedback=feedback)
+    run = Result.open(found["FOLDER"]).run
+    assert (run.options["target"], found["RELIABILITY"]) == ("flood", run.result.reliability)
+    assert all(text in feedback.textLog() for text in run.result.doubts)
+    assert f"Kind 1: {run.kinds[0].name}" in feedback.textLog()
+    assert read(found["KINDS"]).max() == len(run.kinds)
+
+
+def test_a_named_folder_gets_the_temporary_maps_that_are_loaded(processing, pair, tmp_path):
+    given = {"PRE": pair[0], "POST": pair[1], "METHOD": "c3d", "FOLDER": str(tmp_path)}
+    given["CHANGE"] = "TEMPORARY_OUTPUT"
+    assert not processing.run("comic:detect", given)["CHANGE"].startswith(str(tmp_path))
+    processing.runAndLoadResults("comic:detect", given)
+    assert Result.open(tmp_path).change == tmp_path / "change.tif"
+
+
+def test_maps_outside_the_run_lead_back_to_it_in_any_spelling(processing, pair, tmp_path):
+    # The engine tidies this path, as it turns the slashes on Windows.
+    change = f"{tmp_path}/./maps//flood.tif"
+    given = {"PRE": pair[0], "POST": pair[1], "METHOD": "c3d", "CHANGE": change}
+    found = processing.runAndLoadResults("comic:detect", given)
+    (layer,) = QgsProject.instance().mapLayers().values()
+    assert layer.customProperty("comic/folder") == found["FOLDER"]
+    given = {"DIFFERENCE": found["DIFFERENCE"], "OUTPUT": f"{tmp_path}//./again.tif"}
+    assert processing.runAndLoadResults("comic:threshold", {**given})["OUTPUT"] == given["OUTPUT"]
+    layers = QgsProject.instance().mapLayers().values()
+    assert [layer.renderer().type() for layer in layers] == ["paletted"] * 2
+
+    given = {"CHANGE": change, "OUTPUT": str(tmp_path / "patches.geojson")}
+    patches = QgsVectorLayer(processing.run("comic:polygons", given)["OUTPUT"])
+    names = {kind.name for kind in Result.open(found["FOLDER"]).run.kinds}
+    assert set() < {feature["kind_name"] for feature in patches.getFeatures()} <= names
+
+
+def test_products_and_band_files_are_images(processing, scene, tmp_path):
+    archive = shutil.make_archive(tmp_path / "download", "zip", products.landsat(tmp_path, scene))
+    bands = zip(("VV", "VH"), products.two_polarisations(scene))
+    files = [write(tmp_path / f"s1_{name}.tif", band) for name, band in bands]
+    given = {"PRE": archive, "POST": "|".join(files)}
+    inputs = Result.open(processing.run("comic:detect", given)["FOLDER"]).run.inputs
+    assert (inputs.pre.path, inputs.post.path) == (archive, given["POST"])
+    assert (inputs.pre.sensor[:7], len(inputs.post.bands)) == ("Landsat", 2)
+
+
+def test_refine_obeys_examples_from_a_scratch_layer(processing, clean_run, tmp_path):
+    before, first = snapshot(clean_run.folder), read(clean_run.change)
+    wrong = [(*np.argwhere(first == value)[500], "no" if value else "yes") for value in (0, 1)]
     given = {
-        "PRE": pair[0],
-        "POST": pair[1],
-        "MIN_PATCH": 25,
-        change: "TEMPORARY_OUTPUT",
-        patches: str(tmp_path / "p.gpkg"),
+        "FOLDER": str(clean_run.folder),
+        "EXAMPLES": scratch_points("change", wrong),
+        "CHANGE": str(tmp_path / "mine.tif"),
     }
-    found = processing.run(model, given, context=QgsProcessingContext())
-    features = list(QgsVectorLayer(found[patches]).getFeatures())
-    assert sum(feature["pixels"] for feature in features) == read(found[change]).sum() > 3000
-    assert all(feature["pixels"] >= 25 and feature["mean_evidence"] > 0 for feature in features)
+    found = processing.runAndLoadResults("comic:refine", given)
+    change = read(tmp_path / "mine.tif")
+    assert [change[row, column] for row, column, _ in wrong] == [1, 0]
+    assert np.array_equal(change, read(Result.open(found["OUTPUT"]).change))
+    assert (
+        processing.run("comic:refine", {**given, "EXAMPLES": None, "KEEP": "none"})[
+            "CHANGED_HECTARES"
+        ]
+        == 0
+    )
+    with pytest.raises(QgsProcessingException, match="one of the inputs"):
+        processing.run("comic:refine", {**given, "CHANGE": str(clean_run.change)})
+    assert snapshot(clean_run.folder) == before
+
+
+def test_accuracy_takes_labelled_points_and_their_field(processing, clean_run, tmp_path):
+    change = read(clean_run.change)
+    places = [(*np.argwhere(change == n)[500], name) for n, name in enumerate(("dry", "water"))]
+    table = tmp_path / "visits.txt"
+    rows = ("{};{};".format(*box(c + 0.5, r + 0.5, c + 0.5, r + 0.5)) + n for r, c, n in places)
+    table.write_text("\n".join(["x;y;seen", *rows]))
+    for reference in (scratch_points("seen", places), str(table)):
+        given = {"CHANGE": str(clean_run.change), "REFERENCE": reference, "FIELD": "seen=water"}
+        found = processing.run("comic:accuracy", given)
+        assert (found["TRUE_POSITIVES"], found["TRUE_NEGATIVES"], found["KAPPA"]) == (1, 1, 1)
+
+
+def test_only_geotiff_is_offered_for_maps_in_qgis_3_and_4(plugin):
+    assert plugin.provider.supportedOutputRasterLayerExtensions() == ["tif", "tiff"]
+    formats = plugin.provider.supportedOutputRasterLayerFormatAndExtensions()
+    assert formats == [("GTiff", "tif"), ("GTiff", "tiff")]
 
 
 def test_the_public_ids_stay(plugin):
