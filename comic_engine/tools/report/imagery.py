@@ -18,9 +18,10 @@ from ...rasters.scene import Image
 from ..patch_table import Maps
 
 LONGEST_SIDE = 1500
-NOT_COMPARED = "#dfe6ee"
-#: How far the ground shows through change, and through what was not compared.
-FILL_OPACITY, VEIL_OPACITY = 0.62, 0.8
+NOT_COMPARED = "#c3d3e6"
+#: Of change, and of what was not compared: the ground shows through both.
+FILL_OPACITY, VEIL_OPACITY = 0.72, 0.8
+COLOUR_ROLES = ("red", "green", "blue")
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,10 @@ def evidence_picture(difference: Map, histogram: Histogram, blocks: Reduction) -
 
 def _for_display(image: Image, radiometry: Radiometry) -> Radiometry:
     """Of natural colour where the image names its bands, or else of the first three or one."""
-    chosen = list(range(3 if len(radiometry.kept) >= 3 else 1))
+    roles = [image.roles[band] for band in radiometry.kept]
+    chosen = list(range(3 if len(roles) >= 3 else 1))
+    if set(COLOUR_ROLES) <= set(roles):
+        chosen = [roles.index(role) for role in COLOUR_ROLES]
     return replace(
         radiometry,
         kept=[radiometry.kept[index] for index in chosen],

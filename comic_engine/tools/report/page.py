@@ -52,7 +52,7 @@ def render_page(
     ground = [0.1 + 0.9 * photos["After"].picture.mean(axis=0, keepdims=True)] if photos else []
     body = joined(
         tag("h1", title),
-        tag("p", sections.period(record), class_="period"),
+        sections.period(record),
         sections.headline(record, findings),
         tag(
             "figure",

@@ -24,21 +24,19 @@ GRADE_MEANINGS = {
 STRATUM_NAMES = ("Mapped as changed", "Unchanged, but near change or the threshold", "The rest")
 
 
-def period(record: Record) -> str:
+def period(record: Record) -> Markup:
     dates = record.inputs.pre.date, record.inputs.post.date
     if not (dates[0] and dates[1]):
-        return f"From {record.inputs.pre.name} to {record.inputs.post.name}"
+        return joined()
     days = ""
     with contextlib.suppress(ValueError):
         apart = date.fromisoformat(dates[1]) - date.fromisoformat(dates[0])
         days = f", {counted(abs(apart.days), 'day')} apart"
-    return f"From {dates[0]} to {dates[1]}{days}"
+    return tag("p", f"From {dates[0]} to {dates[1]}{days}", class_="period")
 
 
 def headline(record: Record, findings: Findings | None) -> Markup:
     grade, remarks = record.result.reliability, []
-    if record.correction:
-        remarks.append("The analyst corrected the automatic map.")
     if record.warnings:
         remarks.append(f"See the {counted(len(record.warnings), 'warning')} under Reliability.")
     if grade and grade != "high":
@@ -62,7 +60,8 @@ def legend(record: Record, partly_compared: bool) -> Markup:
 
 def images(record: Record) -> Markup:
     def row(title: str, image: Input) -> tuple[str, ...]:
-        return title, image.date or UNKNOWN, image.sensor or UNKNOWN, image.name
+        short = (title, image.date or UNKNOWN, image.sensor or UNKNOWN)
+        return *(tag("span", text, class_="unbroken") for text in short), image.name
 
     rows = [row("Before", record.inputs.pre), row("After", record.inputs.post)]
     return section(
@@ -90,7 +89,7 @@ def area_by_kind(record: Record) -> Markup:
     total = row("All change", result.changed_pixels, result.changed_hectares)
     rows.append(tuple(tag("b", cell) for cell in total))
     left_out = "; ".join(
-        f"{kind.name} ({_area(kind.pixels, kind.hectares)})"
+        f"{_area(kind.pixels, kind.hectares)} of “{kind.name}”"
         for kind in record.kinds
         if kind.pixels and not kind.changed_pixels
     )

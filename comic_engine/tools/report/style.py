@@ -34,6 +34,7 @@ th, td { text-align: left; vertical-align: top; padding: .18em 1em .18em 0;
          border-bottom: 1px solid #d5dae0 }
 th { font-size: 8.5pt; color: #4d5966 } td:not(:last-child) { min-width: 3.5em }
 th:last-child, td:last-child { padding-right: 0 }
+.unbroken { white-space: nowrap }
 .number { text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums }
 .appendix { break-before: page; font-size: 9pt }
 dl { columns: 2; column-gap: 8mm } dd { margin: 0; text-align: right }

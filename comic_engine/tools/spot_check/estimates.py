@@ -33,7 +33,7 @@ class Accuracy:
     overall: Interval
     #: The share of the mapped change that is real; None if none is mapped.
     users: Interval | None
-    #: The share of the real change that is mapped; None if the sample met none.
+    #: The share of the real change that is mapped; None if none is mapped, or the sample met none.
     producers: Interval | None
 
 
@@ -59,7 +59,7 @@ def accuracy(weights: np.ndarray, changed: np.ndarray, asked: np.ndarray) -> Acc
     return Accuracy(
         overall=share(weights, right, asked),
         users=hit.times(1 / mapped) if asked[:, 1].any() else None,
-        producers=_part_of_sum(hit, missed) if changed.any() else None,
+        producers=_part_of_sum(hit, missed) if mapped and changed.any() else None,
     )
 
 

@@ -81,7 +81,7 @@ def notes(findings: Findings) -> list[str]:
 
 def _rounded(interval: Interval, unit: str) -> tuple[str, str]:
     """To two digits of the width, or of a smaller value, with the limits rounded outwards."""
-    width = max(min(interval.high - interval.low, interval.value or math.inf), 1e-3)
+    width = min(interval.high - interval.low, interval.value or math.inf) or 10
     digits = 1 - math.floor(math.log10(width))
     scale, shown = 10.0**digits, max(digits, 0)
     value, low, high = (

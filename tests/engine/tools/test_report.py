@@ -8,14 +8,15 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from osgeo import gdal
 
-from comic_engine import Cancelled, InputError
+from comic_engine import Cancelled, InputError, Result
 from comic_engine.basics.colours import KIND_COLOURS
 from comic_engine.formats.spot_check import SpotCheck
 from comic_engine.interfaces.tasks import run_task
 from comic_engine.tools.report import imagery
 from tests.support.runs import run_with
-from tests.support.scenes import read, snapshot
+from tests.support.scenes import read, snapshot, write
 
 CHANGE, KINDS = np.zeros((2, 60, 100), np.uint8)
 CHANGE[10:30, 10:40] = CHANGE[40:50, 70:80] = 1
@@ -99,7 +100,7 @@ def test_what_a_client_asks_comes_first_and_in_order(run):
         "2021-07-01 Sentinel-2",
         "Flood 6.0 ha 85.7% 10.5%",
         f"{NAMES[0]} 1.0 ha",
-        "Left out of the map: Cloud? (1.0 ha)",
+        "Left out of the map: 1.0 ha of “Cloud?”",
         "Cloud <may> hide the flood. Warning: Mind the shift.",
         "accuracy is not measured",
         "1 6.0 ha Flood 45.15",
@@ -175,6 +176,33 @@ def test_the_spot_check_and_the_correction_are_told(run):
     assert run_task("spot_check", {"folder": run.folder})["summary"] in text
     assert "(user's accuracy) 100%" in text
     assert "One kind was left out. The automatic map showed 163.4 ha" in text
+
+
+def test_after_a_correction_every_output_describes_the_same_map(clean_run, tmp_path):
+    folder = shutil.copytree(clean_run.folder, tmp_path / "run")
+    run_task("spot_check", {"folder": folder, "points": 30})
+    threshold = float(np.nanquantile(read(clean_run.difference), 0.6))
+    area = run_task("refine", {"folder": folder, "threshold": threshold})["changed_hectares"]
+    assert area > 1.5 * clean_run.run.result.changed_hectares
+    exported = run_task("export", {"folder": folder, "out": tmp_path / "p.csv"})
+    assert exported["changed_hectares"] == pytest.approx(area)
+    text = words(report(Result.open(folder)))
+    assert all(part in text for part in (f"All change {area:,.1f} ha", "How the map was corrected"))
+    run_task("refine", {"folder": folder, "out": tmp_path / "saved"})
+    assert run_task("spot_check", {"folder": tmp_path / "saved"})["corrected_since"]
+    run_task("refine", {"folder": folder, "reset": True})
+    assert not run_task("spot_check", {"folder": folder})["corrected_since"]
+
+
+def test_named_bands_are_shown_in_natural_colour(tmp_path, scene, detect):
+    pre = gdal.Open(write(tmp_path / "bgr.tif", scene.optical[::-1]), gdal.GA_Update)
+    for number, name in enumerate(("blue", "green", "red"), 1):
+        pre.GetRasterBand(number).SetDescription(name)
+    del pre
+    page = detect(pre=tmp_path / "bgr.tif", report=True).path("report").read_text(encoding="utf-8")
+    red, _, blue = list(pictures(page, tmp_path))[2].reshape(3, -1)
+    likeness = np.corrcoef([red, blue, scene.optical[0].ravel()])[2]
+    assert likeness[0] > likeness[1]
 
 
 def test_without_its_images_or_any_change_a_run_still_has_a_report(tmp_path):
