@@ -1,0 +1,39 @@
+"""Time and memory of the export, the spot check and the report, on a mirror-tiled scene."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+
+from .measuring import measure, measure_detection
+from .pairs import find_pairs, print_row
+from .scale import SIDES, build
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--pair", default="shuguang")
+    parser.add_argument("--megapixels", type=int, choices=SIDES, default=max(SIDES))
+    given = parser.parse_args()
+
+    print_row("command", "seconds", "peak MiB", header=True)
+    with tempfile.TemporaryDirectory() as name:
+        folder, run = Path(name), Path(name) / "run"
+        pair = build(find_pairs(given.data, [given.pair])[0], folder, SIDES[given.megapixels], None)
+        costs = {"detect": measure_detection(pair.pre, pair.post, run)}
+        for label, arguments in {
+            "export, four formats": ["export", run, "--out", folder / "export"],
+            "export, table alone": ["export", run, "--out", folder / "patches.csv"],
+            "spot-check, drawing": ["spot-check", run, "--points", 100],
+            "report": ["report", run],
+        }.items():
+            costs[label] = measure([sys.executable, "-m", "comic_engine", *arguments])
+    for label, cost in costs.items():
+        print_row(label, f"{cost.seconds:.1f}", cost.mebibytes)
+
+
+if __name__ == "__main__":
+    main()
