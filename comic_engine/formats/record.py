@@ -148,6 +148,8 @@ class Correction:
     #: How many; the shapes themselves are among the outputs.
     examples: int = 0
     verdicts: int = 0
+    #: Of those shapes, to tell whether their layers have been edited since.
+    fingerprint: str = ""
     #: Whether known unchanged ground applies.
     unchanged: bool = False
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
 import re
 from collections.abc import Sequence
@@ -40,10 +41,12 @@ class Choices:
         if not steps:
             return None
         counts = {role: len(getattr(self, role).features) for role in SHAPE_ROLES}
+        shapes = [as_data(getattr(self, role)) for role in SHAPE_ROLES]
         return Correction(
             summary=f"Corrected: {'; '.join(steps)}.",
             first=first.result,
             first_threshold=first.decision.threshold,
+            fingerprint=hashlib.sha256(repr(shapes).encode()).hexdigest()[:16],
             **{**vars(self), **counts},
         )
 

@@ -59,6 +59,14 @@ def plan_in_place(result: Result, written: Collection[str], spare: Sequence[str]
         for name in taken
         if REVISED_FILE.fullmatch(name) and name.split(".")[0] not in in_use
     ]
+    # Under its plain name, an outdated layer of examples would pass for the current one.
+    obsolete += [
+        path
+        for role, path in result.paths().items()
+        if role in SHAPE_ROLES
+        and path == folder / PLAIN_NAMES[role] != outputs.get(role)
+        and not any(same_file(path, name) for name in spare)
+    ]
     styled = [role for role in ("change", "kinds") if role in written]
     styled += ["kinds"] if "kinds" in outputs and "kinds" not in written else []
     return Plan(folder, outputs, written, styled, {}, obsolete)

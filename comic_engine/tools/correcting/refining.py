@@ -45,7 +45,7 @@ def run_refine(
     ground = Ground.of(result)
     choices = choose(result, ground.grid, **wanted)
     warnings = stray_warnings(ground, choices.examples)
-    redrawn = _differ(choices, result, ground)
+    redrawn = choices.recorded(ground.record) != result.run.correction or not result.change.exists()
     job = None
     if ground.sorter is None and (redrawn or out is None):
         job = _images_of(result, choices, monitor, warnings)
@@ -59,6 +59,7 @@ def run_refine(
     inputs = [name for name in given if not any(same_file(name, path) for path in own)]
     inputs += [result.run.inputs.pre.path, result.run.inputs.post.path]
 
+    reported = "report" in result.run.outputs or (result.folder / FILE_NAMES["report"]).is_file()
     files, needed = plan.files(), plan.bytes_needed(ground.grid.whole.pixels)
     with workspace(files, inputs, overwrite=overwrite or out is None, needed_bytes=needed) as space:
         if Result.open(folder).record != result.record:
@@ -74,7 +75,7 @@ def run_refine(
             record = redraw(Corrector(ground, choices), staged, monitor)
         del ground, job  # Windows cannot move or delete a file that is open.
         record = _renamed(record, names or {})
-        stale = "report" in record.outputs and (bool(written) or record.kinds != result.run.kinds)
+        stale = reported and (bool(written) or record.kinds != result.run.kinds)
         _publish(space, plan, record, stale, monitor)
     if stale and out is not None:
         _renew_report(plan.folder, monitor, warnings)
@@ -91,22 +92,6 @@ def list_corrections(folder: PathLike, monitor: Monitor) -> dict[str, Any]:
     """The run's choices, as arguments that repeat them."""
     result = Result.open(folder)
     return choose(result, Ground.of(result).grid).as_data()
-
-
-def _differ(choices: Choices, result: Result, ground: Ground) -> bool:
-    try:
-        now = choose(result, ground.grid)
-    except InputError:
-        return True  # A lost file of examples is no reason to refuse its replacement.
-    # The run's own layer of examples may have been edited since the map was drawn.
-    recorded = choices.recorded(ground.record) == result.run.correction
-    return not recorded or choices.as_data() != now.as_data() or _edited(result)
-
-
-def _edited(result: Result) -> bool:
-    drawn = result.change.stat().st_mtime if result.change.exists() else -1
-    shapes = [path for role, path in result.paths().items() if role in SHAPE_ROLES]
-    return drawn < 0 or any(path.stat().st_mtime > drawn + 2 for path in shapes if path.exists())
 
 
 def _asked_for(choices: Choices, before: Record) -> list[int]:
@@ -146,9 +131,9 @@ def _publish(space: Workspace, plan: Plan, record: Record, stale: bool, monitor:
         for role in plan.styled:
             text = styles["kinds" if role == "kinds" else "change"]
             space.staged(style_path(outputs[role])).write_text(text, encoding="utf-8")
-        if stale and "report" in outputs:
-            report = outputs.pop("report")
-            obsolete += [report] if report == plan.folder / FILE_NAMES["report"] else []
+        if stale:
+            outputs.pop("report", None)
+            obsolete.append(plan.folder / FILE_NAMES["report"])
         names = {
             role: path.name if path.parent == plan.folder else str(path)
             for role, path in outputs.items()
