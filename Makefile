@@ -2,7 +2,7 @@ PYTHON := .venv/bin/python
 DATA ?= ../shared/data
 ARGS ?=
 
-.PHONY: demo test setup lint test-install package benchmark ablation robustness scale
+.PHONY: demo test setup lint test-install package benchmark ablation robustness scale reproduce stages registration analyst spot_check
 
 demo: setup
 	$(PYTHON) -m scripts.demo
@@ -28,5 +28,5 @@ package:
 benchmark: setup
 	$(PYTHON) -m benchmarks.accuracy "$(DATA)" $(ARGS)
 
-ablation robustness scale: setup
+ablation robustness scale reproduce stages registration analyst spot_check: setup
 	$(PYTHON) -m benchmarks.$@ "$(DATA)" $(ARGS)
