@@ -21,6 +21,7 @@ LONGEST_SIDE = 1500
 NOT_COMPARED = "#c3d3e6"
 #: Of change, and of what was not compared: the ground shows through both.
 FILL_OPACITY, VEIL_OPACITY = 0.72, 0.8
+MIDDLE_GREY = 0.42
 COLOUR_ROLES = ("red", "green", "blue")
 
 
@@ -60,18 +61,19 @@ class Photo:
 
 def photo(image: Image, radiometry: Radiometry, blocks: Reduction, report: Report) -> Photo:
     plain = _for_display(image, radiometry)
-    total, counts = np.zeros((len(plain.kept), *blocks.shape), np.float32), np.zeros(blocks.shape)
+    total = np.zeros((len(plain.kept), *blocks.shape), np.float32)
+    counts = np.zeros(blocks.shape, np.float32)
     windows = blocks.grid.windows()
     for index, window in enumerate(windows):
         report(index / len(windows))
         values, valid = image.read(window, plain.apply)
         blocks.add(total, window, values if valid.all() else values * valid)
         blocks.add(counts, window, valid)
-    seen = counts > 0
-    picture = np.ones_like(total)
-    if seen.any():
-        picture[:, seen] = _stretched(total[:, seen] / counts[seen])
-    return Photo(picture, plain.names)
+    total /= np.maximum(counts, 1)
+    if counts.any():
+        _stretch(total, counts > 0)
+    total[:, counts == 0] = 1
+    return Photo(total, plain.names)
 
 
 def overlay(maps: Maps, blocks: Reduction, report: Report) -> np.ndarray:
@@ -127,12 +129,14 @@ def _for_display(image: Image, radiometry: Radiometry) -> Radiometry:
     )
 
 
-def _stretched(values: np.ndarray) -> np.ndarray:
-    """(bands, n) to the full range, brightened where cloud or glints would leave the rest dark."""
-    low, high = np.percentile(values[:, :: values.shape[1] // 200_000 + 1], [1, 99], axis=1)
-    scaled = ((values - low[:, None]) / np.maximum(high - low, 1e-6)[:, None]).clip(0, 1)
-    middle = np.clip(np.median(scaled[:, :: scaled.shape[1] // 200_000 + 1]), 0.15, 0.42)
-    return scaled ** (np.log(0.42) / np.log(middle))
+def _stretch(picture: np.ndarray, seen: np.ndarray) -> None:
+    """In place, to the full range, and brighter where cloud or glints would leave the rest dark."""
+    some = np.flatnonzero(seen)[:: np.count_nonzero(seen) // 200_000 + 1]
+    for band in picture:
+        low, high = np.percentile(band.flat[some], [1, 99])
+        np.clip((band - low) / max(high - low, 1e-6), 0, 1, out=band)
+    middle = np.clip(np.median([band.flat[some] for band in picture]), 0.15, MIDDLE_GREY)
+    picture **= np.log(MIDDLE_GREY) / np.log(middle)
 
 
 def _colours(codes: Sequence[str]) -> np.ndarray:
