@@ -10,6 +10,7 @@ from osgeo import gdal
 
 from .arrays import read_bands, read_mask
 from .clouds import Clouds
+from .fill import Fill
 from .grid import Window
 from .source import Source
 
@@ -28,8 +29,8 @@ class Decoder:
     nodata: Ranges | None = None
     alpha_band: int | None = None
     fills: list[float] = field(default_factory=list)
-    #: A coarse map of the zero collar, and the window that it covers.
-    collar: tuple[np.ndarray, Window] | None = None
+    #: Undeclared fill, each with the window that its zone covers.
+    zones: list[tuple[Fill, Window]] = field(default_factory=list)
     empty_bands: list[int] = field(default_factory=list)
     clouds: Clouds | None = None
 
@@ -40,10 +41,8 @@ class Decoder:
         return [self.source.band_title(number) for number in self.bands]
 
     def read(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
-        stored, valid = self.read_stored(window, window.shape)
+        stored, valid = self._read_unfilled(window)
         valid &= self.has_data(stored)
-        if self.collar is not None:
-            valid &= ~(_enlarged(*self.collar, window) & ~stored.any(axis=0))
         if self.clouds is not None:
             valid &= ~self.clouds.read(window)
         palette = self.palette()
@@ -59,6 +58,23 @@ class Decoder:
                 elif (band.GetScale() or 1, band.GetOffset() or 0) != (1, 0):
                     layer[:] = layer * (band.GetScale() or 1) + (band.GetOffset() or 0)
         return values * valid, valid
+
+    def _read_unfilled(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
+        margin = max((fill.margin for fill, _ in self.zones), default=0)
+        outer = window.grown(margin).clipped(self.source.grid.whole)
+        stored, valid = self.read_stored(outer, outer.shape)
+        for fill, covered in self.zones:
+            zone = _enlarged(fill.zone, covered, outer)
+            if zone.any():
+                valid &= ~fill.covers(self.used(stored), zone)
+        rows, columns = window.within(outer)
+        return stored[:, rows, columns], valid[rows, columns]
+
+    def used(self, stored: np.ndarray) -> np.ndarray:
+        """Without the bands that are empty."""
+        if not self.empty_bands:
+            return stored
+        return stored[[number not in self.empty_bands for number in self.bands]]
 
     def read_stored(self, window: Window, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
         """Stored samples, complex ones as magnitudes, with the file's mask and alpha bands."""
@@ -117,4 +133,4 @@ def _enlarged(coarse: np.ndarray, covered: Window, window: Window) -> np.ndarray
 
     rows = cells(window.row - covered.row, window.rows, covered.rows, 0)
     columns = cells(window.column - covered.column, window.columns, covered.columns, 1)
-    return coarse[np.ix_(rows, columns)]
+    return coarse[rows][:, columns]

@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from osgeo import gdal
-from scipy import ndimage
 
+from ..basics.subsets import evenly
 from ..errors import InputError
 from .bands import sort_bands
 from .clouds import find_clouds
 from .decoding import Decoder, Ranges
+from .fill import Doubt, Fill, Overview, find_border_noise, find_plateaus
 from .grid import Window
-from .screening import find_collar, find_fills, is_transparency
+from .pictures import Picture
+from .screening import find_fills, is_transparency
+from .sensors import OPTICAL
 from .source import Source
 
 SURVEY_SIDE = 1024
 SURVEY_VALUES = 8_000_000
+PICTURE_BANDS = 4
 #: With more of the area than this left out, the user is warned.
 MOSTLY = 0.5
 
@@ -40,15 +45,21 @@ class Wishes:
 class Survey:
     decoder: Decoder
     window: Window
+    wishes: Wishes
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    picture: Picture = field(init=False)
+
+    def __getstate__(self) -> dict[str, object]:
+        """A worker has no use for the picture."""
+        return {name: value for name, value in vars(self).items() if name != "picture"}
 
 
 def survey(source: Source, window: Window, wishes: Wishes, check: Check) -> Survey:
     decoder = Decoder(source, checked_bands(source, wishes.bands), wishes.nodata)
-    found = Survey(decoder, window, list(source.notes))
+    found = Survey(decoder, window, wishes, list(source.notes))
     _find_alpha(found, check)
-    _choose_bands(found, wishes)
+    _choose_bands(found)
     stored, valid = _overview(decoder, window, check)
     decoder.empty_bands = [
         number
@@ -62,7 +73,8 @@ def survey(source: Source, window: Window, wishes: Wishes, check: Check) -> Surv
             "Check its NoData value, or choose another area or image."
         )
     valid = _find_fill(found, stored, valid)
-    _measure_clouds(found, valid)
+    valid = _measure_clouds(found, valid)
+    found.picture = _picture(found, stored, valid)
     found.notes += _conversions(decoder)
     return found
 
@@ -78,6 +90,8 @@ def checked_bands(source: Source, bands: Sequence[int] | None) -> list[int]:
 
 def percent(share: float) -> str:
     """Never 0% or 100% for what is only close to it."""
+    if 0 < share < 0.001 or 0.999 < share < 1:
+        return "under 0.1%" if share < 0.5 else "over 99.9%"
     return f"{share:.1%}" if share < 0.1 or share > 0.99 else f"{share:.0%}"
 
 
@@ -94,8 +108,8 @@ def _find_alpha(found: Survey, check: Check) -> None:
             found.notes.append(f"Band {number} is tagged as alpha but holds data, and is used.")
 
 
-def _choose_bands(found: Survey, wishes: Wishes) -> None:
-    decoder, source = found.decoder, found.decoder.source
+def _choose_bands(found: Survey) -> None:
+    decoder, source, wishes = found.decoder, found.decoder.source, found.wishes
     numbers = [n for n in range(1, source.band_count + 1) if n != decoder.alpha_band]
     imagery, quality = sort_bands(source, numbers, found.window)
     # Models saved by 0.1.0 were fitted on every band.
@@ -114,30 +128,56 @@ def _choose_bands(found: Survey, wishes: Wishes) -> None:
 def _find_fill(found: Survey, stored: np.ndarray, valid: np.ndarray) -> np.ndarray:
     """Returns what stays valid."""
     decoder, window = found.decoder, found.window
-    used = stored[[number not in decoder.empty_bands for number in decoder.bands]]
+    used = decoder.used(stored)
     if stored.itemsize > 1:
         sample = used[:, valid].ravel()
         decoder.fills = find_fills(sample[:: sample.size // 500_000 + 1].astype(float))
         found.notes += [f"Masked the undeclared fill value {fill:g}." for fill in decoder.fills]
         valid = valid & decoder.has_data(stored)
-    if decoder.nodata is None and decoder.palette() is None:
-        zero = valid & ~used.any(axis=0)
-        brightness = np.where(valid, used, 0).mean(axis=0)
-        collar = find_collar(zero, valid & ~zero, brightness)
-        if collar.any():
-            decoder.collar = (
-                ndimage.maximum_filter(collar, 3 if collar.shape == window.shape else 7),
-                window,
-            )
-            found.notes.append("Masked an undeclared border of zeros.")
+    if decoder.palette() is not None or not valid.any():
+        return valid
+    dataset, search = decoder.source.dataset, decoder.nodata is None
+    packing = f"{dataset.GetDriver().ShortName} {dataset.GetMetadata('IMAGE_STRUCTURE')}"
+    lossy = bool(re.search("JPEG(?!2)|JP2|WEBP|ECW|MrSID", packing))
+    view = Overview(used, valid, window.rows / len(valid), lossy)
+    given = [value for value in (0, 255) if decoder.missing(np.array([value]), decoder.bands[0])[0]]
+    for finding in find_plateaus(view, given[0] if given else None, search):
+        if isinstance(finding, Doubt):
+            found.warnings.append(_doubt_in_words(finding, decoder.source.label))
+        else:
+            valid = _mask(found, finding, view, valid)
+    if search and valid.any() and decoder.source.sensing.kind != OPTICAL:
+        noise = find_border_noise(replace(view, valid=valid))
+        valid = valid if noise is None else _mask(found, noise, view, valid)
     return valid
 
 
-def _measure_clouds(found: Survey, valid: np.ndarray) -> None:
+def _mask(found: Survey, fill: Fill, view: Overview, valid: np.ndarray) -> np.ndarray:
+    found.decoder.zones.append((fill, found.window))
+    covered = replace(fill, margin=round(fill.margin / view.step)).covers(view.values, fill.zone)
+    share = np.count_nonzero(covered & valid) / valid.size
+    found.notes.append(f"Masked {percent(share)} as undeclared {fill.description}.")
+    return valid & ~covered
+
+
+def _doubt_in_words(doubt: Doubt, label: str) -> str:
+    side = "pre" if "before" in label else "post"
+    option = f"'{label.split()[0].title()} NoData' (--{side}-nodata)"
+    patches = f"{percent(doubt.share)} of the {label} is in sharp patches of {doubt.value:g}"
+    if doubt.masked:
+        return f"{patches}, which were left out as fill. If they are ground, set {option} to nan."
+    return (
+        f"{patches}, which were kept as ground. If they are fill, set {option} to {doubt.value:g}."
+    )
+
+
+def _measure_clouds(found: Survey, valid: np.ndarray) -> np.ndarray:
+    """Returns what stays valid."""
     clouds, label = found.decoder.clouds, found.decoder.source.label
     if clouds is None:
-        return
-    share = float(clouds.read(found.window, valid.shape)[valid].mean())
+        return valid
+    cloudy = clouds.read(found.window, valid.shape)
+    share = float(cloudy[valid].mean()) if valid.any() else 0
     found.notes.append(f"Left out {percent(share)} as cloud or shadow, by {clouds.title}.")
     if share > MOSTLY:
         found.warnings.append(
@@ -145,6 +185,18 @@ def _measure_clouds(found: Survey, valid: np.ndarray) -> None:
             "and was left out. Choose a clearer date or a radar image; if the mask is wrong, set "
             "'Use cloud masks' (--cloud-mask) to 'no'."
         )
+    return valid & ~cloudy
+
+
+def _picture(found: Survey, stored: np.ndarray, valid: np.ndarray) -> Picture:
+    decoder, palette = found.decoder, found.decoder.palette()
+    if palette is None:
+        used = np.flatnonzero(~np.isin(decoder.bands, decoder.empty_bands))
+        values = stored[used[evenly(len(used), PICTURE_BANDS)]]
+    else:
+        values = palette[stored[:1].astype(int).clip(0, len(palette) - 1), :3].mean(axis=-1)
+    grid = decoder.source.grid.coarsened(valid.shape, found.window)
+    return Picture(np.where(valid, values, 0), valid, grid)
 
 
 def _overview(decoder: Decoder, window: Window, check: Check) -> tuple[np.ndarray, np.ndarray]:

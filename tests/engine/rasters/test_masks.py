@@ -87,7 +87,7 @@ def test_a_collar_of_zeros_is_masked(tmp_path, scene, clean_run, detect):
         kappa(read(result.change), scene.changed)
         > kappa(read(clean_run.change), scene.changed) - 0.05
     )
-    assert "border of zeros" in " ".join(result.record["inputs"]["post"]["steps"])
+    assert "black fill" in " ".join(result.record["inputs"]["post"]["steps"])
 
 
 def test_water_as_dark_as_zero_is_not_masked(tmp_path, scene, clean_run, detect):
