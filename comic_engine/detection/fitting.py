@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..basics.cores import thread_count
 from ..errors import InputError
 from ..formats.model import Model
 from ..methods.catalogue import CATALOGUE
 from ..options import Options
 from ..preparation.pair import Pair
-from ..preparation.registration import LARGEST_CORRECTED, Shift, estimate_shift, remove_shift
 from ..preparation.sampling import Scaling, choose_sites, fit_scaling, read_sample
+from ..preparation.small_shifts import LARGEST_CORRECTED, Shift
 from ..progress import Monitor, Report, part
 from ..rasters.scene import Scene
 from .sorting import with_sorter
@@ -39,12 +38,10 @@ def draw_sample(
 
 def fit_model(
     scene: Scene, options: Options, saved: Model | None, monitor: Monitor, until: float
-) -> tuple[Model, Shift]:
-    """Returns the model, and the shift found between the two images."""
+) -> Model:
     with monitor.stage("Sampling the scene", until / 5) as report:
         scaling, sample = draw_sample(scene, options, saved, report)
-        shift = estimate_shift(sample, thread_count(options))
-    sample, model = remove_shift(sample, correction(options.method, shift)), saved
+    model = saved
     if model is None:
         method = CATALOGUE[options.method]
         needs_torch = method.trains(options)
@@ -53,23 +50,17 @@ def fit_model(
             detector = method.detector.fit(sample, options, report)
         model = Model(options.method, scaling, detector, needs_torch)
     with monitor.stage("Finding kinds of change", until) as report:
-        return with_sorter(model, sample, options, report), shift
+        return with_sorter(model, sample, options, report)
 
 
 def correction(method: str, shift: Shift) -> Shift:
-    """The shift to remove. The paper's methods take the images as registered."""
+    """The shift that the benchmarks remove from a pair in memory."""
     small = max(map(abs, shift)) <= LARGEST_CORRECTED
     return shift if CATALOGUE[method].registers and small else (0, 0)
 
 
-def fit_warnings(model: Model, shift: Shift, options: Options) -> list[str]:
+def fit_warnings(model: Model) -> list[str]:
     warnings = []
-    if any(shift):
-        found = f"The images seem misregistered by about {np.hypot(*shift):.0f} pixels."
-        if any(correction(model.method, shift)):
-            warnings.append(f"{found} Each was moved half way to meet the other.")
-        else:
-            warnings.append(f"{found} Edges may show as change: co-register them and run again.")
     if model.detector.describe().get("explained_variance", 1) < WEAK_DEPENDENCE:
         warnings.append(
             "The two images barely depend on each other, so the map shows what is unusual in one "

@@ -26,12 +26,13 @@ from ..progress import Monitor, Report
 from ..rasters.areas import describe_grid
 from ..rasters.grid import Grid
 from ..rasters.regions import absolute_region
-from ..rasters.scene import lay_out, open_scene
+from ..rasters.scene import Scene, lay_out, open_scene
 from ..rasters.vectors import split_layer
 from ..rasters.writing import geotiff_path
 from .executors import executor
-from .fitting import correction, fit_model, fit_warnings
+from .fitting import fit_model, fit_warnings
 from .mapping import write_maps
+from .registering import bring_into_register
 from .resuming import Checkpoint
 from .scoring import Job
 from .summary import compose, describe_inputs
@@ -71,23 +72,26 @@ def run_detection(
     with workspace(files, inputs, overwrite=overwrite, needed_bytes=needed) as space:
         staged = {name: space.staged(path) for name, path in outputs.items()}
         with monitor.stage("Checking the images", 0.02):
-            scene = open_scene(layout, options, monitor.check, threads, None, _bands_of(saved))
+            bands = saved.scaling.band_counts if saved else None
+            scene = open_scene(layout, options, monitor.check, threads, model_bands=bands)
+            scene, shifts = bring_into_register(scene, options, monitor.check, saved)
         with executor(options) as workers, single_threaded_libraries():
             checkpoint = Checkpoint(space, inputs, options)
             share = _fitting_share(layout.grid, options)
-            model, shift = checkpoint.restore() or fit_model(scene, options, saved, monitor, share)
-            checkpoint.keep_fit(model, shift)
+            model = checkpoint.restore() or fit_model(scene, options, saved, monitor, share)
+            checkpoint.keep_fit(model)
             threshold = model.detector.rule.at(options.sensitivity)
-            job = Job(scene, model, correction(model.method, shift), threshold, options.translated)
+            job = Job(scene, model, threshold, options.translated)
             _log_preparation(job, options, monitor)
             totals = write_maps(job, staged, workers, checkpoint, monitor, threads)
 
-        warnings = [*layout.warnings, *scene.warnings, *fit_warnings(model, shift, options)]
+        warnings = [*layout.warnings, *scene.warnings, *fit_warnings(model)]
+        warnings += _date_warnings(scene)
         names = {
             name: path.name if path.parent == folder else str(path)
             for name, path in outputs.items()
         }
-        record = compose(job, options, totals, shift, warnings, names)
+        record = compose(job, options, totals, shifts, warnings, names)
         shutil.copyfile(checkpoint.model_path, staged["model"])
         record = finish(
             replace(record, folder=str(folder)), job, totals.kind_sizes, staged, monitor
@@ -111,12 +115,6 @@ def _anchored(options: Options) -> Options:
     given = {name: getattr(options, name) for name in PATH_OPTIONS if getattr(options, name)}
     anchored: dict[str, Any] = {name: absolute_region(path) for name, path in given.items()}
     return replace(options, **anchored)
-
-
-def _bands_of(saved: Model | None) -> tuple[int | None, int | None]:
-    if saved is None:
-        return None, None
-    return len(saved.scaling.pre.input_names), len(saved.scaling.post.input_names)
 
 
 def _outputs(folder: Path, options: Options, destinations: Mapping[str, str]) -> dict[str, Path]:
@@ -160,6 +158,13 @@ def _disk_needed(grid: Grid, options: Options) -> int:
 def _fitting_share(grid: Grid, options: Options) -> float:
     """Roughly how much of the progress bar the fit deserves."""
     return 0.1 + 0.75 / (1 + grid.whole.pixels / 1e6 / CATALOGUE[options.method].fitting_cost)
+
+
+def _date_warnings(scene: Scene) -> list[str]:
+    before, after = scene.pre.sensing.date, scene.post.sensing.date
+    if not (before and after and before > after):
+        return []
+    return [f"The before image ({before}) is later than the after image ({after}). Swap them."]
 
 
 def _log_preparation(job: Job, options: Options, monitor: Monitor) -> None:

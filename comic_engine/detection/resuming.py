@@ -18,7 +18,6 @@ from ..errors import InputError
 from ..formats.model import Model
 from ..formats.workspace import Workspace
 from ..options import Options, as_json
-from ..preparation.registration import Shift
 from ..rasters.grid import Window
 from .scoring import Scored
 
@@ -36,18 +35,18 @@ class Checkpoint:
         identity = json.dumps([__version__, settings, [_stamp(name) for name in inputs]])
         self.fingerprint = hashlib.sha256(identity.encode()).hexdigest()
 
-    def restore(self) -> tuple[Model, Shift] | None:
+    def restore(self) -> Model | None:
         """The fit of an earlier attempt at this same job. Any other job's files are removed."""
         with contextlib.suppress(OSError, ValueError, KeyError, InputError):
             state = json.loads(self.state_path.read_bytes())
             if state["fingerprint"] == self.fingerprint:
-                return Model.load(self.model_path), (state["shift"][0], state["shift"][1])
+                return Model.load(self.model_path)
         self.space.clear()
         return None
 
-    def keep_fit(self, model: Model, shift: Shift) -> None:
+    def keep_fit(self, model: Model) -> None:
         model.save(self.model_path)
-        self.state_path.write_text(json.dumps({"fingerprint": self.fingerprint, "shift": shift}))
+        self.state_path.write_text(json.dumps({"fingerprint": self.fingerprint}))
 
     def has(self, window: Window) -> bool:
         # A power cut can leave a file that has its name but not its content.

@@ -12,7 +12,6 @@ from ..methods.kinds.appearance import HALO
 from ..methods.kinds.sorter import margins
 from ..preparation.pair import Pair
 from ..preparation.radiometry import Radiometry
-from ..preparation.registration import Shift, remove_shift
 from ..progress import Report
 from ..rasters.areas import pixel_areas
 from ..rasters.grid import Window
@@ -30,16 +29,14 @@ class Job:
 
     scene: Scene
     model: Model
-    shift: Shift
     threshold: float
     translated: bool = False
 
     def read(self, window: Window) -> tuple[Pair, tuple[slice, slice]]:
         """The window with its context, and the slices that cut the context off again."""
-        margin = max(self.model.detector.halo, HALO) + 2 * ((max(map(abs, self.shift)) + 3) // 4)
+        margin = max(self.model.detector.halo, HALO)
         outer = window.grown(margin).clipped(self.scene.layout.grid.whole)
-        pair = self.model.scaling.read(self.scene, outer)
-        return remove_shift(pair, self.shift), window.within(outer)
+        return self.model.scaling.read(self.scene, outer), window.within(outer)
 
     @property
     def translated_radiometry(self) -> Radiometry:

@@ -22,7 +22,6 @@ from ..formats.record import (
     WorkingGrid,
 )
 from ..options import Options, as_json
-from ..preparation.registration import Shift
 from ..rasters.areas import describe_grid, has_ground_units
 from ..rasters.grid import Grid
 from .mapping import Totals
@@ -59,7 +58,7 @@ def compose(
     job: Job,
     options: Options,
     totals: Totals,
-    shift: Shift,
+    shifts: Shifts,
     warnings: list[str],
     outputs: dict[str, str],
 ) -> Record:
@@ -87,7 +86,7 @@ def compose(
             **{package.name: version_of(package) for package in PACKAGES},
         },
         grid=WorkingGrid(**describe_grid(job.scene.layout.grid)),
-        shift=Shifts(found=list(shift), removed=list(job.shift)),
+        shift=shifts,
         fit={**fit, "translates_to": job.model.detector.translates_to},
         decision=Decision(job.threshold, rule.threshold, rule.unit),
         windows=Windows(totals.windows, totals.resumed_windows),

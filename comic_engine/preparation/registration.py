@@ -1,75 +1,122 @@
-"""Estimating and removing a shift of a few pixels between two images."""
+"""Measuring how far two images are out of register, and choosing which of them to move."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import fft, ndimage
 
-from ..basics.cores import side_by_side
-from ..basics.filters import local_mean
+from ..basics.subsets import evenly
+from ..rasters.grid import Grid, Window
+from ..rasters.scene import Image, Scene
+from ..rasters.survey import SURVEY_SIDE
+from .edge_fields import correlations, edge_field, levelled, warped
+from .matching import Match, Tiles, match_images, rescaled
 from .pair import Pair
+from .small_shifts import estimate_shift as estimate_shift
+from .small_shifts import remove_shift as remove_shift
 
-SEARCH = 16
-#: Larger shifts are reported but left alone.
-LARGEST_CORRECTED = 8
-#: How many robust standard deviations a correlation peak must stand above the rest.
-PEAK_SIGNIFICANCE = 6.0
+#: In pixels, over the images: a smaller error is within what two sensors disagree on anyway.
+TOLERANCE = 1.5
+#: A shift by whole pixels needs no resampling, and is taken if it comes this close.
+CLOSE_ENOUGH = 0.75
+#: A scene shrunk by more than this is matched again on patches of its own pixels.
+MOST_SHRINKING = 2
+PATCH, PATCHES, PATCH_REACH = 128, 36, 20
 
-Shift = tuple[int, int]
+
+@dataclass(frozen=True)
+class Registration:
+    matched: bool
+    #: 3 by 3, from (column, row) in the before image to the same ground in the after image.
+    matrix: np.ndarray
+    #: The root mean square of the distances between such places, in pixels; 0 if in register.
+    error: float
+    #: The (column, row) in the middle of the compared ground.
+    centre: np.ndarray
+
+    @property
+    def shift(self) -> list[int]:
+        """The rows and columns by which the after image's features lie off, at the centre."""
+        return [round(step) for step in ((self.matrix - np.eye(3)) @ (*self.centre, 1))[1::-1]]
+
+    @property
+    def degrees(self) -> float:
+        (a, b), (c, d) = self.matrix[:2, :2]
+        return float(np.degrees(np.arctan2(c - b, a + d)))
+
+    @property
+    def scale(self) -> float:
+        return float(np.sqrt(np.linalg.det(self.matrix)))
+
+    def move(self, side: str, grid: Grid) -> np.ndarray:
+        """From a true place on the map to where that image's georeferencing puts it."""
+        matrix = self.matrix if side == "post" else np.linalg.inv(self.matrix)
+        return grid.matrix @ matrix @ np.linalg.inv(grid.matrix)
 
 
-def estimate_shift(pair: Pair, threads: int = 1) -> Shift:
-    """The (rows, columns) by which features of the after image lie from those of the before.
+def register(scene: Scene, check: Callable[[], None]) -> Registration:
+    grid = scene.layout.grid
+    step = -(-max(grid.whole.shape) // SURVEY_SIDE)
+    shape = max(grid.rows // step, 1), max(grid.columns // step, 1)
+    coarse = grid.coarsened(shape, Window(0, 0, shape[0] * step, shape[1] * step))
+    pre, post = (image.survey.picture.on(coarse) for image in (scene.pre, scene.post))
+    match = match_images(pre, post)
+    match = Match(rescaled(match.matrix, step) if match.found else np.eye(3), match.strength)
+    places = (np.argwhere(pre[1] & post[1])[:, ::-1] + 0.5) * step
+    if step > MOST_SHRINKING and len(places):
+        closer = _match_patches(scene, match.matrix, places[evenly(len(places), PATCHES)], check)
+        match = closer if closer.found else match
+    return _settled(match, places)
 
-    Edges run the same way in any sensor, whichever side is brighter, so the two fields of
-    edge orientation are correlated. No clear peak gives (0, 0).
-    """
-    interior = ndimage.minimum_filter(pair.valid, 5, mode="constant")
-    if not interior.any():
-        return 0, 0
-    size = [fft.next_fast_len(side + SEARCH) for side in interior.shape]
-    pre, post = side_by_side(
-        lambda image: fft.fft2(_orientation(image, pair.valid, interior), size),
-        (pair.pre, pair.post),
-        threads,
+
+def registered(pair: Pair) -> Pair:
+    """A pair in memory with its after image moved into place, as a run would move it."""
+    match = match_images((pair.pre, pair.valid), (pair.post, pair.valid))
+    matrix = _settled(match, np.argwhere(pair.valid)[:, ::-1] + 0.5).matrix
+    valid = pair.valid & warped(pair.valid, matrix, pair.valid.shape)
+    post = warped(pair.post, matrix, valid.shape)
+    return replace(pair, pre=pair.pre * valid, post=post * valid, valid=valid)
+
+
+def likelier_misplaced(scene: Scene) -> str:
+    """The side to move: the after image, unless its georeferencing is the more trustworthy."""
+
+    def trust(image: Image) -> tuple[bool, bool]:
+        rectified = image.source.grid.georeferenced and not image.source.grid.control_points
+        return rectified and not image.source.borrowed_place, image.sensing.well_placed
+
+    return "pre" if trust(scene.post) > trust(scene.pre) else "post"
+
+
+def _match_patches(
+    scene: Scene, start: np.ndarray, places: np.ndarray, check: Callable[[], None]
+) -> Match:
+    grid = scene.layout.grid
+    move = grid.matrix @ start @ np.linalg.inv(grid.matrix)
+    images = scene.pre, Image(scene.post.survey, grid, move)
+    corners, surfaces = np.round(places - PATCH / 2).astype(int), []
+    for column, row in corners.tolist():
+        check()
+        parts = (image.read(Window(row, column, PATCH, PATCH)) for image in images)
+        fields = [edge_field(levelled(values, valid), valid) for values, valid in parts]
+        surfaces.append(correlations(fields[0], fields[1], PATCH_REACH))
+    centres = np.column_stack([corners + PATCH / 2, np.ones(len(corners))])
+    return Tiles(centres, np.array(surfaces), start).plainest()
+
+
+def _settled(match: Match, places: np.ndarray) -> Registration:
+    """The plainest transform that does the job at these (column, row) places."""
+    if not match.found or not len(places):
+        return Registration(False, np.eye(3), 0.0, np.zeros(2))
+    places = places[evenly(len(places), 2000)]
+    moves = places @ (match.matrix - np.eye(3))[:2, :2].T + match.matrix[:2, 2]
+    shift, matrix = np.round(moves.mean(axis=0)), np.eye(3)
+    error, rest = (float(np.sqrt(((moves - by) ** 2).sum(axis=1).mean())) for by in (0, shift))
+    if error < TOLERANCE:
+        return Registration(True, matrix, 0.0, places.mean(axis=0))
+    matrix[:2, 2] = shift
+    return Registration(
+        True, matrix if rest < CLOSE_ENOUGH else match.matrix, error, places.mean(axis=0)
     )
-    lags = np.arange(-SEARCH, SEARCH + 1)
-    surface = fft.ifft2(post * pre.conj()).real[np.ix_(lags, lags)]
-    # Long straight edges correlate along their whole length; only a compact peak is a shift.
-    relief = surface - ndimage.median_filter(surface, 9)
-    row, column = np.unravel_index(surface.argmax(), surface.shape)
-    noise = 1.4826 * np.median(np.abs(relief))
-    gain = surface[row, column] - surface[SEARCH, SEARCH]
-    shift = int(lags[row]), int(lags[column])
-    if relief[row, column] < PEAK_SIGNIFICANCE * noise or gain < 2 * noise:
-        return 0, 0
-    return shift if max(map(abs, shift)) > 1 else (0, 0)
-
-
-def remove_shift(pair: Pair, shift: Shift) -> Pair:
-    """Move each image half way, as nothing says which of them is in the right place."""
-    if not any(shift):
-        return pair
-    half = int(shift[0] / 2), int(shift[1] / 2)
-    rest = half[0] - shift[0], half[1] - shift[1]
-    return replace(
-        pair, pre=_moved(pair.pre, pair.valid, half), post=_moved(pair.post, pair.valid, rest)
-    )
-
-
-def _moved(image: np.ndarray, valid: np.ndarray, shift: Shift) -> np.ndarray:
-    """A pixel that nothing valid moves onto keeps its value, so the mask stays as it is."""
-    rows, columns = (
-        np.clip(np.arange(size) - step, 0, size - 1) for size, step in zip(valid.shape, shift)
-    )
-    return np.where(valid & valid[rows][:, columns], image[:, rows][:, :, columns], image)
-
-
-def _orientation(image: np.ndarray, valid: np.ndarray, interior: np.ndarray) -> np.ndarray:
-    down, across = np.gradient(local_mean(image, valid, 1), axis=(1, 2))
-    strength = (down * down + across * across).sum(axis=0)
-    field = (across * across - down * down).sum(axis=0) + 2j * (across * down).sum(axis=0)
-    field /= strength + np.median(strength[interior]) + np.float32(1e-9)
-    return (field - field[interior].mean()) * interior

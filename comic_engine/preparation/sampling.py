@@ -38,6 +38,10 @@ class Scaling:
     pre: Radiometry
     post: Radiometry
 
+    @property
+    def band_counts(self) -> dict[str, int]:
+        return {"pre": len(self.pre.input_names), "post": len(self.post.input_names)}
+
     def read(self, scene: Scene, window: Window) -> Pair:
         pre, pre_valid = scene.pre.read(window, self.pre.apply)
         post, post_valid = scene.post.read(window, self.post.apply)

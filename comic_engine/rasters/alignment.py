@@ -86,6 +86,19 @@ def working_grid(pre: Grid, post: Grid, limits: Sequence[Grid], size: float | No
     return grid
 
 
+def widened(grid: Grid, fixed: Sequence[Grid], moved: Grid, move: np.ndarray) -> Grid:
+    """A grid with the ground that it gains, within the `fixed` ones, when an image is moved."""
+    wide = grid.cut(grid.whole.grown(max(grid.whole.shape) // 2))
+    window, own = footprint(moved, wide.moved(move)), footprint(grid, wide)
+    for cover in fixed:
+        window = window.clipped(footprint(cover, wide))
+    if not window.pixels:
+        return grid
+    corners = np.concatenate([lattice(window, 2), lattice(own, 2)]) - (own.column, own.row)
+    both = bounding_window(corners)
+    return grid if both == grid.whole else grid.cut(both)
+
+
 def footprint(image: Grid, grid: Grid) -> Window:
     """The window of `grid` around the ground that `image` covers."""
     # A continental image's outline may not project into a local CRS, so look from both sides.

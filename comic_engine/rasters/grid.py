@@ -92,6 +92,11 @@ class Grid:
         return not self.control_points and skew_x == skew_y == 0 and across > 0 > down
 
     @property
+    def matrix(self) -> np.ndarray:
+        """The transform as a 3 by 3 matrix, from (column, row, 1) to (x, y, 1)."""
+        return np.vstack([np.reshape(self.transform, (2, 3))[:, [1, 2, 0]], (0, 0, 1)])
+
+    @property
     def splined(self) -> bool:
         """Whether it bends to meet each control point; otherwise a polynomial is fitted to them."""
         return is_lattice(self.control_points)
@@ -157,6 +162,11 @@ class Grid:
         return replace(
             self, rows=rows, columns=columns, transform=tuple(transform.ravel().tolist())
         )
+
+    def moved(self, move: np.ndarray) -> Grid:
+        """With each pixel taken where a 3 by 3 matrix takes its map coordinates."""
+        transform = (move @ self.matrix)[:2, [2, 0, 1]]
+        return replace(self, transform=tuple(transform.ravel().tolist()), georeferenced=True)
 
     def frame(self, bands: int = 0, data_type: int = gdal.GDT_Float32) -> gdal.Dataset:
         """An in-memory dataset on this grid."""

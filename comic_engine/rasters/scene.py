@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,12 +11,18 @@ from ..basics.cores import side_by_side
 from ..basics.paths import PathLike, same_file
 from ..errors import InputError
 from ..options import Options
-from .alignment import reconcile, working_grid
+from .alignment import reconcile, widened, working_grid
 from .grid import Grid, Window, bounding_window, box_grid, lattice
 from .regions import PolygonRegion, RasterRegion, Region, marked_share, open_region
 from .resampling import Resampler
 from .source import Source, open_source
 from .survey import MOSTLY, Survey, Wishes, checked_bands, percent, survey
+
+#: A survey that saw this share of what is read holds for all of it.
+SURVEYED = 0.99
+
+#: For "pre" or "post": a 3 by 3 matrix, as `Image` takes it.
+Moves = Mapping[str, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,8 @@ class Layout:
     exclude: Region | None
     unchanged: Region | None
     warnings: list[str]
+    #: The area's bounds and the extent, which the grid stays within.
+    limits: list[Grid]
 
     @property
     def files(self) -> list[str]:
@@ -49,8 +57,10 @@ class Layout:
 class Image(Resampler):
     """One of the two images, read on the working grid."""
 
-    def __init__(self, found: Survey, grid: Grid) -> None:
+    def __init__(self, found: Survey, grid: Grid, move: np.ndarray | None = None) -> None:
+        """`move` takes a place on the grid to where the image's georeferencing puts it."""
         decoder, self.source = found.decoder, found.decoder.source
+        grid = grid if move is None else grid.moved(move)
         super().__init__(decoder, len(decoder.band_names), self.source.grid, grid)
         self.survey, self.band_names, self.sensing = found, decoder.band_names, self.source.sensing
         #: For each of `band_names`, such as "nir" or "vv"; None where it is not known.
@@ -94,8 +104,11 @@ def lay_out(pre_path: PathLike, post_path: PathLike, options: Options) -> Layout
         crs = pre_grid.crs and (options.extent_crs or pre_grid.crs)
         limits.append(box_grid(options.extent, crs))
     grid = working_grid(pre_grid, post_grid, limits, options.pixel_size)
-    pre, post = replace(pre, grid=pre_grid), replace(post, grid=post_grid)
-    return Layout(pre, post, grid, area, exclude, unchanged, warnings)
+    pre, post = (
+        replace(source, grid=own, borrowed_place=not source.grid.georeferenced)
+        for source, own in ((pre, pre_grid), (post, post_grid))
+    )
+    return Layout(pre, post, grid, area, exclude, unchanged, warnings, limits)
 
 
 def open_scene(
@@ -104,23 +117,44 @@ def open_scene(
     check: Callable[[], None],
     threads: int,
     around: Window | None = None,
-    model_bands: tuple[int | None, int | None] = (None, None),
+    model_bands: Mapping[str, int] | None = None,
+    moves: Moves | None = None,
 ) -> Scene:
-    """Survey both images over the working grid, or only `around` a part that will be read."""
-    outline, clouds = lattice(around or layout.grid.whole, 17), options.cloud_mask == "yes"
+    """Survey both images over the working grid, or only `around` a part that will be read.
 
-    def image(source: Source, wishes: Wishes) -> Image:
-        used = bounding_window(layout.grid.pixels_in(source.grid, outline))
-        used = used.grown(1).clipped(source.grid.whole)
-        return Image(survey(source, used, wishes, check), layout.grid)
+    `model_bands` says how many bands of "pre" and "post" a saved model was fitted on.
+    """
+    used, clouds = layout.grid.cut(around or layout.grid.whole), options.cloud_mask == "yes"
 
-    sides = [
-        (layout.pre, Wishes(options.pre_bands, options.pre_nodata, clouds, model_bands[0])),
-        (layout.post, Wishes(options.post_bands, options.post_nodata, clouds, model_bands[1])),
-    ]
-    pre, post = side_by_side(lambda side: image(*side), sides, threads)
+    def image(side: str) -> Image:
+        source, move = getattr(layout, side), (moves or {}).get(side)
+        bands, nodata = (getattr(options, f"{side}_{name}") for name in ("bands", "nodata"))
+        wishes = Wishes(bands, nodata, clouds, (model_bands or {}).get(side))
+        found = survey(source, _window_under(used, source, move), wishes, check)
+        return Image(found, layout.grid, move)
+
+    pre, post = side_by_side(image, ["pre", "post"], threads)
     notes, warnings = _survey_exclusion(layout, around or layout.grid.whole)
     return Scene(layout, pre, post, notes, [*pre.survey.warnings, *post.survey.warnings, *warnings])
+
+
+def with_move(scene: Scene, side: str, move: np.ndarray, check: Callable[[], None]) -> Scene:
+    """The scene with "pre" or "post" moved, on a grid that takes in all that then overlaps."""
+    layout, moves, images = scene.layout, {side: move}, {}
+    fixed = layout.pre if side == "post" else layout.post
+    grid = widened(layout.grid, [fixed.grid, *layout.limits], getattr(layout, side).grid, move)
+    for name, image in (("pre", scene.pre), ("post", scene.post)):
+        found, needed = image.survey, _window_under(grid, image.source, moves.get(name))
+        if needed.clipped(found.window).pixels < SURVEYED * needed.pixels:
+            found = survey(image.source, needed, found.wishes, check)
+        images[name] = Image(found, grid, moves.get(name))
+    return replace(scene, layout=replace(layout, grid=grid), pre=images["pre"], post=images["post"])
+
+
+def _window_under(grid: Grid, source: Source, move: np.ndarray | None) -> Window:
+    grid = grid if move is None else grid.moved(move)
+    window = bounding_window(grid.pixels_in(source.grid, lattice(grid.whole, 17)))
+    return window.grown(1).clipped(source.grid.whole)
 
 
 def _survey_exclusion(layout: Layout, window: Window) -> tuple[list[str], list[str]]:

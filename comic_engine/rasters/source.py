@@ -38,6 +38,8 @@ class Source:
     #: The XML of a virtual raster, for what GDAL cannot open by its path.
     virtual: str | None = None
     notes: tuple[str, ...] = ()
+    #: Whether it has no georeferencing of its own, and `grid` is another raster's.
+    borrowed_place: bool = False
     _handles: ThreadHandles = field(default_factory=ThreadHandles, compare=False, repr=False)
 
     @property
