@@ -12,12 +12,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from comic_engine import Options
-from comic_engine.detection.fitting import correction
 from comic_engine.methods.adaptive import Adaptive
 from comic_engine.methods.adaptive.recipe import Recipe
 from comic_engine.preparation.pair import Pair
-from comic_engine.preparation.radiometry import block_texture, fit_radiometry
-from comic_engine.preparation.registration import estimate_shift, remove_shift
+from comic_engine.preparation.radar import block_texture
+from comic_engine.preparation.radiometry import fit_radiometry
+from comic_engine.preparation.registration import registered
 from comic_engine.rasters.scene import lay_out, open_scene
 from comic_engine.tools.example_scene import generate
 
@@ -94,11 +94,11 @@ def outcome(case: Case, *, logarithm: str = "auto", register: bool = True, **rec
         images.append(radiometry.apply(image) * case.valid)
     pair = Pair(images[0], images[1], case.valid)
     if register:
-        pair = remove_shift(pair, correction("adaptive", estimate_shift(pair)))
+        pair = registered(pair)
     with threadpool_limits(1):
         detector = Adaptive.fit(pair, Options(threads=1), lambda _: None, Recipe(**recipe))
         mapped = detector.score(pair, lambda _: None).decisive > detector.rule.threshold
-    counted = case.valid & case.labelled
+    counted = pair.valid & case.labelled
     if not case.actual.any():
         return float(mapped[counted].mean())
     return kappa(mapped[counted], case.actual[counted])

@@ -10,7 +10,6 @@ from ..methods.catalogue import CATALOGUE
 from ..options import Options
 from ..preparation.pair import Pair
 from ..preparation.sampling import Scaling, choose_sites, fit_scaling, read_sample
-from ..preparation.small_shifts import LARGEST_CORRECTED, Shift
 from ..progress import Monitor, Report, part
 from ..rasters.scene import Scene
 from .sorting import with_sorter
@@ -51,12 +50,6 @@ def fit_model(
         model = Model(options.method, scaling, detector, needs_torch)
     with monitor.stage("Finding kinds of change", until) as report:
         return with_sorter(model, sample, options, report)
-
-
-def correction(method: str, shift: Shift) -> Shift:
-    """The shift that the benchmarks remove from a pair in memory."""
-    small = max(map(abs, shift)) <= LARGEST_CORRECTED
-    return shift if CATALOGUE[method].registers and small else (0, 0)
 
 
 def fit_warnings(model: Model) -> list[str]:

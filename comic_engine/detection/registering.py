@@ -13,7 +13,7 @@ from ..methods.catalogue import CATALOGUE
 from ..options import Options
 from ..preparation.registration import Registration, likelier_misplaced, register
 from ..rasters.grid import Grid
-from ..rasters.scene import Moves, Scene, with_move
+from ..rasters.scene import Image, Moves, Scene, with_move
 
 WORDS = {"pre": "before", "post": "after"}
 OPTION = "'Image in the right place' (--in-place)"
@@ -37,6 +37,8 @@ def bring_into_register(
     if saved is not None and saved.sorter is None and options.in_place == "auto":
         # A model of 0.1.0 gives the maps that it gave, so the images lie as they lay then.
         side = None
+        if 1 < max(map(abs, found.shift)) <= CATALOGUE[saved.method].first_halved_shift:
+            return _half_way(scene, replace(shifts, removed=found.shift), fault)
     if side is None:
         remedy = f"Edges may show as change: set {OPTION} to 'pre' or 'post' to move the other."
         return replace(scene, warnings=[*scene.warnings, f"{fault} {remedy}"]), shifts
@@ -56,13 +58,21 @@ def recorded_moves(shifts: Shifts, grid: Grid) -> Moves:
     """How a finished run moved its images."""
     if shifts.moved:
         return {shifts.moved: Grid(1, 1, tuple(shifts.transform or ())).matrix}
-    # In format 1 each image went half way.
+    # In 0.1.0 each image went half way.
     half, moves = np.trunc(np.divide(shifts.removed, 2)), {}
     for side, steps in (("pre", -half), ("post", shifts.removed - half)):
         if steps.any():
             moves[side] = np.eye(3)
             moves[side][:2, 2] = grid.matrix[:2, :2] @ steps[::-1]
     return moves
+
+
+def _half_way(scene: Scene, shifts: Shifts, fault: str) -> tuple[Scene, Shifts]:
+    grid, images = scene.layout.grid, {"pre": scene.pre, "post": scene.post}
+    for side, move in recorded_moves(shifts, grid).items():
+        images[side] = Image(images[side].survey, grid, move)
+    warnings = [*scene.warnings, f"{fault} Each was moved half way to meet the other."]
+    return replace(scene, pre=images["pre"], post=images["post"], warnings=warnings), shifts
 
 
 def _side(scene: Scene, options: Options) -> str | None:

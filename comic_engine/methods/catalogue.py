@@ -30,6 +30,8 @@ class Method:
     most_components: int = 8
     #: Whether the images are brought into register for it.
     registers: bool = False
+    #: The largest shift that 0.1.0 removed for it, by moving each image half way.
+    first_halved_shift: int = 0
     #: Whether it uses known unchanged ground.
     guided: bool = False
     #: Fitting takes about as long as scoring this many megapixels.
@@ -58,6 +60,7 @@ CATALOGUE = {
         trains=lambda options: options.translator == "cyclegan",
         components=4,
         registers=True,
+        first_halved_shift=8,
         guided=True,
         fitting_cost=8,
         settings=("target", "translator"),

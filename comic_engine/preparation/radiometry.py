@@ -10,7 +10,6 @@ import numpy as np
 from ..basics.clustering import principal_axes
 from ..basics.storable import stored
 from ..errors import InputError
-from .radar import block_texture as block_texture
 from .radar import judge
 
 #: Scaled values are held this far outside [0, 1], so that a few glints cannot steer a fit.

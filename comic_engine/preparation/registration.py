@@ -14,8 +14,6 @@ from ..rasters.survey import SURVEY_SIDE
 from .edge_fields import correlations, edge_field, levelled, warped
 from .matching import Match, Tiles, match_images, rescaled
 from .pair import Pair
-from .small_shifts import estimate_shift as estimate_shift
-from .small_shifts import remove_shift as remove_shift
 
 #: In pixels, over the images: a smaller error is within what two sensors disagree on anyway.
 TOLERANCE = 1.5

@@ -40,14 +40,6 @@ def test_sensitivity_moves_the_threshold_and_nothing_else(detect, clean_run):
     assert read(result.change).sum() > read(clean_run.change).sum()
 
 
-def test_a_small_shift_is_removed_and_a_large_one_reported(tmp_path, scene, detect):
-    for pixels, removed, words in ((3, [0, 3], "moved half way"), (12, [0, 0], "co-register")):
-        result = detect(post=write(tmp_path / "s.tif", np.roll(scene.radar, pixels, axis=2)))
-        assert result.record["shift"] == {"found": [0, pixels], "removed": removed}
-        assert words in result.warnings[0]
-        assert not any(removed) or kappa(read(result.change), scene.changed) > 0.8
-
-
 def test_unrelated_images_bring_a_warning(tmp_path, detect):
     noise = np.random.default_rng(0).normal(size=(192, 192)).astype(np.float32)
     assert "barely depend" in " ".join(detect(post=write(tmp_path / "n.tif", noise)).warnings)

@@ -8,6 +8,7 @@ from comic_engine import Options
 from comic_engine.detection.registering import bring_into_register, recorded_moves
 from comic_engine.detection.reopening import reopen_job
 from comic_engine.detection.scoring import score_window
+from comic_engine.formats.model import Model
 from comic_engine.formats.record import Shifts
 from comic_engine.preparation.edge_fields import warped
 from comic_engine.preparation.matching import match_images
@@ -15,7 +16,7 @@ from comic_engine.progress import Monitor
 from comic_engine.rasters.scene import lay_out, open_scene
 from comic_engine.tools.example_scene import TRANSFORM
 from tests.support import products
-from tests.support.scenes import SIZE, example, kappa, on_scene_grid, read, write
+from tests.support.scenes import ROOT, SIZE, example, kappa, on_scene_grid, read, write
 
 EVERYWHERE = np.ones((SIZE, SIZE), bool)
 X, _, _, Y, _, _ = TRANSFORM
@@ -148,3 +149,14 @@ def test_a_run_of_format_1_had_each_image_moved_half_way(pair):
         (0, -2),
         (0, 3),
     ]
+
+
+@pytest.mark.parametrize(("method", "removed"), [("adaptive", [0, 4]), ("its", [0, 0])])
+def test_a_model_of_the_first_release_moves_images_as_it_did(
+    method, removed, tmp_path, pair, scene
+):
+    saved = Model.load(ROOT / "tests" / "released" / "format-1" / f"{method}.npz", to_score=False)
+    post = write(tmp_path / "s.tif", scene.radar, transform=off_by(4, 0))
+    unmoved = open_scene(lay_out(pair[0], post, Options()), Options(), lambda: None, 1)
+    _, shifts = bring_into_register(unmoved, Options(method=method), lambda: None, saved)
+    assert (shifts.found, shifts.removed, shifts.moved) == ([0, 4], removed, None)
