@@ -37,7 +37,7 @@ def run_export(
     result = Result.open(folder)
     maps = _maps(result.change, result.difference, result)
     grid, target = maps.change.grid, Path(out).absolute()
-    if target.is_dir() or not target.suffix:
+    if target.is_dir() or not target.suffix or str(out).endswith(("/", "\\")):
         endings = [end for end in BUNDLE if end not in GLOBAL_FORMATS or to_wgs84(grid)]
         paths = [target / f"{LAYER_NAME}{ending}" for ending in endings]
     else:

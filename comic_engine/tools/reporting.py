@@ -25,6 +25,10 @@ def run_report(
 ) -> dict[str, Any]:
     result = Result.open(folder)
     path = Path(out or result.folder / FILE_NAMES["report"]).absolute()
+    if path.suffix.lower() == ".pdf":
+        raise InputError(
+            "The report is a web page. End its name in .html, and print it to PDF from a browser."
+        )
     paths = {role: result.folder / name for role, name in result.run.outputs.items()}
     check, findings, warnings = SpotCheck.open(result.folder), None, []
     kept = [str(file) for role, file in paths.items() if role != "report"]

@@ -3,28 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from osgeo import ogr
 
 from ...errors import InputError
-from ...formats.result import Result
 from ...formats.spot_check import CHANGED, UNCHANGED, SpotCheck
-from ...formats.workspace import workspace
-from ...progress import Monitor
 from ...rasters.grid import Grid
 from ...rasters.labels import read_labels
-from ..export import Features, write_features
+from ..export import Features
 from ..positions import degrees
 
 WORDS = {CHANGED: "yes", UNCHANGED: "no"}
 
 
-def write_points(
-    check: SpotCheck, grid: Grid, path: Path, result: Result, monitor: Monitor, overwrite: bool
-) -> None:
+def as_features(check: SpotCheck, grid: Grid) -> Features:
     """Without their strata, so that the map does not sway the answers."""
     points = check.points
     angles = degrees(grid, np.array([(point.column, point.row) for point in points]) + 0.5)
@@ -43,13 +37,7 @@ def write_points(
 
     fields = {"point": int, **dict.fromkeys(axes, float), "change": str}
     numbers = range(1, len(points) + 1)
-    features = Features("spot_check", fields, grid, ogr.wkbPoint, numbers, row, geometry)
-    kept = [str(result.path(role)) for role in result.run.outputs]
-    with workspace([path], kept, overwrite=overwrite) as space:
-        space.clear()
-        with monitor.stage("Writing the points", 0.75) as report:
-            write_features(features, space.staged(path), report)
-        space.publish()
+    return Features("spot_check", fields, grid, ogr.wkbPoint, numbers, row, geometry)
 
 
 def read_answers(path: str, check: SpotCheck, grid: Grid) -> SpotCheck:

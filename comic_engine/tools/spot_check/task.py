@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -25,11 +26,11 @@ from ...formats.workspace import workspace
 from ...progress import Monitor, Report
 from ...rasters.maps import ChangeMap, Map
 from ...rasters.writing import RasterWriter
-from ..export import export_path
+from ..export import export_path, write_features
 from . import wording
 from .findings import Findings, assess, digest, open_strata
 from .sampling import Lottery, Place
-from .sheets import read_answers, write_points
+from .sheets import as_features, read_answers
 from .strata import Stratifier, pixel_sizes
 
 
@@ -51,21 +52,30 @@ def run_spot_check(
         raise InputError(
             f"A spot check cannot have {points} points. Give {FEWEST_POINTS} to {MOST_POINTS:,}."
         )
+    if restart and answers:
+        raise InputError("Answers cannot belong to points not yet drawn. Leave out --restart.")
     check = None if restart else SpotCheck.open(result.folder)
     if check is None and (answers or not (points or restart or out)):
         raise InputError(
             "This run has no spot check yet. Draw its points first (--points on the command line)."
         )
-    with monitor.stage("Drawing points", 0.7) as report:
-        if check is None:
-            check = _draw(result, change, points or SPOT_CHECK_POINTS, seed, report)
-        elif points and points > len(check.points):
-            check = _top_up(result, change, check, points, seed, report)
-    if answers:
-        check = read_answers(answers, check, change.grid)
-        _save(result, check)
-    if path:
-        write_points(check, change.grid, path, result, monitor, overwrite)
+    with contextlib.ExitStack() as stack:
+        # The output is checked first, since a refusal must not cost the earlier answers.
+        kept = [str(result.path(role)) for role in result.run.outputs]
+        space = path and stack.enter_context(workspace([path], kept, overwrite=overwrite))
+        with monitor.stage("Drawing points", 0.7) as report:
+            if check is None:
+                check = _draw(result, change, points or SPOT_CHECK_POINTS, seed, report)
+            elif points and points > len(check.points):
+                check = _top_up(result, change, check, points, seed, report)
+        if answers:
+            check = read_answers(answers, check, change.grid)
+            _save(result, check)
+        if path and space:
+            space.clear()
+            with monitor.stage("Writing the points", 0.75) as report:
+                write_features(as_features(check, change.grid), space.staged(path), report)
+            space.publish()
     with monitor.stage("Estimating", 1) as report:
         return _as_json(assess(check, result.folder, change, report))
 

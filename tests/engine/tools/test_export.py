@@ -42,10 +42,10 @@ def table(path):
 
 
 def test_a_folder_gets_the_same_patches_in_every_format_largest_first(run, tmp_path):
-    answer = export(run, tmp_path / "for the client")
+    answer = export(run, f"{tmp_path / 'client v1.2'}/")
     endings = ["gpkg", "kml", "geojson", "csv"]
-    assert answer["files"] == [str(tmp_path / "for the client" / f"patches.{e}") for e in endings]
-    assert sorted(snapshot(tmp_path / "for the client")) == sorted(f"patches.{e}" for e in endings)
+    assert answer["files"] == [str(tmp_path / "client v1.2" / f"patches.{e}") for e in endings]
+    assert sorted(snapshot(tmp_path / "client v1.2")) == sorted(f"patches.{e}" for e in endings)
     assert (answer["patches"], answer["changed_hectares"]) == (2, pytest.approx(0.9, rel=1e-2))
     for path in answer["files"]:
         rows = [row for row, _ in features(path)]

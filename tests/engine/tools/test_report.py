@@ -217,6 +217,8 @@ def test_a_refused_or_cancelled_report_changes_nothing(run):
     before, stages = snapshot(run.folder), []
     with pytest.raises(InputError, match="one of the inputs"):
         run_task("report", {"folder": run.folder, "out": run.change, "overwrite": True})
+    with pytest.raises(InputError, match="print it to PDF"):
+        run_task("report", {"folder": run.folder, "out": run.folder / "report.PDF"})
     with pytest.raises(Cancelled):
         run_task(
             "report",

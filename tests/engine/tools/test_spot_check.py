@@ -151,6 +151,25 @@ def test_more_points_keep_the_answers_and_a_restart_drops_them(run):
         first.answered(run.folder, 0, "changed")
 
 
+def test_a_refused_output_costs_no_answers(run, tmp_path):
+    spot_check(run, points=30, out=tmp_path / "points.kml")
+    answer(run, 5)
+    before = snapshot(tmp_path)
+    with pytest.raises(InputError, match="already exists"):
+        spot_check(run, restart=True, out=tmp_path / "points.kml")
+    assert snapshot(tmp_path) == before
+
+
+@pytest.mark.parametrize("ending", ["gpkg", "kml", "geojson"])
+def test_answers_survive_a_trip_through_each_vector_format(ending, run, tmp_path):
+    spot_check(run, points=30)
+    answered = answer(run, 25)
+    spot_check(run, out=tmp_path / f"points.{ending}")
+    assert spot_check(run, points=30, restart=True)["answered"] == 0
+    spot_check(run, answers=tmp_path / f"points.{ending}")
+    assert SpotCheck.open(run.folder) == answered
+
+
 @pytest.mark.parametrize("changed", [0, 3, 1600])
 def test_a_map_with_an_empty_or_tiny_stratum_still_gets_all_its_points(changed, tmp_path):
     run = run_with(tmp_path / "run", np.arange(1600).reshape(40, 40) < changed, transform=None)
