@@ -36,6 +36,8 @@ TASKS = {
     "inspect": ("..tools.preflight", "inspect_pair"),
     "view": ("..tools.preflight", "view_image"),
     "explain": ("..tools.inspection", "explain_place"),
+    "applied": ("..tools.applied_maps", "describe_applied_map"),
+    "examples": ("..tools.importing", "read_examples"),
     "example": ("..tools.example_files", "write_example"),
 }
 #: The tasks that write a whole run.
