@@ -13,8 +13,9 @@ from comic_engine import Result
 from ..resources import icon, tr
 from ..runtime.tasks import Tasks
 from .dialog import DetectDialog
-from .dock import ResultsDock
 from .options_page import OptionsFactory
+from .panel.dock import ResultsDock
+from .panel.header import announce
 from .widgets import Messages
 
 MENU = "&COMIC"
@@ -24,18 +25,26 @@ class Desktop:
     def __init__(self, iface: Any) -> None:
         self.iface, self.tasks, self.messages = iface, Tasks(), Messages(iface.messageBar())
         self.dialog: DetectDialog | None = None
-        self.dock = ResultsDock(iface.mapCanvas(), self.tasks, self.messages)
+        self.dock = ResultsDock(iface, self.tasks, self.messages)
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
         self.dock.hide()
         self.actions = [
             self._action(tr("Detect Change…"), self.open_dialog),
             self._action(tr("Open Earlier Run…"), self.dock.choose_run),
             self._action(tr("Options…"), lambda: iface.showOptionsDialog(currentPage="comic")),
+            self._action(tr("Results Panel"), self.dock.reveal),
         ]
-        self.actions[0].setIcon(icon())
-        iface.addRasterToolBarIcon(self.actions[0])
+        detect, reopen, options, panel = self.actions
+        for action in (detect, panel, reopen, options):
+            iface.addPluginToRasterMenu(MENU, action)
+        detect.setIcon(icon())
+        # Unlike the Raster toolbar, this one is in sight from the start.
+        self.toolbar = iface.pluginToolBar()
+        self.toolbar.addAction(detect)
         self.options = OptionsFactory(self.tasks, self._settings_changed)
         iface.registerOptionsWidgetFactory(self.options)
+        # The plugin may be switched on while a project is open.
+        self.dock.runs.restore()
 
     def open_dialog(self) -> DetectDialog:
         if self.dialog is None:
@@ -47,10 +56,10 @@ class Desktop:
         return self.dialog
 
     def close(self) -> None:
+        self.dock.unload()
         self.tasks.stop_all()
-        self.dock.clear()
         self.iface.unregisterOptionsWidgetFactory(self.options)
-        self.iface.removeRasterToolBarIcon(self.actions[0])
+        self.toolbar.removeAction(self.actions[0])
         self.iface.removeDockWidget(self.dock)
         for action in self.actions:
             self.iface.removePluginRasterMenu(MENU, action)
@@ -62,14 +71,11 @@ class Desktop:
     def _action(self, text: str, slot: Callable[[], Any]) -> QAction:
         action = QAction(text, self.iface.mainWindow())
         action.triggered.connect(lambda: slot())
-        self.iface.addPluginToRasterMenu(MENU, action)
         return action
 
     def _show_result(self, result: Result, preview: bool) -> None:
         self.dock.show_run(result, preview)
-        self.messages.success(result.summary)
-        for warning in result.warnings:
-            self.messages.warning(warning)
+        announce(result, self.messages)
 
     def _settings_changed(self) -> None:
         if self.dialog is not None:

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import html
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
-from qgis.core import Qgis
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtGui import QColor
-from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QWidget
+from qgis.core import Qgis, QgsApplication
+from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtGui import QColor, QDesktopServices, QIcon, QPixmap
+from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QToolButton, QWidget
 
 from comic_engine import Cancelled, ComicError
+
+from ..resources import tr
 
 
 def text_label(text: str = "") -> QLabel:
@@ -30,6 +33,40 @@ def button(text: str, tip: str, action: Callable[[], Any]) -> QPushButton:
     widget.setAutoDefault(False)
     widget.clicked.connect(lambda: action())
     return widget
+
+
+def icon_button(name: str, tip: str, action: Callable[[], Any] | None = None) -> QToolButton:
+    """`name` is one of QGIS's own icons."""
+    widget = QToolButton()
+    widget.setIcon(QgsApplication.getThemeIcon(name))
+    widget.setToolTip(tip)
+    widget.setAccessibleName(tip)
+    widget.setAutoRaise(True)
+    if action is not None:
+        widget.clicked.connect(lambda: action())
+    return widget
+
+
+def swatch(colour: QColor | str) -> QIcon:
+    picture = QPixmap(12, 12)
+    picture.fill(QColor(colour))
+    return QIcon(picture)
+
+
+def plain_tip(text: str) -> str:
+    """A tool tip that wraps, and that never takes its text for markup."""
+    return "<p>" + html.escape(text).replace("\n", "<br>") + "</p>"
+
+
+def amount(pixels: float, hectares: float | None) -> str:
+    if hectares is None:
+        return tr("{0:,.0f} pixels").format(pixels)
+    return (tr("{0:,.2f} ha") if 0 < hectares < 1 else tr("{0:,.1f} ha")).format(hectares)
+
+
+def open_path(path: Path) -> None:
+    """Show a file or a folder in the system's own program for it."""
+    QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
 
 
 def ink(widget: QWidget) -> QColor:
@@ -57,8 +94,13 @@ class Messages:
     def success(self, text: str) -> None:
         self._push(text, Qgis.MessageLevel.Success, 8)
 
-    def warning(self, text: str) -> None:
-        self._push(text, Qgis.MessageLevel.Warning, 20)
+    def saved(self, text: str, folder: Path) -> None:
+        item = self._bar.createMessage("COMIC", html.escape(text, quote=False))
+        item.layout().addWidget(button(tr("Show folder"), str(folder), lambda: open_path(folder)))
+        self._bar.pushWidget(item, Qgis.MessageLevel.Success, 12)
+
+    def warning(self, text: str, lasting: bool = False) -> None:
+        self._push(text, Qgis.MessageLevel.Warning, 0 if lasting else 20)
 
     def failure(self, error: ComicError) -> None:
         if isinstance(error, Cancelled):

@@ -9,8 +9,8 @@ import pytest
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
-from qgis.core import QgsApplication, QgsProject, QgsRasterLayer, QgsSettings
-from qgis.gui import QgsLayerTreeMapCanvasBridge, QgsMapCanvas, QgsMessageBar
+from qgis.core import QgsApplication, QgsLayerTreeModel, QgsProject, QgsRasterLayer, QgsSettings
+from qgis.gui import QgsLayerTreeMapCanvasBridge, QgsLayerTreeView, QgsMapCanvas, QgsMessageBar
 from qgis.PyQt.QtCore import QEvent
 from qgis.PyQt.QtWidgets import QMainWindow
 
@@ -35,7 +35,11 @@ class Window(QMainWindow):
             lambda: self.canvas,
             lambda: self.bar,
         )
-        self.addRasterToolBarIcon, self.removeRasterToolBarIcon = self.addAction, self.removeAction
+        self.toolbar = self.addToolBar("Plugins")
+        self.pluginToolBar = lambda: self.toolbar
+        self.tree = QgsLayerTreeView()
+        self.tree.setModel(QgsLayerTreeModel(QgsProject.instance().layerTreeRoot(), self.tree))
+        self.layerTreeView = lambda: self.tree
         self.addPluginToRasterMenu = lambda _, action: self.menuBar().addAction(action)
         self.removePluginRasterMenu = lambda _, action: self.menuBar().removeAction(action)
         self.factories = []

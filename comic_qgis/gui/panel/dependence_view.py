@@ -10,8 +10,8 @@ from qgis.PyQt.QtWidgets import QWidget
 
 from comic_engine.interfaces.plugin import CHANGED_COLOUR
 
-from ..resources import tr
-from .widgets import ink
+from ...resources import tr
+from ..widgets import ink
 
 
 class DependenceView(QWidget):

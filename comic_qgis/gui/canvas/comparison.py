@@ -1,0 +1,188 @@
+"""Comparing the before and the after image on the canvas."""
+
+from __future__ import annotations
+
+import itertools
+from functools import partial
+from typing import Any
+
+from qgis.core import (
+    QgsMapLayer,
+    QgsMapRendererParallelJob,
+    QgsMapSettings,
+    QgsProcessingUtils,
+    QgsRasterLayer,
+)
+from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtCore import QEvent, QObject, Qt, QTimer, pyqtSignal
+from qgis.PyQt.QtGui import QColor
+
+from comic_engine import ComicError
+
+from ...resources import tr
+from ...results.images import open_image, project_image
+from ...results.run import Run
+from ...runtime.tasks import Tasks, warm_work
+from .overlay import Overlay
+
+OFF, SWIPE, FLICKER, SIDE_BY_SIDE = range(4)
+FLICKER_MILLISECONDS = 700
+#: How near to the swipe line, in screen pixels, a press takes hold of it.
+GRIP = 10
+
+
+class Comparison(QObject):
+    mode_changed = pyqtSignal(int)
+    failed = pyqtSignal(object)
+
+    def __init__(self, canvas: QgsMapCanvas, tasks: Tasks, parent: QObject) -> None:
+        super().__init__(parent)
+        self._canvas, self._tasks = canvas, tasks
+        self.mode = OFF
+        self.overlay: Overlay | None = None
+        self._run: Run | None = None
+        self._images: dict[str, QgsMapLayer] = {}
+        self._marks: list[QgsMapLayer] = []
+        self._jobs: dict[str, QgsMapRendererParallelJob] = {}
+        self._cancelled: list[QgsMapRendererParallelJob] = []
+        self._dragging = self._hovering = False
+        self._flicker = QTimer(self)
+        self._flicker.timeout.connect(self._flip)
+        canvas.extentsChanged.connect(self._view_changed)
+        canvas.renderStarting.connect(self._render)
+
+    def start(self, run: Run, mode: int, marks: list[QgsMapLayer] | None = None) -> None:
+        """Side by side, `marks` are drawn on the images in place of the run's map."""
+        self.stop()
+        if mode == OFF:
+            return
+        self.mode, self._run, self._marks = mode, run, marks or []
+        inputs = run.result.run.inputs
+        captions = {"pre": (tr("Before"), inputs.pre.date), "post": (tr("After"), inputs.post.date)}
+        self.overlay = Overlay(
+            self._canvas, {side: ", ".join(filter(None, text)) for side, text in captions.items()}
+        )
+        self.overlay.twin = mode == SIDE_BY_SIDE
+        if mode == FLICKER:
+            self.overlay.split = 1
+            self._flicker.start(FLICKER_MILLISECONDS)
+        elif mode == SWIPE:
+            self._canvas.viewport().installEventFilter(self)
+        self.mode_changed.emit(mode)
+        for side in ("pre", "post"):
+            self._find_image(run, side)
+        self._render()
+
+    def stop(self) -> None:
+        if self.overlay is None:
+            return
+        self._flicker.stop()
+        self._canvas.viewport().removeEventFilter(self)
+        self._hover(False)
+        for job in (*self._jobs.values(), *self._cancelled):
+            job.blockSignals(True)
+            job.cancel()
+        self._canvas.scene().removeItem(self.overlay)
+        self._jobs, self._cancelled, self._images, self._dragging = {}, [], {}, False
+        self.mode, self.overlay, self._run = OFF, None, None
+        self.mode_changed.emit(OFF)
+
+    def eventFilter(self, _watched: QObject, event: Any) -> bool:
+        """Take the mouse from whichever map tool is active, but only on the swipe line."""
+        kinds, kind = QEvent.Type, event.type()
+        pressed = kind in (kinds.MouseButtonPress, kinds.MouseButtonDblClick)
+        if self.overlay is None or not (
+            pressed or kind in (kinds.MouseMove, kinds.MouseButtonRelease)
+        ):
+            return False
+        width, x = self._canvas.viewport().width(), event.pos().x()
+        near = abs(x - self.overlay.split * width) <= GRIP
+        if pressed:
+            self._dragging = near and event.button() == Qt.MouseButton.LeftButton
+        taken = self._dragging
+        if taken and not pressed:
+            self.overlay.split = min(max(x, GRIP), width - GRIP) / width
+            self.overlay.update()
+        self._dragging &= kind != kinds.MouseButtonRelease
+        self._hover(taken or (near and event.buttons() == Qt.MouseButton.NoButton))
+        return taken
+
+    def _hover(self, hovering: bool) -> None:
+        if hovering and not self._hovering:
+            self._canvas.viewport().setCursor(Qt.CursorShape.SplitHCursor)
+        elif self._hovering and not hovering:
+            self._canvas.viewport().unsetCursor()
+        self._hovering = hovering
+
+    def _find_image(self, run: Run, side: str) -> None:
+        overlay, layer = self.overlay, project_image(run.result, side)
+        if layer is not None:
+            # A copy, because the user may remove the project's layer while this is drawn.
+            self._images[side] = layer.clone()
+            return
+
+        def found(view: dict[str, Any]) -> None:
+            if overlay is self.overlay:
+                self._images[side] = open_image(view, run.layers.crs)
+                self._render()
+
+        def lost(error: ComicError) -> None:
+            if overlay is self.overlay:
+                self.stop()
+                self.failed.emit(error)
+
+        image = getattr(run.result.run.inputs, side).path
+        work = warm_work("view", image=image, out=QgsProcessingUtils.generateTempFilename("i.vrt"))
+        self._tasks.start(tr("Opening the image"), work, found, lost)
+
+    def _on_top(self, run: Run) -> list[QgsMapLayer]:
+        """The run's map and marks, and the vector layers that lie above all images."""
+        if self.mode == SIDE_BY_SIDE:
+            return self._marks
+        opaque = [run.layers.ids.get(role) for role in ("difference", "translated")]
+        shown = [layer for layer in self._canvas.layers() if layer.id() not in opaque]
+        own = [layer for layer in shown if layer.id() in run.layers.ids.values()]
+        above = list(
+            itertools.takewhile(lambda x: x in own or type(x) is not QgsRasterLayer, shown)
+        )
+        return [layer for layer in shown if layer in own or layer in above]
+
+    def _view_changed(self) -> None:
+        if self.overlay is not None:
+            for name in list(self._jobs):
+                self._cancel(name)
+            self.overlay.images.clear()
+
+    def _render(self) -> None:
+        """Whenever the canvas draws, so that the map on top follows each correction."""
+        if self.overlay is None or self._run is None:
+            return
+        self._cancel("map")
+        wanted = {side: [layer] for side, layer in self._images.items()}
+        for name, layers in {**wanted, "map": self._on_top(self._run)}.items():
+            if name not in self._jobs:
+                settings = QgsMapSettings(self._canvas.mapSettings())
+                settings.setLayers(layers)
+                if name == "map":
+                    settings.setBackgroundColor(QColor(0, 0, 0, 0))
+                self._jobs[name] = QgsMapRendererParallelJob(settings)
+                self._jobs[name].finished.connect(partial(self._rendered, name))
+                self._jobs[name].start()
+
+    def _rendered(self, name: str) -> None:
+        if self.overlay is not None:
+            self.overlay.images[name] = self._jobs[name].renderedImage()
+            self.overlay.update()
+
+    def _cancel(self, name: str) -> None:
+        job = self._jobs.pop(name, None)
+        self._cancelled = [other for other in self._cancelled if other.isActive()]
+        if job is not None:
+            job.finished.disconnect()
+            job.cancelWithoutBlocking()
+            self._cancelled.append(job)
+
+    def _flip(self) -> None:
+        if self.overlay is not None:
+            self.overlay.split = 1 - self.overlay.split
+            self.overlay.update()

@@ -1,0 +1,1 @@
+"""The results panel: one part for each thing that is done with a run."""

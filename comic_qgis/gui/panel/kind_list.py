@@ -1,0 +1,149 @@
+"""The kinds of change, to tick in or out and to name."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+from qgis.core import QgsRectangle
+from qgis.gui import QgsScrollArea
+from qgis.PyQt.QtCore import QSize, Qt
+from qgis.PyQt.QtGui import QColor, QIcon, QPainter, QPixmap
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QFrame,
+    QGridLayout,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from comic_engine.interfaces.plugin import THUMBNAIL_SIDE, Kind
+
+from ...resources import tr
+from ...results import styles
+from ...results.run import Run
+from ..widgets import amount, text_label
+from .name_edit import NameEdit
+from .part import Context, Part
+
+#: Of each thumbnail, and of the bar with the kind's colour and number, in screen pixels.
+SIDE, BAR = 44, 13
+
+
+class KindRow(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.tick, self.picture = QCheckBox(), QToolButton()
+        self.tick.setToolTip(tr("Count this kind as change."))
+        self.picture.setAutoRaise(True)
+        self.picture.setIconSize(QSize(BAR + 2 * SIDE + 2, SIDE))
+        self.picture.setToolTip(tr("A typical place, before and after. Click to go there."))
+        self.name, self.area = NameEdit(), text_label()
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setSpacing(1)
+        grid.addWidget(self.tick, 0, 0, 2, 1)
+        grid.addWidget(self.picture, 0, 1, 2, 1)
+        grid.addWidget(self.name, 0, 2)
+        grid.addWidget(self.area, 1, 2)
+        grid.setColumnStretch(2, 1)
+
+    def show_kind(self, kind: Kind, thumbnails: QPixmap) -> None:
+        self.name.label.setText(kind.name)
+        self.tick.setAccessibleName(kind.name)
+        self.picture.setIcon(QIcon(_picture(kind, thumbnails)))
+        text = amount(kind.pixels, kind.hectares)
+        if kind.changed_pixels != (kind.pixels if kind.kept else 0):
+            text = tr("{0} of {1}").format(amount(kind.changed_pixels, kind.changed_hectares), text)
+        self.area.setText(text)
+
+
+class KindList(Part):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.rows: dict[int, KindRow] = {}
+        self.note = text_label()
+        body, scroller = QWidget(), QgsScrollArea()
+        self._list = QVBoxLayout(body)
+        self._list.setContentsMargins(0, 0, 0, 0)
+        self._list.setSpacing(2)
+        self._list.addWidget(self.note)
+        self._list.addStretch()
+        scroller.setWidgetResizable(True)
+        scroller.setFrameShape(QFrame.Shape.NoFrame)
+        scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        scroller.setMinimumHeight(2 * SIDE + 30)
+        scroller.setWidget(body)
+        self.column.setContentsMargins(0, 0, 0, 0)
+        self.column.addWidget(scroller)
+
+    def set_run(self, run: Run | None) -> None:
+        super().set_run(run)
+        self._make_rows([])
+
+    def map_written(self, run: Run) -> None:
+        kinds = run.result.run.kinds
+        if list(self.rows) != [kind.id for kind in kinds]:
+            self._make_rows(kinds)
+        thumbnails, path = QPixmap(), run.result.path("thumbnails")
+        if path is not None and path.exists():
+            thumbnails.loadFromData(path.read_bytes())  # Qt would cache a file by its name.
+        for kind in kinds:
+            self.rows[kind.id].show_kind(kind, thumbnails)
+        self.note.setVisible(not kinds)
+        self.note.setText(
+            tr("Nothing changed, or nearly did, so there are no kinds of change.")
+            if run.result.path("kinds")
+            else tr("This run is from COMIC 0.1. Its kinds appear with your first example.")
+        )
+
+    def refresh(self, run: Run) -> None:
+        for number, kind_row in self.rows.items():
+            kind_row.tick.setChecked(number in _kept(run))
+
+    def _make_rows(self, kinds: list[Kind]) -> None:
+        for kind_row in self.rows.values():
+            kind_row.hide()
+            kind_row.deleteLater()
+        self.rows = {}
+        for place, kind in enumerate(kinds, 1):
+            if self.run is not None:
+                self.rows[kind.id] = kind_row = KindRow()
+                kind_row.name.edited.connect(partial(self.run.rename, kind.id))
+                kind_row.tick.clicked.connect(partial(self._ticked, self.run, kind.id))
+                kind_row.picture.clicked.connect(partial(self._visit, self.run, kind.id))
+                self._list.insertWidget(place, kind_row)
+
+    def _ticked(self, run: Run, number: int, *_: bool) -> None:
+        run.correct(replace(run.wanted, keep=tuple(sorted(_kept(run) ^ {number}))))
+
+    def _visit(self, run: Run, number: int, *_: bool) -> None:
+        x, y = next(kind.place for kind in run.result.run.kinds if kind.id == number)
+        run.layers.set_style(styles.KINDS)
+        run.placing.zoom_to(QgsRectangle(x, y, x, y), THUMBNAIL_SIDE)
+
+
+def _kept(run: Run) -> set[int]:
+    if run.wanted.keep is not None:
+        return set(run.wanted.keep)
+    return {kind.id for kind in run.result.run.kinds if kind.kept}
+
+
+def _picture(kind: Kind, thumbnails: QPixmap) -> QPixmap:
+    scale = THUMBNAIL_SIDE / SIDE
+    bar, gap = round(BAR * scale), round(scale)
+    picture = QPixmap(bar + 2 * (THUMBNAIL_SIDE + gap), THUMBNAIL_SIDE)
+    picture.fill(Qt.GlobalColor.transparent)
+    painter = QPainter(picture)
+    painter.fillRect(0, 0, bar, THUMBNAIL_SIDE, QColor(kind.colour))
+    font = painter.font()
+    font.setPixelSize(bar - 2)
+    painter.setFont(font)
+    painter.setPen(QColor("black"))
+    painter.drawText(0, 0, bar, THUMBNAIL_SIDE, Qt.AlignmentFlag.AlignCenter, str(kind.id))
+    for side in (0, 1):
+        source = (side * THUMBNAIL_SIDE, (kind.id - 1) * THUMBNAIL_SIDE) + (THUMBNAIL_SIDE,) * 2
+        painter.drawPixmap(bar + gap + side * (THUMBNAIL_SIDE + gap), 0, thumbnails, *source)
+    painter.end()
+    return picture

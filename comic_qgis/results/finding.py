@@ -1,0 +1,89 @@
+"""Telling from a layer's file which run it belongs to."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import re
+from pathlib import Path
+
+from qgis.core import QgsMapLayer, QgsProcessingUtils, QgsProject, QgsRasterLayer
+
+from comic_engine import ComicError, Result
+from comic_engine.interfaces.plugin import FILE_NAMES, same_file
+
+#: Properties of a layer. Paste Style copies them to other layers, so they are only hints.
+ROLE, FOLDER, RELATIVE_FOLDER = "comic/role", "comic/folder", "comic/relative_folder"
+#: On a layer that shows a product or a set of files: the engine's name for that image.
+IMAGE = "comic/image"
+#: The outputs that each correction writes under a new name, as did Apply in COMIC 0.1.
+REVISED = re.compile(r"(change|kinds|examples|verdicts)(-r?\d+)?\.(tif|gpkg)")
+
+
+def file_of(layer: QgsMapLayer) -> Path:
+    return Path(layer.source().partition("|")[0])
+
+
+def layer_of(path: Path | str) -> QgsRasterLayer | None:
+    """The project's raster layer that shows a file or a product, if any."""
+    for layer in QgsProject.instance().mapLayers().values():
+        names = layer.source(), layer.customProperty(IMAGE) or ""
+        if isinstance(layer, QgsRasterLayer) and any(same_file(name, path) for name in names):
+            return layer
+    return None
+
+
+def shows(layer: QgsMapLayer, result: Result, output: str) -> bool:
+    """Whether a layer shows an output of a run, as it is now or as it was before a correction."""
+    file = file_of(layer)
+    names = (output, "first_change") if output == "change" else (output,)
+    if any(path and same_file(file, path) for path in map(result.path, names)):
+        return True
+    revised = REVISED.fullmatch(file.name)
+    return revised is not None and revised[1] == output and same_file(file.parent, result.folder)
+
+
+def run_behind(layer: QgsMapLayer) -> Result | None:
+    """The run whose change or difference map a layer shows."""
+    if layer.providerType() != "gdal":
+        return None
+    beside = file_of(layer).parent
+    # Processing may put the maps outside the run's folder.
+    hints = filter(None, map(layer.customProperty, (RELATIVE_FOLDER, FOLDER)))
+    for folder in (beside, *(beside / hint for hint in hints)):
+        if os.path.isfile(folder / FILE_NAMES["record"]):
+            with contextlib.suppress(ComicError):
+                result = Result.open(os.path.normpath(folder))
+                if any(shows(layer, result, output) for output in ("change", "difference")):
+                    return result
+    return None
+
+
+def mark(layer: QgsMapLayer, result: Result, role: str) -> None:
+    """Leave what `run_behind` needs, also after the project and the run have moved together."""
+    layer.setCustomProperty(ROLE, role)
+    layer.setCustomProperty(FOLDER, str(result.folder))
+    with contextlib.suppress(ValueError):  # On Windows, no path leads from one drive to another.
+        relative = os.path.relpath(result.folder, file_of(layer).parent)
+        layer.setCustomProperty(RELATIVE_FOLDER, Path(relative).as_posix())
+
+
+def current_revision(source: str) -> str:
+    """A layer's source as a project stores it, or its successor if a correction has deleted it."""
+    name, bar, rest = source.partition("|")
+    revised = REVISED.fullmatch(os.path.basename(name))
+    if revised is None:
+        return source
+    file = Path(QgsProject.instance().absolutePath(), name)
+    with contextlib.suppress(ComicError):
+        if not os.path.exists(file):
+            result = Result.open(os.path.normpath(file.parent))
+            return f"{result.path(revised[1]) or name}{bar}{rest}"
+    return source
+
+
+def is_temporary(result: Result) -> bool:
+    """Whether QGIS deletes the run, or one of its maps, on closing."""
+    folder = Path(QgsProcessingUtils.tempFolder()).resolve()
+    paths = (result.folder, result.change, result.difference)
+    return any(folder in path.resolve().parents for path in paths)

@@ -1,0 +1,275 @@
+"""A run's layers in the project."""
+
+from __future__ import annotations
+
+import uuid
+from pathlib import Path
+from typing import NamedTuple
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsLayerTreeGroup,
+    QgsLayerTreeLayer,
+    QgsLayerTreeNode,
+    QgsMapLayer,
+    QgsProject,
+    QgsRasterContourRenderer,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtGui import QColor
+
+from comic_engine import InputError, Result
+from comic_engine.interfaces.plugin import same_file, style_path
+
+from ..resources import tr
+from . import styles
+from .finding import ROLE, file_of, layer_of, mark, shows
+
+
+class Role(NamedTuple):
+    output: str
+    #: A QGIS layer holds one type of geometry, and the examples hold two. None for a raster.
+    geometry: str | None = None
+
+
+#: From the top of the group down.
+ROLES = {
+    "points": Role("examples", "Point"),
+    "outlines": Role("examples", "Polygon"),
+    "verdicts": Role("verdicts", "Polygon"),
+    "change": Role("change"),
+    "kinds": Role("kinds"),
+    "difference": Role("difference"),
+    "translated": Role("translated"),
+}
+MARKS = ("points", "outlines", "verdicts")
+GROUP = "comic/group"
+
+
+class RunLayers:
+    """Layers are found by id when needed, since the user may remove them at any time."""
+
+    def __init__(self, result: Result) -> None:
+        self.result = result
+        self.ids: dict[str, str] = {}
+        self._group_id = uuid.uuid4().hex
+        self.claim()
+
+    def claim(self) -> None:
+        """Take up the project's layers of this run."""
+        # From the bottom up, since COMIC 0.1 put the thresholds that were tried above its maps.
+        nodes = QgsProject.instance().layerTreeRoot().findLayers()[::-1]
+        nodes = [node for node in nodes if node.layer() is not None]
+        for role, (output, geometry) in ROLES.items():
+            if self.layer(role) is not None:
+                continue
+            found = [
+                node
+                for node in nodes
+                if node.layer().customProperty(ROLE) in ((role,) if geometry else (role, None))
+                and shows(node.layer(), self.result, output)
+            ]
+            path = self.result.path(output) or ""
+            found.sort(key=lambda node: not same_file(file_of(node.layer()), path))
+            found.sort(key=lambda node: node.layer().customProperty(ROLE) is None)
+            if found:
+                self.ids[role] = found[0].layerId()
+
+    def layer(self, role: str) -> QgsMapLayer | None:
+        return QgsProject.instance().mapLayer(self.ids.get(role, ""))
+
+    def node(self, role: str) -> QgsLayerTreeLayer | None:
+        return QgsProject.instance().layerTreeRoot().findLayer(self.ids.get(role, ""))
+
+    def group(self) -> QgsLayerTreeGroup | None:
+        """The group that is the run's own, as opposed to one in which the user keeps its layers."""
+        root = QgsProject.instance().layerTreeRoot()
+        known = [g for g in _groups(root) if g.customProperty(GROUP) == self._group_id]
+        parents = [node.parent() for node in map(self.node, ROLES) if node is not None]
+        own = [g for g in parents if g.customProperty(GROUP) or g.name().startswith("COMIC: ")]
+        for group in known or own:
+            # By this it is found again, also when its layers are gone.
+            self._group_id = group.customProperty(GROUP) or self._group_id
+            if not group.customProperty(GROUP):
+                group.setCustomProperty(GROUP, self._group_id)
+            return group
+        return None
+
+    def holds(self, node: QgsLayerTreeNode) -> bool:
+        group = self.group()
+        own = isinstance(node, QgsLayerTreeLayer) and node.layerId() in self.ids.values()
+        return own or (group is not None and group in (node, node.parent()))
+
+    @property
+    def crs(self) -> QgsCoordinateReferenceSystem:
+        layer = self.layer("change") or self.layer("difference")
+        stored = QgsCoordinateReferenceSystem.fromWkt(self.result.run.grid.crs)
+        return stored if layer is None else layer.crs()
+
+    @property
+    def visible(self) -> bool:
+        return any(node and node.isVisible() for node in map(self.node, ("change", "kinds")))
+
+    @property
+    def style(self) -> str:
+        kinds, change = self.node("kinds"), self.layer("change")
+        if kinds is not None and kinds.itemVisibilityChecked():
+            return styles.KINDS
+        outlined = change is not None and isinstance(change.renderer(), QgsRasterContourRenderer)
+        return styles.OUTLINE if outlined else styles.FILL
+
+    @property
+    def colour(self) -> QColor:
+        return styles.colour_of(self.layer("change"))
+
+    def gather(self, title: str, colour: QColor) -> None:
+        """Make the run's group, of its layers that are in the project and of the others."""
+        opened = {role: self._open(role) for role in ROLES if self.layer(role) is None}
+        group = QgsProject.instance().layerTreeRoot().insertGroup(0, title)
+        group.setCustomProperty(GROUP, self._group_id)
+        for role in ROLES:
+            node = self.node(role)
+            if node is not None:
+                group.addChildNode(node.clone())
+                node.parent().removeChildNode(node)
+                mark(self.layer(role), self.result, role)
+            elif opened.get(role) is not None:
+                self._add(role, opened[role], group)
+            # These are opaque, and would hide the images that the change is judged against.
+            self._tick(role, role not in ("kinds", "difference", "translated"))
+        styles.draw_filled(self.layer("change"), colour)
+
+    def update(self, result: Result) -> None:
+        """Show the files that the run has now. A change layer that was removed returns."""
+        earlier, self.result = self.result, result
+        for role, (output, geometry) in ROLES.items():
+            layer, path = self.layer(role), result.path(output)
+            if layer is not None and path is None:
+                QgsProject.instance().removeMapLayer(layer.id())
+            elif layer is not None and path is not None:
+                self.point_at(role, path)
+                mark(layer, result, role)
+            elif geometry or role == "change" or earlier.path(output) is None:
+                self._restore(role)
+        kinds, node = self.layer("kinds"), self.node("kinds")
+        if kinds is not None and node is not None:
+            expanded = node.isExpanded()
+            kinds.loadNamedStyle(str(style_path(file_of(kinds))))
+            node.setExpanded(expanded)
+            mark(kinds, result, "kinds")
+            kinds.triggerRepaint()
+
+    def point_at(self, role: str, path: Path) -> None:
+        """Keep a layer, with its place, name and style, but have it show another file."""
+        layer = self.layer(role)
+        if layer is None or (layer.isValid() and same_file(file_of(layer), path)):
+            return
+        if isinstance(layer, QgsVectorLayer):
+            layer.rollBack()
+        crs = layer.crs()
+        layer.setDataSource(_source(role, path), layer.name(), layer.providerType())
+        if crs.isValid():
+            layer.setCrs(crs)
+        layer.triggerRepaint()
+
+    def set_style(self, style: str) -> None:
+        for role in ("change", "kinds") if style == styles.KINDS else ("change",):
+            self._restore(role)
+        draw = styles.draw_filled if style == styles.FILL else styles.draw_outlined
+        draw(self.layer("change"), self.colour)
+        self._tick("kinds", style == styles.KINDS)
+        self.show()
+
+    def show(self) -> None:
+        self._restore("change")
+        group, node = self.group(), self.node("change")
+        # A project of COMIC 0.1 holds a layer for each threshold that was tried.
+        for other in [] if group is None else group.findLayers():
+            layer = other.layer()
+            if layer is not None and layer.id() not in self.ids.values():
+                stale = any(shows(layer, self.result, name) for name in ("change", "difference"))
+                other.setItemVisibilityChecked(other.itemVisibilityChecked() and not stale)
+        if node is not None:
+            node.setItemVisibilityCheckedParentRecursive(True)
+
+    def hide(self) -> None:
+        group = self.group()
+        if group is not None:
+            group.setItemVisibilityChecked(False)
+        for role in ROLES:
+            node = self.node(role)
+            if node is not None and node.isVisible():
+                node.setItemVisibilityChecked(False)
+
+    def remove(self) -> None:
+        group = self.group()
+        loaded = [layer.id() for layer in map(self.layer, ROLES) if layer is not None]
+        QgsProject.instance().removeMapLayers(loaded)
+        if group is not None and not group.children():
+            group.parent().removeChildNode(group)
+
+    def _restore(self, role: str) -> None:
+        layer = None if self.layer(role) else self._open(role)
+        if layer is not None:
+            self._add(role, layer, self.group() or QgsProject.instance().layerTreeRoot())
+            self._tick(role, role in (*MARKS, "change"))
+            if role == "change":
+                styles.draw_filled(layer, self.colour)
+
+    def _open(self, role: str) -> QgsMapLayer | None:
+        """None for an output that the run lacks, or that holds nothing for this layer."""
+        path = self.result.path(ROLES[role].output)
+        if path is None or (role not in ("change", "difference") and not path.exists()):
+            return None
+        kind = QgsVectorLayer if role in MARKS else QgsRasterLayer
+        options = kind.LayerOptions()
+        options.skipCrsValidation = True
+        layer = kind(_source(role, path), _name(role), "ogr" if role in MARKS else "gdal", options)
+        if not layer.isValid():
+            raise InputError(
+                tr("'{0}' is missing or damaged. Restore it, or run again.").format(path)
+            )
+        if role in MARKS:
+            if not any(True for _ in layer.getFeatures()):
+                return None
+            styles.draw_marks(layer, role)
+        if not self.result.run.grid.crs:
+            # So that it lies on the images, whichever CRS the user has given to those.
+            like = self.layer("change") or layer_of(self.result.run.inputs.pre.path)
+            layer.setCrs(QgsCoordinateReferenceSystem() if like is None else like.crs())
+        return layer
+
+    def _add(self, role: str, layer: QgsMapLayer, group: QgsLayerTreeGroup) -> None:
+        above = [self.node(other) for other in list(ROLES)[: list(ROLES).index(role)]]
+        place = max((i + 1 for i, node in enumerate(group.children()) if node in above), default=0)
+        self.ids[role] = layer.id()
+        mark(layer, self.result, role)
+        QgsProject.instance().addMapLayer(layer, False)
+        group.insertLayer(place, layer).setExpanded(False)
+
+    def _tick(self, role: str, ticked: bool) -> None:
+        node = self.node(role)
+        if node is not None:
+            node.setItemVisibilityChecked(ticked)
+
+
+def _groups(parent: QgsLayerTreeGroup) -> list[QgsLayerTreeGroup]:
+    return [group for child in parent.findGroups() for group in (child, *_groups(child))]
+
+
+def _source(role: str, path: Path) -> str:
+    geometry = ROLES[role].geometry
+    return f"{path}|geometrytype={geometry}" if geometry else str(path)
+
+
+def _name(role: str) -> str:
+    return {
+        "points": tr("Examples"),
+        "outlines": tr("Example outlines"),
+        "verdicts": tr("Accepted and rejected patches"),
+        "change": tr("Change"),
+        "kinds": tr("Kinds of change"),
+        "difference": tr("Difference"),
+        "translated": tr("Translated image"),
+    }[role]
