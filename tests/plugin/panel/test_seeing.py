@@ -1,0 +1,97 @@
+import json
+
+import pytest
+from qgis.core import Qgis, QgsProject
+from qgis.gui import QgsMapToolPan
+from qgis.PyQt.QtCore import QPoint, Qt
+
+from comic_engine import Result
+from tests.support.qt import choose, drag, tick, wait_until
+
+
+def compare(dock, mode):
+    choose(dock.header.compare_box, mode)
+    wait_until(lambda: len(dock.comparison.overlay.images) == 3)
+
+
+def test_the_swipe_line_is_dragged_without_panning_and_under_the_map(dock, analyst, cloudy, window):
+    canvas, pan = window.canvas, QgsMapToolPan(window.canvas)
+    canvas.setMapTool(pan)
+    compare(dock, "Swipe")
+    extent, width = canvas.extent(), canvas.viewport().width()
+    line = width // 2
+    for end, grey in ((width - 20, False), (20, True)):
+        drag(canvas.viewport(), QPoint(line, 50), QPoint(end, 60))
+        line = end
+        assert (analyst.colour(*cloudy.dry).saturation() == 0) == grey
+        assert analyst.sees_change(*cloudy.flood)
+    assert canvas.extent() == extent
+    drag(canvas.viewport(), QPoint(200, 50), QPoint(230, 60), QPoint(260, 70))
+    assert canvas.extent() != extent
+
+    analyst.see_all()
+    analyst.teach(False, cloudy.flood)
+    tick(dock.kinds.rows[1].tick)
+    analyst.settle()
+    wait_until(lambda: len(dock.comparison.overlay.images) == 3)
+    wait_until(lambda: not analyst.sees_change(*cloudy.flood))
+    dock.close()
+    assert (dock.comparison.overlay, canvas.mapTool()) == (None, pan)
+    canvas.unsetMapTool(pan)
+
+
+def test_flicker_needs_no_image_layers_and_keeps_the_map(dock, analyst, cloudy):
+    project = QgsProject.instance()
+    project.removeMapLayers(list(project.mapLayers().keys() - dock.run.layers.ids.values()))
+    compare(dock, "Flicker")
+    for grey in (True, False):
+        wait_until(lambda grey=grey: (analyst.colour(*cloudy.dry).saturation() == 0) == grey)
+        assert analyst.sees_change(*cloudy.flood)
+
+
+def test_comparing_says_when_an_image_is_gone(dock, work, window):
+    QgsProject.instance().removeMapLayer(QgsProject.instance().mapLayersByName("after")[0])
+    (work / "post.tif").unlink()
+    choose(dock.header.compare_box, "Swipe")
+    wait_until(lambda: "post.tif" in window.messages())
+    assert dock.header.compare_box.currentText() == "Off"
+
+
+def test_the_outline_leaves_the_ground_in_sight_and_outlasts_a_correction(dock, analyst, cloudy):
+    def red_along_the_row():
+        picture, start = analyst.canvas.viewport().grab().toImage(), analyst.point(*cloudy.flood)
+        colours = [picture.pixelColor(x, start.y()) for x in range(picture.width())]
+        return sum(colour.red() > colour.green() + 120 for colour in colours)
+
+    wait_until(lambda: analyst.sees_change(*cloudy.flood))
+    choose(dock.header.style_box, "Outline")
+    wait_until(lambda: not analyst.sees_change(*cloudy.flood) and red_along_the_row())
+    analyst.teach(True, cloudy.dry)
+    analyst.settle()
+    assert dock.run.layers.style == "outline"
+    drag(dock.kinds.rows[1].picture)
+    assert dock.run.layers.node("kinds").isVisible()
+    wait_until(lambda: dock.header.style_box.currentText() == "Kinds")
+
+
+@pytest.mark.parametrize(
+    ("grade", "level"),
+    [("high", Qgis.MessageLevel.Success), ("low", Qgis.MessageLevel.Warning), (None, None)],
+)
+def test_the_grade_and_its_reasons_reach_the_bar_and_the_panel(plugin, work, window, grade, level):
+    record = json.loads((work / "run" / "run.json").read_text())
+    doubts = ["A <cloud> may hide the ground. Mask it."] if grade == "low" else []
+    record["result"].update(reliability=grade, doubts=doubts)
+    record["warnings"] = []
+    (work / "run" / "run.json").write_text(json.dumps(record))
+    plugin.desktop.open_dialog().detected.emit(Result.open(work / "run"), False)
+    plugin.desktop.dialog.close()
+    header, (message,) = plugin.desktop.dock.header, window.bar.items()
+    assert header.grade.isVisible() == bool(grade)
+    assert header.reasons.textFormat() == Qt.TextFormat.PlainText
+    if grade:
+        assert message.level() == level
+        assert all(f"Reliability: {grade}" in x.text() for x in (message, header.grade))
+        assert ("&lt;cloud&gt;" in message.text(), header.reasons.isVisible()) == (
+            bool(doubts),
+        ) * 2
