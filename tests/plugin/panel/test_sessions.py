@@ -1,0 +1,36 @@
+"""The packaged plugin in the real QGIS desktop, worked by mouse and keys."""
+
+import json
+import shutil
+from pathlib import Path
+
+from comic_engine.tools.example_scene import generate
+from tests.support.desktop import run_session
+from tests.support.places import deepest, released_project
+from tests.support.scenes import write_pair
+
+SCRIPT = Path(__file__).with_name("panel_session.py")
+
+
+def test_correct_save_quit_move_reopen_and_carry_on(tmp_path):
+    scene = generate(384, cloud=True)
+    (tmp_path / "work").mkdir()
+    write_pair(tmp_path / "work", scene)
+    masks = {"flood": scene.changed, "cloud": scene.cloud, "dry": ~scene.changed & ~scene.cloud}
+    places = json.dumps({name: deepest(mask) for name, mask in masks.items()})
+
+    first = run_session(tmp_path, SCRIPT, 240, SESSION_DAY="first", SESSION_PLACES=places)
+    assert first["state"]["values"] == {"flood": 1, "cloud": 0, "dry": 0}
+    assert first["state"]["ticked"] == ["Examples", "Example outlines", "Change"]
+    assert first["ticked_kind"] is not None
+    assert first["swiped"]
+
+    shutil.rmtree(first["temporary"], ignore_errors=True)
+    (tmp_path / "work").rename(tmp_path / "moved")
+    released_project(tmp_path / "old")
+    later = run_session(tmp_path, SCRIPT, 240, SESSION_DAY="next", SESSION_PLACES=places)
+    assert (later["state"], later["dirty"]) == (first["state"], False)
+    assert (later["examples"], later["spot_check_at"]) == (3, 3)
+    assert later["old_header"].startswith("13.7 ha")
+    assert (later["old_correction"]["threshold"], later["old_correction"]["examples"]) == (-2, 1)
+    assert later["old_kinds"]
