@@ -22,6 +22,7 @@ from .export import Features, export_path, write_features
 from .export.tracing import outlines
 from .patch_table import FIELDS, Maps, PatchTable
 from .positions import to_wgs84
+from .run_files import protected_files
 
 LAYER_NAME = "patches"
 #: What an export to a folder writes.
@@ -42,8 +43,7 @@ def run_export(
         paths = [target / f"{LAYER_NAME}{ending}" for ending in endings]
     else:
         paths = [export_path(out, grid)]
-    kept = [str(result.path(role)) for role in result.run.outputs]
-    return _export(maps, paths, kept, monitor, overwrite)
+    return _export(maps, paths, protected_files(result), monitor, overwrite)
 
 
 def run_polygons(

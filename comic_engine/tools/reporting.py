@@ -7,16 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from ..basics.paths import PathLike
+from ..detection.reopening import reopen_job
 from ..detection.scoring import Job
 from ..errors import InputError
 from ..formats.record import Inputs, Record
 from ..formats.result import FILE_NAMES, Result
-from ..formats.spot_check import SPOT_CHECK_FILES, SpotCheck
+from ..formats.spot_check import SpotCheck
 from ..formats.workspace import workspace
 from ..progress import Monitor
 from ..rasters.maps import ChangeMap
-from .inspection import reopen
 from .report import render_page
+from .run_files import protected_files
 from .spot_check import assess
 
 
@@ -29,14 +30,11 @@ def run_report(
         raise InputError(
             "The report is a web page. End its name in .html, and print it to PDF from a browser."
         )
-    paths = {role: result.folder / name for role, name in result.run.outputs.items()}
     check, findings, warnings = SpotCheck.open(result.folder), None, []
-    kept = [str(file) for role, file in paths.items() if role != "report"]
-    kept += [str(result.folder / name) for name in SPOT_CHECK_FILES]
-    kept += [result.run.inputs.pre.path, result.run.inputs.post.path]
+    kept = protected_files(result)
     with monitor.stage("Opening the images", 0.1):
         try:
-            job = reopen(result, monitor)
+            job = reopen_job(result, monitor)
             kept += job.scene.layout.files
         except InputError as reason:
             job, warnings = None, [f"The report has no imagery. {reason}"]
@@ -46,7 +44,7 @@ def run_report(
             with monitor.stage("Reading the spot check", 0.2) as report:
                 findings = assess(check, result.folder, ChangeMap(result.change), report)
         with monitor.stage("Writing the report", 1) as report:
-            page = render_page(_dated(result.run, job), job, paths, report, findings)
+            page = render_page(_dated(result.run, job), job, result.paths(), report, findings)
         space.staged(path).write_text(page, encoding="utf-8", errors="replace")
         space.publish()
     return {"output": str(path), **({"warnings": warnings} if warnings else {})}

@@ -27,6 +27,7 @@ from ...progress import Monitor, Report
 from ...rasters.maps import ChangeMap, Map
 from ...rasters.writing import RasterWriter
 from ..export import export_path, write_features
+from ..run_files import protected_files
 from . import wording
 from .findings import Findings, assess, digest, open_strata
 from .sampling import Lottery, Place
@@ -61,7 +62,7 @@ def run_spot_check(
         )
     with contextlib.ExitStack() as stack:
         # The output is checked first, since a refusal must not cost the earlier answers.
-        kept = [str(result.path(role)) for role in result.run.outputs]
+        kept = protected_files(result)
         space = path and stack.enter_context(workspace([path], kept, overwrite=overwrite))
         with monitor.stage("Drawing points", 0.7) as report:
             if check is None:

@@ -12,7 +12,7 @@ from comic_engine import Cancelled, InputError
 from comic_engine.interfaces.tasks import run_task
 from comic_engine.rasters.gdal_support import spatial_reference
 from tests.support.runs import RELEASED_RUN, run_with
-from tests.support.scenes import CRS, read, snapshot
+from tests.support.scenes import CRS, box, read, snapshot, write_polygon
 
 CHANGE, KINDS = np.zeros((2, 40, 40), np.uint8)
 CHANGE[2:4, 30:33] = CHANGE[10:20, 10:20] = 1
@@ -141,6 +141,14 @@ def test_polygons_and_the_list_take_kinds_from_the_run(run, tmp_path):
     for index, (given, kind) in enumerate([({}, None), ({"folder": run.folder}, 2)]):
         answer = run_task("polygons", {"change": apart, "out": tmp_path / f"{index}.gpkg", **given})
         assert features(answer["output"])[0][0]["kind"] == kind
+
+
+def test_an_export_never_replaces_a_layer_that_the_run_was_made_from(run, tmp_path):
+    area = write_polygon(tmp_path / "area.gpkg", box(0, 0, 40, 40))
+    options = {**run.record["options"], "area": f"{area}|layername=shapes"}
+    (run.folder / "run.json").write_text(json.dumps({**run.record, "options": options}))
+    with pytest.raises(InputError, match="one of the inputs"):
+        export(run, area, overwrite=True)
 
 
 def test_a_refused_or_cancelled_export_leaves_everything_as_it_was(run, tmp_path):
