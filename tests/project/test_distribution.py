@@ -61,6 +61,12 @@ def test_the_source_is_python_3_9(archive):
     assert all(ast.parse(archive.read(name), name, feature_version=(3, 9)).body for name in sources)
 
 
+def test_every_task_runs_on_the_packages_that_come_with_qgis():
+    command = ["/usr/bin/python3", "-s", "-m", "tests.support.exercise"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert done.stdout.endswith("Every task ran.\n"), done.stderr
+
+
 def test_the_wheel_gives_a_working_command(tmp_path, pair):
     source = tmp_path / "source"
     shutil.copytree(ROOT / "comic_engine", source / "comic_engine")
