@@ -39,6 +39,10 @@ class Previews:
         self._folder: Path | None = None
         self._count = 0
 
+    @property
+    def shown(self) -> Corrections | None:
+        return None if self._made_for is None else self._made_for[0]
+
     def request(
         self, wanted: Corrections, done: Callable[[], None], failed: Callable[[ComicError], None]
     ) -> None:

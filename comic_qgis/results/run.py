@@ -68,6 +68,13 @@ class Run(QObject):
     def layer(self, role: str) -> Any:
         return self.layers.layer(role)
 
+    def warm_up(self) -> None:
+        """Have the engine load what it needs, so that the first click does not wait for that."""
+        if not self.busy:
+            work = warm_work("corrections", folder=str(self.result.folder))
+            # Whatever is wrong with the run is reported when it is corrected.
+            self._tasks.start(tr("Starting the engine"), work, lambda _: None, lambda _: None)
+
     def try_out(self, corrections: Corrections) -> None:
         """Show what corrections would do, as while a control is dragged. Nothing is written."""
         self._want(corrections, due=False)

@@ -206,6 +206,7 @@ class ResultsDock(QgsDockWidget):
             run.changed.connect(self._refresh)
             run.written.connect(self._map_written)
             self._map_written()
+            run.warm_up()
 
     def _map_written(self) -> None:
         for part in self._parts:

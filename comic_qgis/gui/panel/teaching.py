@@ -32,6 +32,7 @@ class Teaching(Part):
             tool = MarkTool(context.canvas, button, MARK_COLOURS[changed])
             tool.marked.connect(partial(self._teach, changed))
             tool.undo_asked.connect(self.on_run(Run.undo))
+            tool.activated.connect(self.on_run(Run.warm_up))
             self.tools.append(tool)
         self.import_button = icon_button(
             "mActionFileOpen.svg", tr("Add examples from a file…"), self._choose_file
