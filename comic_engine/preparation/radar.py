@@ -38,8 +38,9 @@ def judge(values: np.ndarray, texture: np.ndarray, kind: str | None) -> Verdict:
     # Orders of magnitude, mostly upwards. In three bytes they are a dark picture's highlights.
     heavy_tailed = np.mean((high - middle > 4 * (middle - low)) & (middle > 4 * low)) > 0.5
     heavy_tailed &= not (eight_bit and len(values) >= 3)
-    # Filtered radar has lost its speckle, but not its skew.
-    skewed = kind == "radar" and not eight_bit and np.mean(high - middle > middle - low) > 0.5
+    # Filtered radar has lost its speckle, but linear values keep their skew or their span.
+    skewed = np.mean((high - middle > middle - low) | (high > 4 * low)) > 0.5
+    skewed &= kind == "radar" and not eight_bit
     decibels = np.mean((low > -60) & (low < -8) & (middle < -2) & (high < 30)) > 0.5
     # A stretch to 8 bits makes speckle additive: as strong in dark ground as in bright.
     noisy = unevenness < EVEN and np.percentile(roughness, 20) > 0.06 * _range(brightness)

@@ -79,13 +79,12 @@ def registered(pair: Pair) -> Pair:
 
 
 def likelier_misplaced(scene: Scene) -> str:
-    """The side to move: the after image, unless its georeferencing is the more trustworthy."""
-
-    def trust(image: Image) -> tuple[bool, bool]:
-        rectified = image.source.grid.georeferenced and not image.source.grid.control_points
-        return rectified and not image.source.borrowed_place, image.sensing.well_placed
-
-    return "pre" if trust(scene.post) > trust(scene.pre) else "post"
+    """The side to move: the after image, unless it alone is rectified."""
+    pre, post = (
+        not (image.source.grid.control_points or image.source.borrowed_place)
+        for image in (scene.pre, scene.post)
+    )
+    return "pre" if post and not pre else "post"
 
 
 def _match_patches(

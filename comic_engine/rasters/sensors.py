@@ -33,8 +33,6 @@ class Sensor:
     other_bands: str = ""
     #: Band names that give it away, if each pattern matches one.
     telling_bands: tuple[str, ...] = ()
-    #: Whether its rectified products can be trusted to lie within a pixel of the truth.
-    well_placed: bool = False
 
     @property
     def roles(self) -> dict[str, str]:
@@ -48,16 +46,16 @@ SENSORS = (
     Sensor("Sentinel-1", RADAR, r"s1[a-d][-_](iw|ew|s\d|wv)|sentinel\W?1[a-d]?\b"),
     Sensor(
         "Sentinel-2", OPTICAL, r"s2[a-d]_|sentinel\W?2[a-d]?\b|t\d\d[a-z]{3}_\d{8}t|hls\.s30",
-        "B2 B3 B4 B8 B11 B12", "B1 B9 B10", (r"B0?8A|B12|SCL|QA60", r"B0?[2348]\b"), True,
+        "B2 B3 B4 B8 B11 B12", "B1 B9 B10", (r"B0?8A|B12|SCL|QA60", r"B0?[2348]\b"),
     ),
-    Sensor("Landsat 9", OPTICAL, r"l[co]09_|landsat\W?9\b", *_OLI, (), True),
-    Sensor("Landsat 8", OPTICAL, r"l[co]08_|lc8\d{13}|landsat\W?8\b", *_OLI, (), True),
+    Sensor("Landsat 9", OPTICAL, r"l[co]09_|landsat\W?9\b", *_OLI),
+    Sensor("Landsat 8", OPTICAL, r"l[co]08_|lc8\d{13}|landsat\W?8\b", *_OLI),
     Sensor("Landsat 4 or 5 MSS", OPTICAL, r"lm0[45]_", "- B1 B2 B4"),
     Sensor("Landsat 1, 2 or 3", OPTICAL, r"lm0[123]_", "- B4 B5 B7"),
     Sensor("Landsat 7", OPTICAL, r"le07_|le7\d{13}|landsat\W?7\b", *_TM),
     Sensor("Landsat 5", OPTICAL, r"lt05_|lt5\d{13}|landsat\W?5\b", *_TM),
     Sensor("Landsat 4", OPTICAL, r"lt04_|landsat\W?4\b", *_TM),
-    Sensor("Landsat 8 or 9", OPTICAL, r"hls\.l30", *_OLI, (r"SR_B6|ST_B10",), True),
+    Sensor("Landsat 8 or 9", OPTICAL, r"hls\.l30", *_OLI, (r"SR_B6|ST_B10",)),
     Sensor("Landsat 4, 5 or 7", OPTICAL, r"landsat\We?tm\b", *_TM, ("SR_B1", "SR_B5", "SR_B7")),
     Sensor("PlanetScope", OPTICAL, r"planetscope|[13]b_analyticms"),
     Sensor("WorldView", OPTICAL, r"worldview|wv0[1-4]\b"),
@@ -83,7 +81,6 @@ class Sensing:
     roles: Mapping[int, str] = field(default_factory=dict)
     #: The numbers of the sensor's `other_bands`.
     other_bands: tuple[int, ...] = ()
-    well_placed: bool = False
 
 
 def sense(dataset: gdal.Dataset, path: str, names: Sequence[str]) -> Sensing:
@@ -111,7 +108,6 @@ def sense(dataset: gdal.Dataset, path: str, names: Sequence[str]) -> Sensing:
         date.isoformat() if date else None,
         roles,
         tuple(number for number, key in enumerate(keys, 1) if key in others),
-        bool(sensor and sensor.well_placed),
     )
 
 

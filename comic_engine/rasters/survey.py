@@ -92,7 +92,7 @@ def percent(share: float) -> str:
     """Never 0% or 100% for what is only close to it."""
     if 0 < share < 0.001 or 0.999 < share < 1:
         return "under 0.1%" if share < 0.5 else "over 99.9%"
-    return f"{share:.1%}" if share < 0.1 or share > 0.99 else f"{share:.0%}"
+    return f"{share:.1%}" if 0 < share < 0.1 or 0.99 < share < 1 else f"{share:.0%}"
 
 
 def _find_alpha(found: Survey, check: Check) -> None:

@@ -108,10 +108,10 @@ def test_the_user_names_the_image_that_stays(options, moved, origin, tmp_path, p
     assert ("--in-place" in placed.warnings[0]) == (moved is None)
 
 
-def test_a_product_is_trusted_over_a_plain_file(tmp_path, scene):
-    pre = write(tmp_path / "s.tif", scene.radar, transform=off_by(0, 7))
-    placed, shifts = in_register(pre, products.landsat(tmp_path, scene))
-    assert (shifts.moved, placed.layout.grid.transform) == ("pre", TRANSFORM)
+def test_an_unrectified_scene_is_the_one_to_move(tmp_path, scene):
+    post = write(tmp_path / "s.tif", scene.optical, transform=off_by(0, 7))
+    placed, shifts = in_register(products.sentinel1(tmp_path, scene), post)
+    assert (shifts.moved, placed.layout.grid.transform) == ("pre", off_by(0, 7))
 
 
 def test_plain_images_keep_their_size(tmp_path, scene):
