@@ -59,12 +59,15 @@ def quiet() -> Iterator[None]:
 def leaving_no_index() -> Iterator[None]:
     """GDAL would write a .properties file beside a compressed tar that it lists."""
     key = "CPL_VSIL_GZIP_WRITE_PROPERTIES"
-    before = gdal.GetThreadLocalConfigOption(key, None)
-    gdal.SetThreadLocalConfigOption(key, "NO")
+    # Before GDAL 3.4, Python can set an option only for the whole process.
+    get = getattr(gdal, "GetThreadLocalConfigOption", gdal.GetConfigOption)
+    put = getattr(gdal, "SetThreadLocalConfigOption", gdal.SetConfigOption)
+    before = get(key, None)
+    put(key, "NO")
     try:
         yield
     finally:
-        gdal.SetThreadLocalConfigOption(key, before)
+        put(key, before)
 
 
 @contextlib.contextmanager

@@ -68,7 +68,7 @@ def read_table(path: str, label: str) -> Table:
                 body = [
                     (line, row)
                     for line, row in rows[index + 1 :]
-                    if any(row) and row != header and not row[0].startswith("#")
+                    if any(row) and row != header and not re.match(r"#( |$)", row[0])
                 ]
                 return _table(header, body, places, degrees, f"{label} '{path}'")
     raise InputError(
@@ -105,6 +105,9 @@ def _table(
             )
         rows.append(row + [""] * (len(header) - len(row)))
         cells = [rows[-1][index] for index in places]
+        if not any(cells):
+            # Such as a row of totals, whose values are no classes.
+            rows[-1] = [""] * len(header)
         shapes.append(_shape(cells) if any(cells) else None)
         if any(cells) and shapes[-1] is None:
             raise InputError(

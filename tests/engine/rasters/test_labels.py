@@ -142,6 +142,7 @@ TABLES = {
     .encode("cp1252"),
     "tabs in UTF-16": table("Easting (m)\tNorthing (m)\tchanged", "{0}\t{1}\t{3}").encode("utf-16"),
     "grouped digits": table("x,y,change", '"{:,}","{:,}",{}').encode(),
+    "a comment and totals": (table("x,y,change", "{},{},{}") + "# by phone\n,,4\n").encode(),
     "WKT": table("WKT,change", "POINT ({} {}),{}").encode(),
 }
 
@@ -157,6 +158,7 @@ def test_a_table_of_coordinates_is_read(form, tmp_path, score):
     [
         ("a,b,change\n1,2,1\n", "no columns of coordinates"),
         ("x,y,change\n500100,4999900,1\n500100,north,0\n", "Line 3.*north"),
+        ("x,y,change\n#DIV/0!,4999900,1\n", "Line 2.*#DIV"),
         ("x,y,change\n500100,5,4999900,5,1\n", "Line 2.*more values"),
         ("x,y\n500100,4999900\n", "no field that says what changed"),
         ("x,y,change\n900100,4999900,1\n", "labels none"),
