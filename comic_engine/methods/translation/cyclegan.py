@@ -13,12 +13,15 @@ from torch import nn
 from torch.nn import functional
 
 from ...errors import InputError
-from .networks import discriminator, generator
+from .networks import CELL, discriminator, generator
+from .trust import trusted_ground
 
 BATCH_PIXELS = 8192
 LEARNING_RATE = 1e-3
 #: Weight of the co-located loss after the warm-up; without it some seeds still invert.
-ANCHOR_WEIGHT = 1.0
+ANCHOR_WEIGHT = 10.0
+#: Shares of the adversarial training at which the ground to learn from is chosen afresh.
+REVIEWS = (0, 0.25, 0.5)
 #: The returned generator is a running average, which removes the adversarial jitter.
 AVERAGING = 0.02
 
@@ -62,13 +65,13 @@ def train(
     corners = _window_corners(valid, window, stride)
     batch = max(2, BATCH_PIXELS // window**2)
     images = [torch.from_numpy(image).to(target) for image in (pre, post)]
+    ground = torch.from_numpy(valid)[None].float().to(target)
+    reviews = {int(share * steps) for share in REVIEWS} if warmup else set()
 
-    def patches(side: int, chosen: np.ndarray) -> torch.Tensor:
-        cut = [images[side][:, r : r + window, c : c + window] for r, c in corners[chosen]]
-        return torch.stack(cut).contiguous(memory_format=torch.channels_last)
-
-    def draw() -> np.ndarray:
-        return rng.integers(len(corners), size=batch)
+    def draw() -> list[torch.Tensor]:
+        """Co-located patches of both images, and of the ground to learn from."""
+        chosen = corners[rng.integers(len(corners), size=batch)]
+        return [_patches(image, chosen, window) for image in (*images, ground)]
 
     with _reproducible(seed):
         forward, backward = generator(len(pre), len(post)), generator(len(post), len(pre))
@@ -80,9 +83,8 @@ def train(
         # Both losses are equally content with water and land swapped. Co-located patches,
         # which are mostly unchanged, start the generators on the right side of that choice.
         for step in range(warmup):
-            chosen = draw()
-            x, y = patches(0, chosen), patches(1, chosen)
-            loss = functional.l1_loss(forward(x), y) + functional.l1_loss(backward(y), x)
+            x, y, mask = draw()
+            loss = _distance(forward(x), y, mask) + _distance(backward(y), x, mask)
             _descend(teach_generators, loss)
             report(step / (warmup + steps))
 
@@ -90,21 +92,25 @@ def train(
         for step in range(steps):
             for group in itertools.chain(teach_generators.param_groups, teach_judges.param_groups):
                 group["lr"] = LEARNING_RATE * min(1.0, 2 * (1 - step / steps))
-            chosen = draw()
-            x, y = patches(0, chosen), patches(1, chosen)
+            # Shown the changed ground, the discriminator would demand a flood in the translation.
+            if step in reviews:
+                trusted = trusted_ground(pre, post, translate(_export(forward), pre), valid)
+                ground.copy_(torch.from_numpy(trusted))
+            x, y, mask = draw()
             fake_y, fake_x = forward(x), backward(y)
             judges.requires_grad_(False)
-            fooled = _loss(judge_post(fake_y), real=True) + _loss(judge_pre(fake_x), real=True)
-            cycle = functional.l1_loss(backward(fake_y), x) + functional.l1_loss(forward(fake_x), y)
-            anchor = functional.l1_loss(fake_y, y) + functional.l1_loss(fake_x, x) if warmup else 0
+            fooled = _loss(judge_post(fake_y), mask, real=True)
+            fooled += _loss(judge_pre(fake_x), mask, real=True)
+            cycle = _distance(backward(fake_y), x, mask) + _distance(forward(fake_x), y, mask)
+            anchor = _distance(fake_y, y, mask) + _distance(fake_x, x, mask) if warmup else 0
             _descend(teach_generators, fooled + cycle_weight * cycle + ANCHOR_WEIGHT * anchor)
             judges.requires_grad_(True)
             _descend(
                 teach_judges,
-                _loss(judge_post(y), real=True)
-                + _loss(judge_post(fake_y.detach()), real=False)
-                + _loss(judge_pre(x), real=True)
-                + _loss(judge_pre(fake_x.detach()), real=False),
+                _loss(judge_post(y), mask, real=True)
+                + _loss(judge_post(fake_y.detach()), mask, real=False)
+                + _loss(judge_pre(x), mask, real=True)
+                + _loss(judge_pre(fake_x.detach()), mask, real=False),
             )
             for mean, parameter in zip(average, generators.parameters()):
                 mean.lerp_(parameter.detach(), max(AVERAGING, 1 / (step + 1)))
@@ -149,13 +155,28 @@ def _window_corners(valid: np.ndarray, window: int, stride: int) -> np.ndarray:
     return np.column_stack([rows[kept_rows], columns[kept_columns]])
 
 
+def _patches(image: torch.Tensor, corners: np.ndarray, window: int) -> torch.Tensor:
+    cut = [image[:, row : row + window, column : column + window] for row, column in corners]
+    return torch.stack(cut).contiguous(memory_format=torch.channels_last)
+
+
 def _optimiser(networks: nn.Module) -> torch.optim.Adam:
     return torch.optim.Adam(networks.parameters(), LEARNING_RATE, betas=(0.5, 0.999))
 
 
-def _loss(logits: torch.Tensor, *, real: bool) -> torch.Tensor:
+def _loss(logits: torch.Tensor, mask: torch.Tensor, *, real: bool) -> torch.Tensor:
     """The logarithmic adversarial loss of (3) and (4)."""
-    return functional.softplus(-logits if real else logits).mean()
+    cells = functional.avg_pool2d(mask, CELL)
+    return _masked_mean(functional.softplus(-logits if real else logits), cells)
+
+
+def _distance(first: torch.Tensor, second: torch.Tensor, mask: torch.Tensor) -> torch.Tensor:
+    return _masked_mean((first - second).abs(), mask)
+
+
+def _masked_mean(values: torch.Tensor, mask: torch.Tensor) -> torch.Tensor:
+    """The floor keeps a batch with next to no ground from steering the fit."""
+    return (values * mask).mean() / mask.mean().clamp(min=0.1)
 
 
 def _descend(optimiser: torch.optim.Optimizer, loss: torch.Tensor) -> None:

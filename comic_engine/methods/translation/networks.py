@@ -7,6 +7,8 @@ from torch import nn
 WIDTH = 16
 #: Pixels that a generator sees on each side of the one it translates.
 REACH = 3
+#: Side of the square of pixels that a discriminator gives one verdict on.
+CELL = 4
 
 
 def generator(bands_in: int, bands_out: int) -> nn.Sequential:
@@ -29,7 +31,7 @@ def generator(bands_in: int, bands_out: int) -> nn.Sequential:
 
 
 def discriminator(bands: int) -> nn.Sequential:
-    """Map (batch, bands, rows, columns) to one real-or-translated logit for each 4x4 cell."""
+    """Map (batch, bands, rows, columns) to one real-or-translated logit for each cell."""
     return nn.Sequential(
         nn.Conv2d(bands, WIDTH, 4, stride=2, padding=1),
         nn.LeakyReLU(0.2),
