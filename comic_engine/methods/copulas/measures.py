@@ -35,6 +35,13 @@ def tail_dependence(u: np.ndarray, v: np.ndarray) -> tuple[float, float]:
     return lower / tail_count, upper / tail_count
 
 
+def lower_tail_lead(u: np.ndarray, v: np.ndarray) -> float:
+    """By how many standard errors the lower tail of (22) exceeds the upper, after (20)."""
+    lower, upper = tail_dependence(u, 1 - v if kendall_tau(u, v) < 0 else v)
+    variance = (lower * (1 - lower) + upper * (1 - upper) + 0.1) / np.sqrt(len(u))
+    return float((lower - upper) / np.sqrt(variance))
+
+
 def value_density(
     copula: Callable[[np.ndarray, np.ndarray], np.ndarray],
     first: np.ndarray,

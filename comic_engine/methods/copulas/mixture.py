@@ -8,7 +8,7 @@ import numpy as np
 
 from ...basics.storable import stored
 from .families import clayton_log_density, gaussian_log_density, survival_clayton_log_density
-from .measures import kendall_tau, tail_dependence
+from .measures import kendall_tau, lower_tail_lead, tail_dependence
 
 TAIL_FAMILIES = {"clayton": clayton_log_density, "survival_clayton": survival_clayton_log_density}
 GRID_POINTS = 99
@@ -42,20 +42,18 @@ def fit_mixture(
     *,
     theta_max: float,
     tolerance: float,
-    observed: np.ndarray | None = None,
+    real_lead: float | None = None,
 ) -> CopulaMixture:
     """Choose the form by (20) and (22), then estimate it by EM, (32) to (38).
 
-    `observed` holds the real after image's scores, which choose the tail when the
-    translation's two tails differ by less than their sampling error.
+    `real_lead` is the `lower_tail_lead` of the real images on unchanged ground. It chooses the
+    tail when the translation's two are alike. If it too is slight, the Gaussian stands alone.
     """
-    tau = kendall_tau(u, v)
+    tau, lead, symmetric = kendall_tau(u, v), lower_tail_lead(u, v), False
     v = 1 - v if tau < 0 else v
     lower, upper = tail_dependence(u, v)
-    lead = lower - upper
-    error = np.sqrt((lower * (1 - lower) + upper * (1 - upper) + 0.1) / np.sqrt(len(u)))
-    if observed is not None and abs(lead) < 2 * error:
-        lead = np.subtract(*tail_dependence(u, 1 - observed if tau < 0 else observed))
+    if real_lead is not None and abs(lead) < 2:
+        lead, symmetric = real_lead, abs(real_lead) < 1
     family = "clayton" if lead > 0 else "survival_clayton"
     tail_log_density = TAIL_FAMILIES[family]
 
@@ -65,7 +63,7 @@ def fit_mixture(
     gaussian_grid = np.array([gaussian_log_density(u, v, rho) for rho in rhos])
     tail_grid = np.array([tail_log_density(u, v, theta) for theta in thetas])
 
-    rho = theta = weight = 0.5
+    rho, theta, weight = 0.5, 0.5, 1.0 if symmetric else 0.5
     gaussian = gaussian_log_density(u, v, rho)
     mixed = _blend(gaussian, tail_log_density(u, v, theta), weight)
     for _ in range(MAX_ITERATIONS):

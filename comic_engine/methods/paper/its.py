@@ -14,8 +14,8 @@ from ...preparation.pair import Pair
 from ...progress import Report, part
 from ..interface import EXPLANATION_AXIS, Evidence, Explanation, Rule
 from ..translation import Generator, train_generators
-from .decision import Boundary, two_stage_kmeans
-from .segment_decision import kmeans_rule, painted, segmenters
+from .decision import Decision, two_stage_kmeans
+from .segment_decision import kmeans_rule, painted, segment_for_testing
 from .superpixels import Segmenter, Superpixels
 
 
@@ -24,7 +24,7 @@ from .superpixels import Segmenter, Superpixels
 class Its:
     generator: Generator
     segmenter: Segmenter
-    boundary: Boundary
+    boundary: Decision
     rule: Rule
     #: (bands, superpixels) means of the before image and of its translation, for explanations.
     pre: np.ndarray
@@ -39,11 +39,14 @@ class Its:
     @classmethod
     def fit(cls, sample: Pair, options: Options, report: Report) -> Its:
         generator, _ = train_generators(sample, options, part(report, 0, 0.9))
-        _, segmenter = segmenters(sample, options)
         translated = generator.apply(sample.pre, sample.valid)
-        superpixels, features, difference = _subtract(sample, translated, segmenter)
+        report(0.92)
+        segmenter, superpixels = segment_for_testing(sample, options)
+        features, difference = _subtract(sample, translated, superpixels)
         report(0.98)
-        boundary = two_stage_kmeans(features, difference, alpha=options.alpha, seed=options.seed)
+        boundary = two_stage_kmeans(
+            features, difference, alpha=options.alpha, seed=options.seed, clusters=options.clusters
+        )
         rule = kmeans_rule(boundary, difference, "mean absolute difference of scaled values")
         means = features[: len(sample.pre)], superpixels.means(translated)
         return cls(generator, segmenter, boundary, rule, *means)
@@ -51,7 +54,8 @@ class Its:
     def score(self, pair: Pair, report: Report) -> Evidence:
         translated = self.translate(pair)
         report(0.2)
-        return painted(*_subtract(pair, translated, self.segmenter), self.boundary)
+        superpixels = self.segmenter.segment(pair.pre, pair.post, pair.valid, pair.origin)
+        return painted(superpixels, *_subtract(pair, translated, superpixels), self.boundary)
 
     def translate(self, pair: Pair) -> np.ndarray:
         return self.generator.apply(pair.pre, pair.valid)
@@ -73,9 +77,9 @@ class Its:
 
 
 def _subtract(
-    pair: Pair, translated: np.ndarray, segmenter: Segmenter
-) -> tuple[Superpixels, np.ndarray, np.ndarray]:
-    superpixels = segmenter.segment(pair.pre, pair.post, pair.valid, pair.origin)
+    pair: Pair, translated: np.ndarray, superpixels: Superpixels
+) -> tuple[np.ndarray, np.ndarray]:
+    """The superpixels' features, and their mean absolute difference."""
     distance = np.abs(translated - pair.post).mean(axis=0, keepdims=True)
     features = superpixels.means(np.concatenate([pair.pre, pair.post]))
-    return superpixels, features, superpixels.means(distance)[0]
+    return features, superpixels.means(distance)[0]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,13 @@ from ...basics.storable import stored
 from ...options import Options
 from ...preparation.pair import Pair
 from ...progress import Report, part
-from ..copulas.measures import uniform_scores, value_density
+from ..copulas.measures import lower_tail_lead, uniform_scores, value_density
 from ..copulas.mixture import CopulaMixture, fit_mixture
 from ..interface import EXPLANATION_AXIS, Evidence, Explanation, Rule
 from ..translation import Generator, train_generators
-from .decision import Boundary, two_stage_kmeans
-from .segment_decision import kmeans_rule, painted, segmenters
+from ..translation.trust import trusted_ground
+from .decision import Decision, two_stage_kmeans
+from .segment_decision import kmeans_rule, painted, segment_for_fitting, segment_for_testing
 from .superpixels import Segmenter
 
 
@@ -46,7 +48,7 @@ class Published:
     generator: Generator
     segmenter: Segmenter
     copulas: BandCopulas
-    boundary: Boundary
+    boundary: Decision
     rule: Rule
 
     translates_to = "post"
@@ -59,14 +61,17 @@ class Published:
     def fit(cls, sample: Pair, options: Options, report: Report) -> Published:
         generator, _ = train_generators(sample, options, part(report, 0, 0.85))
         translated = generator.apply(sample.pre, sample.valid)
-        fitting, testing = segmenters(sample, options)
-        learnt = fitting.segment(sample.pre, translated, sample.valid)
+        trusted = trusted_ground(sample.pre, sample.post, translated, sample.valid)
+        report(0.87)
+        learnt = segment_for_fitting(sample, translated, options)
         report(0.9)
-        tested = testing.segment(sample.pre, sample.post, sample.valid)
+        testing, tested = segment_for_testing(sample, options)
         pre, post = tested.means(sample.pre), tested.means(sample.post)
+        shares = tested.means(trusted[None])[0]
+        sound = shares >= min(0.5, np.median(shares))
         copulas = _fit_copulas(
-            learnt.means(sample.pre), learnt.means(translated), learnt.means(sample.post), options,
-            part(report, 0.95, 1),
+            learnt.means(sample.pre), learnt.means(translated), (pre[:, sound], post[:, sound]),
+            options, part(report, 0.95, 1),
         )  # fmt: skip
         difference = copulas.statistics(pre, post).max(axis=(0, 1))  # Equation (44).
         features = np.concatenate([pre, post])
@@ -108,15 +113,23 @@ class Published:
 
 
 def _fit_copulas(
-    pre: np.ndarray, translated: np.ndarray, post: np.ndarray, options: Options, report: Report
+    pre: np.ndarray,
+    translated: np.ndarray,
+    unchanged: tuple[np.ndarray, np.ndarray],
+    options: Options,
+    report: Report,
 ) -> BandCopulas:
+    """`unchanged` holds the real pair's features where the translation holds."""
     pre_sorted, translated_sorted = np.sort(pre), np.sort(translated)
-    pairs = list(zip(_scores(translated, translated_sorted), _scores(post, np.sort(post))))
+    real_us, real_vs = (_scores(values, np.sort(values)) for values in unchanged)
+    vs = _scores(translated, translated_sorted)
+    fit = partial(fit_mixture, theta_max=options.theta_max, tolerance=options.em_tolerance)
     mixtures = []
     for index, u in enumerate(_scores(pre, pre_sorted)):
         report(index / len(pre))
-        limits = {"theta_max": options.theta_max, "tolerance": options.em_tolerance}
-        mixtures.append([fit_mixture(u, v, observed=observed, **limits) for v, observed in pairs])
+        # One tail holds few superpixels, so the after bands pool their evidence.
+        lead = float(np.mean([lower_tail_lead(real_us[index], v) for v in real_vs]))
+        mixtures.append([fit(u, v, real_lead=lead) for v in vs])
     return BandCopulas(pre_sorted, translated_sorted, mixtures)
 
 

@@ -4,11 +4,15 @@ import torch
 from scipy import ndimage
 
 import comic_engine
-from comic_engine import InputError, Options
+from comic_engine import Cancelled, InputError, Options
 from comic_engine.formats.model import Model
 from comic_engine.interfaces.tasks import run_task
 from comic_engine.methods.paper.decision import two_stage_kmeans
+from comic_engine.methods.paper.segment_decision import segment_for_fitting
 from comic_engine.methods.paper.superpixels import Segmenter
+from comic_engine.methods.translation import train_generators
+from comic_engine.methods.translation.trust import trusted_ground
+from comic_engine.preparation.pair import Pair
 from tests.support.scenes import (
     BRIEF_TRAINING,
     box,
@@ -133,3 +137,74 @@ def test_two_stage_kmeans_picks_the_cluster_of_high_difference():
     difference = rng.normal(10 * changed, 1)
     boundary = two_stage_kmeans(features, difference, alpha=None, seed=0)
     assert np.array_equal(difference + boundary.offset(features) > boundary.threshold, changed)
+
+
+def three_levels():
+    """Unchanged ground, translation errors, and change."""
+    rng = np.random.default_rng(0)
+    level = np.repeat([0, 4, 8], [600, 330, 70])
+    return rng.random((2, 1000)), rng.normal(level, 0.4), level
+
+
+@pytest.mark.parametrize(("clusters", "least"), [(2, 4), (3, 8), (4, 8)])
+def test_more_clusters_set_translation_errors_apart_from_change(clusters, least):
+    features, difference, level = three_levels()
+    border = two_stage_kmeans(features, difference, alpha=5, seed=0, clusters=clusters)
+    changed = difference + border.offset(features) > border.threshold
+    assert np.array_equal(changed, level >= least)
+
+
+def test_a_cluster_beyond_the_changed_one_is_changed_too():
+    features, difference, level = three_levels()
+    difference[-15:] += 4
+    border = two_stage_kmeans(features, difference, alpha=5, seed=0, clusters=4)
+    assert np.array_equal(difference + border.offset(features) > border.threshold, level == 8)
+
+
+def test_more_clusters_than_distinct_superpixels_still_decide():
+    difference = np.repeat([0.0, 1.0], [40, 10])
+    border = two_stage_kmeans(difference[None], difference, alpha=None, seed=0, clusters=20)
+    changed = difference + border.offset(difference[None]) > border.threshold
+    assert np.array_equal(changed, difference == 1)
+
+
+def test_its_takes_a_number_of_clusters_and_saves_it(runs, detect, tmp_path, pair):
+    four = detect(method="its", clusters=4, **BRIEF_TRAINING)
+    assert 0 < read(four.change).sum() < read(runs["its"].change).sum()
+    again = comic_engine.detect(*pair, tmp_path / "again", Options(model=four.path("model")))
+    assert np.array_equal(read(again.change), read(four.change))
+
+
+def test_a_given_number_of_superpixels_is_about_met():
+    noise = np.random.default_rng(0).random((1, 200, 200), np.float32)
+    image = ndimage.gaussian_filter(noise, (0, 3, 3)) * 4 - 1.5
+    sample = Pair(image, image, np.ones((200, 200), bool))
+    superpixels = segment_for_fitting(sample, image, Options(fit_superpixels=400))
+    assert superpixels.labels.max() == pytest.approx(400, rel=0.15)
+
+
+def test_trusted_ground_drops_change_and_keeps_rare_cover_that_is_not_yet_learnt():
+    rng = np.random.default_rng(0)
+    source, valid = np.full((1, 120, 120), 0.7, np.float32), np.ones((120, 120), bool)
+    lake, flood = np.s_[..., :30, :30], np.s_[..., 80:, 70:]
+    source[lake], valid[50:60] = 0.1, False
+    target = source + rng.normal(0, 0.05, source.shape).astype(np.float32)
+    target[flood] = 0.1
+    trusted = trusted_ground(source, target, np.full_like(source, 0.7), valid)
+    assert not trusted[flood].any() and not trusted[~valid].any()
+    assert trusted[lake].mean() > 0.4
+
+
+def test_training_reports_progress_and_stops_when_cancelled():
+    image = np.random.default_rng(0).random((1, 40, 40), np.float32)
+    shares = []
+
+    def report(share):
+        shares.append(share)
+        if share >= 0.5:
+            raise Cancelled("Cancelled.")
+
+    options = Options(warmup_steps=2, training_steps=8)
+    with pytest.raises(Cancelled):
+        train_generators(Pair(image, image, np.ones((40, 40), bool)), options, report)
+    assert shares == pytest.approx(np.arange(6) / 10)

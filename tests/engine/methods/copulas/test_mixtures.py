@@ -3,8 +3,16 @@ import pytest
 from scipy import special, stats
 
 from comic_engine.methods.copulas.gaussian_mixture import GaussianMixture, fit_gaussian_mixture
-from comic_engine.methods.copulas.measures import kendall_tau, tail_dependence, uniform_scores
+from comic_engine.methods.copulas.measures import (
+    kendall_tau,
+    lower_tail_lead,
+    tail_dependence,
+    uniform_scores,
+)
 from comic_engine.methods.copulas.mixture import fit_mixture
+
+#: The scores of a translation that is a function of its input.
+RANKS = np.arange(1, 2001) / 2001
 
 
 def clayton_sample(rng, theta, count):
@@ -34,8 +42,22 @@ def test_em_recovers_known_parameters(family, sign):
 @pytest.mark.parametrize("family", ["clayton", "survival_clayton"])
 def test_the_real_pair_chooses_the_tail_when_the_translation_cannot(family):
     u, v = clayton_sample(np.random.default_rng(1), 3, 2000)
-    u, observed = (u, v) if family == "clayton" else (1 - u, 1 - v)
-    assert fit_mixture(u, u, observed=observed, theta_max=20, tolerance=0.01).tail_family == family
+    observed = (u, v) if family == "clayton" else (1 - u, 1 - v)
+    fitted = fit_mixture(
+        RANKS, RANKS, real_lead=lower_tail_lead(*observed), theta_max=20, tolerance=0.01
+    )
+    assert fitted.tail_family == family
+    assert fitted.gaussian_weight < 1
+
+
+def test_the_gaussian_stands_alone_when_no_tail_leads():
+    u, v = clayton_sample(np.random.default_rng(1), 3, 2000)
+    symmetric = np.r_[u, 1 - u], np.r_[v, 1 - v]
+    fitted = fit_mixture(
+        RANKS, RANKS, real_lead=lower_tail_lead(*symmetric), theta_max=20, tolerance=0.01
+    )
+    assert fitted.gaussian_weight == 1
+    assert np.isfinite(fitted.log_density(u, v)).all()
 
 
 def test_tau_and_tails_match_claytons_closed_forms():
