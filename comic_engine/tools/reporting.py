@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..basics.paths import PathLike
 from ..detection.reopening import reopen_job
-from ..detection.scoring import Job
 from ..errors import InputError
-from ..formats.record import Inputs, Record
 from ..formats.result import FILE_NAMES, Result
 from ..formats.spot_check import SpotCheck
 from ..formats.workspace import workspace
@@ -44,21 +41,7 @@ def run_report(
             with monitor.stage("Reading the spot check", 0.2) as report:
                 findings = assess(check, result.folder, ChangeMap(result.change), report)
         with monitor.stage("Writing the report", 1) as report:
-            page = render_page(_dated(result.run, job), job, result.paths(), report, findings)
+            page = render_page(result.run, job, result.paths(), report, findings)
         space.staged(path).write_text(page, encoding="utf-8", errors="replace")
         space.publish()
     return {"output": str(path), **({"warnings": warnings} if warnings else {})}
-
-
-def _dated(record: Record, job: Job | None) -> Record:
-    """Format 1 recorded no dates or sensors, but the images may tell them."""
-    if job is None:
-        return record
-    pre, post = (
-        replace(told, date=told.date or found.date, sensor=told.sensor or found.sensor)
-        for told, found in (
-            (record.inputs.pre, job.scene.pre.sensing),
-            (record.inputs.post, job.scene.post.sensing),
-        )
-    )
-    return replace(record, inputs=Inputs(pre, post))

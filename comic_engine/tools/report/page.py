@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,11 @@ import numpy as np
 
 from ...basics.cores import thread_count
 from ...detection.scoring import Job
-from ...formats.record import Record
+from ...formats.record import Input, Inputs, Record
 from ...methods.catalogue import unused_options
 from ...progress import Report
 from ...rasters.maps import ChangeMap, Map
+from ...rasters.sensors import Sensing
 from ..patch_table import Maps, PatchTable
 from ..positions import to_wgs84
 from ..spot_check import Findings
@@ -37,6 +39,7 @@ def render_page(
     findings: Findings | None = None,
 ) -> str:
     """`paths` are the run's files by role. Without a `job`, the page has no imagery."""
+    record = _with_sensing(record, job) if job else record
     kind_map = Map(paths["kinds"], "map of kinds") if "kinds" in paths else None
     maps = Maps(ChangeMap(paths["change"]), None, kind_map, record.kinds)
     frame = Frame(maps.change.grid)
@@ -79,6 +82,18 @@ def render_page(
 {body}
 </body></html>
 """
+
+
+def _with_sensing(record: Record, job: Job) -> Record:
+    """The images may tell what the record lacks: a date, or at least the kind of sensor."""
+
+    def filled(told: Input, found: Sensing) -> Input:
+        sensor = told.sensor or found.sensor or found.kind
+        return replace(told, date=told.date or found.date, sensor=sensor)
+
+    pre, post = record.inputs.pre, record.inputs.post
+    inputs = Inputs(filled(pre, job.scene.pre.sensing), filled(post, job.scene.post.sensing))
+    return replace(record, inputs=inputs)
 
 
 def _read(
