@@ -16,6 +16,7 @@ from qgis.core import (
 from comic_engine import Result
 
 from .finding import layer_of
+from .run import Run
 
 
 def project_image(result: Result, side: str) -> QgsRasterLayer | None:
@@ -24,13 +25,14 @@ def project_image(result: Result, side: str) -> QgsRasterLayer | None:
     return layer if layer is not None and layer.isValid() else None
 
 
-def open_image(view: dict[str, Any], run_crs: QgsCoordinateReferenceSystem) -> QgsRasterLayer:
+def open_image(view: dict[str, Any], run: Run, side: str) -> QgsRasterLayer:
     """An image that the project lacks, from the answer of the engine's task `view`."""
     options = QgsRasterLayer.LayerOptions()
     options.skipCrsValidation = True
     layer = QgsRasterLayer(view["path"], view["name"], "gdal", options)
-    if not layer.crs().isValid():
-        layer.setCrs(run_crs)
+    given = run.result.run.options.get(f"{side}_crs")
+    if given or not layer.crs().isValid():
+        layer.setCrs(QgsCoordinateReferenceSystem(given) if given else run.layers.crs)
     if layer.isValid():
         provider = layer.dataProvider()
         if view["rgb"]:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import re
 import uuid
 from pathlib import Path
-from typing import NamedTuple
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -14,37 +14,20 @@ from qgis.core import (
     QgsMapLayer,
     QgsProject,
     QgsRasterContourRenderer,
-    QgsRasterLayer,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QColor
 
-from comic_engine import InputError, Result
+from comic_engine import Result
 from comic_engine.interfaces.plugin import same_file, style_path
 
 from ..resources import tr
 from . import styles
 from .finding import ROLE, file_of, layer_of, mark, shows
+from .roles import MARKS, ROLES, open_layer, source_for
 
-
-class Role(NamedTuple):
-    output: str
-    #: A QGIS layer holds one type of geometry, and the examples hold two. None for a raster.
-    geometry: str | None = None
-
-
-#: From the top of the group down.
-ROLES = {
-    "points": Role("examples", "Point"),
-    "outlines": Role("examples", "Polygon"),
-    "verdicts": Role("verdicts", "Polygon"),
-    "change": Role("change"),
-    "kinds": Role("kinds"),
-    "difference": Role("difference"),
-    "translated": Role("translated"),
-}
-MARKS = ("points", "outlines", "verdicts")
 GROUP = "comic/group"
+NUMBERED = re.compile(r"COMIC ([0-9]{1,6})")
 
 
 class RunLayers:
@@ -168,7 +151,7 @@ class RunLayers:
         if isinstance(layer, QgsVectorLayer):
             layer.rollBack()
         crs = layer.crs()
-        layer.setDataSource(_source(role, path), layer.name(), layer.providerType())
+        layer.setDataSource(source_for(role, path), layer.name(), layer.providerType())
         if crs.isValid():
             layer.setCrs(crs)
         layer.triggerRepaint()
@@ -218,23 +201,8 @@ class RunLayers:
                 styles.draw_filled(layer, self.colour)
 
     def _open(self, role: str) -> QgsMapLayer | None:
-        """None for an output that the run lacks, or that holds nothing for this layer."""
-        path = self.result.path(ROLES[role].output)
-        if path is None or (role not in ("change", "difference") and not path.exists()):
-            return None
-        kind = QgsVectorLayer if role in MARKS else QgsRasterLayer
-        options = kind.LayerOptions()
-        options.skipCrsValidation = True
-        layer = kind(_source(role, path), _name(role), "ogr" if role in MARKS else "gdal", options)
-        if not layer.isValid():
-            raise InputError(
-                tr("'{0}' is missing or damaged. Restore it, or run again.").format(path)
-            )
-        if role in MARKS:
-            if not any(True for _ in layer.getFeatures()):
-                return None
-            styles.draw_marks(layer, role)
-        if not self.result.run.grid.crs:
+        layer = open_layer(self.result, role)
+        if layer is not None and not self.result.run.grid.crs:
             # So that it lies on the images, whichever CRS the user has given to those.
             like = self.layer("change") or layer_of(self.result.run.inputs.pre.path)
             layer.setCrs(QgsCoordinateReferenceSystem() if like is None else like.crs())
@@ -243,6 +211,10 @@ class RunLayers:
     def _add(self, role: str, layer: QgsMapLayer, group: QgsLayerTreeGroup) -> None:
         above = [self.node(other) for other in list(ROLES)[: list(ROLES).index(role)]]
         place = max((i + 1 for i, node in enumerate(group.children()) if node in above), default=0)
+        # Lists of layers, as in Processing, do not show the groups.
+        number = NUMBERED.match(group.name())
+        if number and number[1] != "1":
+            layer.setName(tr("{0} (run {1})").format(layer.name(), number[1]))
         self.ids[role] = layer.id()
         mark(layer, self.result, role)
         QgsProject.instance().addMapLayer(layer, False)
@@ -256,20 +228,3 @@ class RunLayers:
 
 def _groups(parent: QgsLayerTreeGroup) -> list[QgsLayerTreeGroup]:
     return [group for child in parent.findGroups() for group in (child, *_groups(child))]
-
-
-def _source(role: str, path: Path) -> str:
-    geometry = ROLES[role].geometry
-    return f"{path}|geometrytype={geometry}" if geometry else str(path)
-
-
-def _name(role: str) -> str:
-    return {
-        "points": tr("Examples"),
-        "outlines": tr("Example outlines"),
-        "verdicts": tr("Accepted and rejected patches"),
-        "change": tr("Change"),
-        "kinds": tr("Kinds of change"),
-        "difference": tr("Difference"),
-        "translated": tr("Translated image"),
-    }[role]

@@ -7,6 +7,7 @@ the wish is only being tried out or the map is large, and then the map itself.
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,9 +22,10 @@ from ..runtime.tasks import Task, Tasks, warm_work
 from .corrections import Corrections
 from .finding import file_of
 from .history import History
-from .layers import MARKS, RunLayers
+from .layers import RunLayers
 from .placing import Placing
 from .previews import Estimate, Previews
+from .roles import MARKS
 
 #: A map with more pixels than this takes long enough to write that a preview goes first.
 LARGE_PIXELS = 1_000_000
@@ -48,7 +50,7 @@ class Run(QObject):
         self.open = True
         self._tasks = tasks
         self._writing: Task | None = None
-        self._due = self._superseded = False
+        self._due = self._superseded = self._rewrite = False
         self._names: dict[str, str] = {}
         self._waiting: list[Callable[[], Any]] = []
         self._watched: set[str] = set()
@@ -90,7 +92,12 @@ class Run(QObject):
         self._step(self.history.redo)
 
     def rename(self, kind: int, name: str) -> None:
-        self._names[str(kind)] = name
+        self._names[str(kind)], self._rewrite = name, True
+        self._advance()
+
+    def find_kinds(self) -> None:
+        """The engine adds them to a run of COMIC 0.1 whenever it writes it."""
+        self._rewrite = True
         self._advance()
 
     def carry_over(self, corrections: Corrections, file: Path, size: Estimate) -> None:
@@ -124,15 +131,27 @@ class Run(QObject):
                 self._watched.add(layer.id())
                 layer.afterCommitChanges.connect(self._marks_edited)
 
-    def close(self) -> None:
-        """Leave the project alone from now on. A correction that was made is still written."""
+    def close(self, finish: bool = True) -> None:
+        """Leave the project alone from now on. With `finish`, a correction is still written."""
         self.open, self._waiting = False, []
         self.previews.end()
-        self._advance()
+        if finish:
+            self._advance()
+        elif self._writing is not None:
+            self._writing.abandon()
+            self._writing.join()
 
     def _marks_edited(self) -> None:
         # Not at once, since QGIS is still at work on the layer that the new map replaces.
-        QTimer.singleShot(0, lambda: self.correct(Corrections.of(self.result)))
+        QTimer.singleShot(0, self._follow_marks)
+
+    def _follow_marks(self) -> None:
+        try:
+            edited = Corrections.of(self.result)
+        except ComicError as error:
+            self.failed.emit(error)
+        else:
+            self.correct(replace(self.wanted, examples=edited.examples, verdicts=edited.verdicts))
 
     def _step(self, move: Callable[[], None]) -> None:
         edited = [layer for layer in map(self.layer, MARKS) if layer and layer.isModified()]
@@ -156,14 +175,15 @@ class Run(QObject):
             self.previews.end()
         elif self.open and (self.large or not self._due):
             self.previews.request(self.wanted, self._advance, self._give_up)
-        if not self.busy and (self._names or (differs and self._due)):
+        if not self.busy and (self._rewrite or (differs and self._due)):
             self._write(self.wanted if self._due else self.stored)
         self.changed.emit()
         while self._waiting and not self.busy and self.wanted == self.stored:
             self._waiting.pop(0)()
 
     def _write(self, corrections: Corrections) -> None:
-        names, self._names, self._superseded = self._names, {}, False
+        names, self._names = self._names, {}
+        self._superseded = self._rewrite = False
         state = {} if corrections == self.stored else corrections.arguments()
 
         def ended(answer: dict[str, Any] | None, error: ComicError | None = None) -> None:
@@ -171,13 +191,14 @@ class Run(QObject):
             try:
                 result = Result.open(self.result.folder)
                 if answer is not None or result != self.result:
-                    self._take_up(result, corrections)
+                    self._take_up(result, corrections if answer else Corrections.of(result))
             except ComicError as unreadable:
                 error = error or unreadable
             for warning in [] if answer is None else answer["warnings"]:
                 self.warned.emit(warning)
             if isinstance(error, Cancelled) and superseded:
                 self._names = {**names, **self._names}
+                self._rewrite = bool(self._names)
             elif error is not None:
                 self._give_up(error)
             self._advance()

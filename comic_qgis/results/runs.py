@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import re
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,6 +18,7 @@ from comic_engine.interfaces.plugin import same_file
 from ..resources import tr
 from ..runtime.tasks import Tasks
 from .finding import ROLE, current_revision, file_of, is_temporary, run_behind
+from .layers import NUMBERED
 from .migration import carry_over_applied_map
 from .run import Run
 from .styles import RUN_COLOURS
@@ -56,6 +56,7 @@ class Runs(QObject):
         self._links = (
             (project.layersAdded, lambda *_: self._scanner.start(0)),
             (project.layersRemoved, lambda *_: self._scanner.start(0)),
+            (project.layerTreeRoot().nameChanged, lambda *_: self.listed.emit()),
             (project.cleared, self._forget),
             (project.readProject, lambda *_: QTimer.singleShot(0, self.restore)),
             (canvas.extentsChanged, lambda: self._view.start(100)),
@@ -159,7 +160,7 @@ class Runs(QObject):
         run.reload()
         if run.layers.group() is None:
             names = " ".join(map(self.title, self.all))
-            number = 1 + max(map(int, re.findall(r"COMIC (\d+)", names)), default=0)
+            number = 1 + max(map(int, NUMBERED.findall(names)), default=0)
             colour = QColor(RUN_COLOURS[(number - 1) % len(RUN_COLOURS)])
             run.layers.gather(title or f"COMIC {number}: {_pair(run.result)}", colour)
         elif not (run.layer("change") or run.layer("difference")).customProperty(ROLE):
@@ -178,10 +179,10 @@ class Runs(QObject):
 
     def _drop(self, run: Run) -> None:
         self.all.remove(run)
-        run.close()
+        folder = self._disposable.pop(run, None)
+        run.close(finish=folder != run.result.folder)
         with self._arranging():
             run.layers.remove()
-        folder = self._disposable.pop(run, None)
         files = map(file_of, QgsProject.instance().mapLayers().values())
         if folder is not None and not any(folder in file.parents for file in files):
             shutil.rmtree(folder, ignore_errors=True)

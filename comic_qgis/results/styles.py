@@ -61,13 +61,16 @@ def colour_of(layer: QgsRasterLayer | None) -> QColor:
     return QColor(next((c.color.name() for c in classes if c.value == 1), CHANGED_COLOUR))
 
 
-def draw_marks(layer: QgsVectorLayer, role: str) -> None:
-    labels = {True: tr("Changed"), False: tr("Not changed")}
+def mark_labels(role: str) -> dict[bool, str]:
     if role == "verdicts":
-        labels = {True: tr("Accepted"), False: tr("Rejected")}
+        return {True: tr("Accepted"), False: tr("Rejected")}
+    return {True: tr("Changed"), False: tr("Not changed")}
+
+
+def draw_marks(layer: QgsVectorLayer, role: str) -> None:
     categories = [
         QgsRendererCategory(int(changed), _mark_symbol(role, changed), label)
-        for changed, label in labels.items()
+        for changed, label in mark_labels(role).items()
     ]
     layer.setRenderer(QgsCategorizedSymbolRenderer("change", categories))
 

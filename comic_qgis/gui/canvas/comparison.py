@@ -24,6 +24,7 @@ from ...results.images import open_image, project_image
 from ...results.run import Run
 from ...runtime.tasks import Tasks, warm_work
 from .overlay import Overlay
+from .registration import MovedView
 
 OFF, SWIPE, FLICKER, SIDE_BY_SIDE = range(4)
 FLICKER_MILLISECONDS = 700
@@ -123,7 +124,7 @@ class Comparison(QObject):
 
         def found(view: dict[str, Any]) -> None:
             if overlay is self.overlay:
-                self._images[side] = open_image(view, run.layers.crs)
+                self._images[side] = open_image(view, run, side)
                 self._render()
 
         def lost(error: ComicError) -> None:
@@ -162,16 +163,21 @@ class Comparison(QObject):
         for name, layers in {**wanted, "map": self._on_top(self._run)}.items():
             if name not in self._jobs:
                 settings = QgsMapSettings(self._canvas.mapSettings())
+                moved = None
+                if name == self._run.result.run.shift.moved:
+                    moved = MovedView(self._run, settings)
+                    settings = moved.settings
                 settings.setLayers(layers)
                 if name == "map":
                     settings.setBackgroundColor(QColor(0, 0, 0, 0))
                 self._jobs[name] = QgsMapRendererParallelJob(settings)
-                self._jobs[name].finished.connect(partial(self._rendered, name))
+                self._jobs[name].finished.connect(partial(self._rendered, name, moved))
                 self._jobs[name].start()
 
-    def _rendered(self, name: str) -> None:
+    def _rendered(self, name: str, moved: MovedView | None) -> None:
         if self.overlay is not None:
-            self.overlay.images[name] = self._jobs[name].renderedImage()
+            image = self._jobs[name].renderedImage()
+            self.overlay.images[name] = image if moved is None else moved.restore(image)
             self.overlay.update()
 
     def _cancel(self, name: str) -> None:

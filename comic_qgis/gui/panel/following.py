@@ -31,6 +31,9 @@ class TreeFollower(QObject):
         view.clicked.connect(self._selected)
         QgsProject.instance().layerTreeRoot().visibilityChanged.connect(self._visibility_changed)
         runs.switched.connect(self._switched)
+        # QGIS itself moves the selection on removing a layer and on opening a project.
+        QgsProject.instance().layerTreeRoot().removedChildren.connect(self._ignore_selection)
+        QgsProject.instance().readProject.connect(self._ignore_selection)
 
     def follow(self) -> None:
         """Work on the run that is selected, which may be one that Processing has just loaded."""
@@ -44,6 +47,9 @@ class TreeFollower(QObject):
         # A click on a tick box selects its row too, but means only the tick.
         if self._following() and not self._ticks.isActive():
             self._selection.start(0)
+
+    def _ignore_selection(self, *_: Any) -> None:
+        self._selection.stop()
 
     def _visibility_changed(self, node: QgsLayerTreeNode) -> None:
         if self._following():

@@ -23,7 +23,7 @@ from comic_engine.interfaces.plugin import THUMBNAIL_SIDE, Kind
 from ...resources import tr
 from ...results import styles
 from ...results.run import Run
-from ..widgets import amount, text_label
+from ..widgets import amount, button, text_label
 from .name_edit import NameEdit
 from .part import Context, Part
 
@@ -63,12 +63,18 @@ class KindList(Part):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.rows: dict[int, KindRow] = {}
+        #: The kinds of the first map, once that has been seen.
+        self._first: set[int] | None = None
         self.note = text_label()
+        self.find_button = button(
+            tr("Sort into kinds"), tr("This needs the two images."), self.on_run(Run.find_kinds)
+        )
         body, scroller = QWidget(), QgsScrollArea()
         self._list = QVBoxLayout(body)
         self._list.setContentsMargins(0, 0, 0, 0)
         self._list.setSpacing(2)
         self._list.addWidget(self.note)
+        self._list.addWidget(self.find_button)
         self._list.addStretch()
         scroller.setWidgetResizable(True)
         scroller.setFrameShape(QFrame.Shape.NoFrame)
@@ -80,6 +86,7 @@ class KindList(Part):
 
     def set_run(self, run: Run | None) -> None:
         super().set_run(run)
+        self._first = None
         self._make_rows([])
 
     def map_written(self, run: Run) -> None:
@@ -95,19 +102,22 @@ class KindList(Part):
         self.note.setText(
             tr("Nothing changed, or nearly did, so there are no kinds of change.")
             if run.result.path("kinds")
-            else tr("This run is from COMIC 0.1. Its kinds appear with your first example.")
+            else tr("This run is from COMIC 0.1. It has no kinds yet.")
         )
+        self.find_button.setVisible(run.result.path("kinds") is None)
+        if run.stored.keep is None:
+            self._first = {kind.id for kind in kinds if kind.kept}
 
     def refresh(self, run: Run) -> None:
         for number, kind_row in self.rows.items():
-            kind_row.tick.setChecked(number in _kept(run))
+            kind_row.tick.setChecked(number in self._kept(run))
 
     def _make_rows(self, kinds: list[Kind]) -> None:
         for kind_row in self.rows.values():
             kind_row.hide()
             kind_row.deleteLater()
         self.rows = {}
-        for place, kind in enumerate(kinds, 1):
+        for place, kind in enumerate(kinds, 2):
             if self.run is not None:
                 self.rows[kind.id] = kind_row = KindRow()
                 kind_row.name.edited.connect(partial(self.run.rename, kind.id))
@@ -116,18 +126,18 @@ class KindList(Part):
                 self._list.insertWidget(place, kind_row)
 
     def _ticked(self, run: Run, number: int, *_: bool) -> None:
-        run.correct(replace(run.wanted, keep=tuple(sorted(_kept(run) ^ {number}))))
+        kept = self._kept(run) ^ {number}
+        run.correct(replace(run.wanted, keep=None if kept == self._first else tuple(sorted(kept))))
+
+    def _kept(self, run: Run) -> set[int]:
+        if run.wanted.keep is not None:
+            return set(run.wanted.keep)
+        return self._first or {kind.id for kind in run.result.run.kinds if kind.kept}
 
     def _visit(self, run: Run, number: int, *_: bool) -> None:
         x, y = next(kind.place for kind in run.result.run.kinds if kind.id == number)
         run.layers.set_style(styles.KINDS)
         run.placing.zoom_to(QgsRectangle(x, y, x, y), THUMBNAIL_SIDE)
-
-
-def _kept(run: Run) -> set[int]:
-    if run.wanted.keep is not None:
-        return set(run.wanted.keep)
-    return {kind.id for kind in run.result.run.kinds if kind.kept}
 
 
 def _picture(kind: Kind, thumbnails: QPixmap) -> QPixmap:

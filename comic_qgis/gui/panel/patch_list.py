@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from qgis.core import QgsGeometry, QgsPointXY, QgsRectangle
+from qgis.core import QgsGeometry, QgsGeometryEngine, QgsPoint, QgsPointXY, QgsRectangle
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
     QAbstractItemView,
@@ -104,7 +104,7 @@ class PatchList(Part):
         self.table.setHorizontalHeaderLabels([tr("No."), area, tr("Strength"), tr("Kind")])
         earlier, place = self._patch(), self.table.currentRow()
         verdicts = [(QgsGeometry.fromWkt(wkt), kept) for wkt, kept in self.run.stored.verdicts]
-        accepted = [shape for shape, kept in verdicts if kept]
+        accepted = [_prepared(shape) for shape, kept in verdicts if kept]
         rejected = [_rejected(shape) for shape, kept in verdicts if not kept]
         self.table.blockSignals(True)
         self.table.setSortingEnabled(False)
@@ -114,7 +114,8 @@ class PatchList(Part):
             if measured:
                 size = round(float(patch["area_ha"]), 4 if patch["area_ha"] < 1 else 1)
             kind = patch["kind_name"] or ""
-            if any(shape.contains(QgsPointXY(patch["x"], patch["y"])) for shape in accepted):
+            inside = QgsPoint(patch["x"], patch["y"])
+            if any(shape.contains(inside) for shape in accepted):
                 kind = "✓ " + (kind or tr("Accepted"))
             self._add_row(
                 patch, patch["patch"], size, round(patch["mean_evidence"] or 0.0, 2), kind
@@ -187,6 +188,12 @@ class PatchList(Part):
             )
 
         run.when_written(find)
+
+
+def _prepared(shape: QgsGeometry) -> QgsGeometryEngine:
+    engine = QgsGeometry.createGeometryEngine(shape.constGet())
+    engine.prepareGeometry()
+    return engine
 
 
 def _rejected(shape: QgsGeometry) -> dict[str, Any]:

@@ -39,7 +39,7 @@ def test_unticking_a_kind_takes_it_from_the_canvas_and_the_hectares(dock, analys
     assert dock.header.corrected.text().startswith("Corrected from")
     wait_until(lambda: not analyst.sees_change(*cloudy.flood))
     tick(dock.kinds.rows[number].tick)
-    analyst.settle()
+    assert analyst.settle().run.correction is None
     assert np.array_equal(shown(dock), first)
 
 

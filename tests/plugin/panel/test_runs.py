@@ -35,6 +35,7 @@ def test_several_runs_stay_apart_and_the_panel_follows_the_tree(dock, analyst, t
     second = dock.run
     assert [dock.chooser.itemText(index)[:8] for index in (0, 1)] == ["COMIC 1:", "COMIC 2:"]
     assert first.layers.colour != second.layers.colour
+    assert [run.layer("change").name() for run in (first, second)] == ["Change", "Change (run 2)"]
     assert (first.layers.visible, second.layers.visible) == (False, True)
     assert (dock.threshold.min_patch.value(), second.wanted) == (0, FIRST)
 
@@ -192,3 +193,13 @@ def test_a_released_project_shows_its_applied_map_and_stays_unchanged(analyst, t
     reopen(dock, project)
     assert dock.threshold.value.value() == -2
     assert applied.read_bytes() == files["run/change-2.tif"]
+
+
+def test_a_released_run_is_sorted_into_kinds_on_request(analyst, tmp_path):
+    folder = released_project(tmp_path / "old").with_name("run")
+    analyst.dock.open_run(str(folder))
+    drag(analyst.dock.kinds.find_button)
+    result = analyst.settle()
+    assert len(analyst.dock.kinds.rows) == len(result.run.kinds) > 0
+    assert np.array_equal(read(result.change), read(folder / "change.tif"))
+    assert analyst.run.layer("kinds").isValid()

@@ -1,12 +1,15 @@
 import json
 
+import numpy as np
 import pytest
 from qgis.core import Qgis, QgsProject
 from qgis.gui import QgsMapToolPan
 from qgis.PyQt.QtCore import QPoint, Qt
 
 from comic_engine import Result
+from comic_engine.tools.example_scene import TRANSFORM
 from tests.support.qt import choose, drag, tick, wait_until
+from tests.support.scenes import read, write
 
 
 def compare(dock, mode):
@@ -47,6 +50,28 @@ def test_flicker_needs_no_image_layers_and_keeps_the_map(dock, analyst, cloudy):
     for grey in (True, False):
         wait_until(lambda grey=grey: (analyst.colour(*cloudy.dry).saturation() == 0) == grey)
         assert analyst.sees_change(*cloudy.flood)
+
+
+def test_an_image_that_the_run_moved_is_compared_where_the_run_put_it(dock, analyst, work):
+    def after_image():
+        analyst.see_all()
+        compare(dock, "Swipe")
+        image = dock.comparison.overlay.images["post"]
+        places = [analyst.point(column, 96) for column in range(20, 170)]
+        return np.array([image.pixelColor(place).lightness() for place in places])
+
+    aligned = after_image()
+    QgsProject.instance().removeMapLayer(QgsProject.instance().mapLayersByName("after")[0])
+    x, size, _, y, _, _ = TRANSFORM
+    off = write(
+        work / "off.tif", read(work / "post.tif"), transform=(x + 250, size, 0, y - 90, 0, -size)
+    )
+    record = json.loads((work / "run" / "run.json").read_text())
+    record["inputs"]["post"]["path"] = off
+    record["shift"].update(moved="post", transform=[250, 1, 0, -90, 0, 1])
+    (work / "run" / "run.json").write_text(json.dumps(record))
+    dock.open_run(str(work / "run"))
+    assert np.corrcoef(aligned, after_image())[0, 1] > 0.9
 
 
 def test_comparing_says_when_an_image_is_gone(dock, work, window):
