@@ -8,7 +8,7 @@
 #   wine  Windows builds of Python 3.13, GDAL, NumPy and SciPy from PyPI, under Debian 13's Wine
 #
 # The arguments default to `-m tests.support.exercise`. `old` and `new` have pytest too.
-# It needs root, debootstrap and about 5 GB.
+# It needs root, debootstrap and about 6 GB.
 set -euo pipefail
 checkout="$(cd "$(dirname "$0")/.." && pwd)"
 system="${1:-}"

@@ -25,7 +25,8 @@ def install_and_open():
     found["engine"] = sys.modules["comic_engine"].__file__
     found["menu"] = [action.text() for action in iface.rasterMenu().actions()]
     desktop = plugins["comic_qgis"].desktop
-    desktop.actions[0].trigger()
+    wait_until(lambda: desktop.toolbar.widgetForAction(desktop.actions[0]).isVisible())
+    click(desktop.toolbar.widgetForAction(desktop.actions[0]))
     wait_until(lambda: desktop.dialog.setup.ready)
     found["offered"] = desktop.dialog.setup.isVisible()
     return desktop, desktop.dialog
@@ -49,6 +50,8 @@ def show_example(dialog):
     screenshot("advanced", dialog)
     dialog.advanced.setCollapsed(True)
     dialog.advanced.restore({"method": "published"})
+    wait_until(lambda: "512 × 512" not in dialog.status.label.text())
+    wait_until(lambda: "512 × 512" in dialog.status.label.text())
     found["offer"] = dialog.setup.message.text()
     screenshot("install", dialog)
     dialog.advanced.restore()
@@ -107,16 +110,25 @@ def toolbox(name, **parameters):
 
 
 def map_from_the_toolbox(desktop, images):
+    # While it is open, the panel takes up new runs and adds their other layers.
+    desktop.dock.close()
     detected = toolbox("detect", **images)
     screenshot("from-toolbox", iface.mainWindow())
-    folders = {layer.customProperty("comic/folder") for layer in PROJECT.mapLayers().values()}
-    found["leads_to_run"] = detected["FOLDER"] in folders
     toolbox("refine", FOLDER=detected["FOLDER"], MIN_PATCH=20)
     toolbox("threshold", DIFFERENCE=detected["DIFFERENCE"])
     toolbox("polygons", CHANGE=detected["CHANGE"])
     scores = toolbox("accuracy", CHANGE=detected["CHANGE"], REFERENCE=str(PAIR / "reference.tif"))
     found["kappa"] = scores["KAPPA"]
     found["page"] = toolbox("report", FOLDER=detected["FOLDER"])["OUTPUT"]
+    return detected["FOLDER"]
+
+
+def open_in_panel(desktop, folder):
+    desktop.dock.reveal()
+    layers = PROJECT.mapLayers().values()
+    iface.setActiveLayer(next(x for x in layers if x.source() == f"{folder}/change.tif"))
+    wait_until(lambda: desktop.dock.run.result.folder == Path(folder), 20)
+    screenshot("panel", iface.mainWindow())
 
 
 def run_batch(images):
@@ -190,8 +202,9 @@ def steps():
     cancel(dialog)
     map_from_the_dialog(desktop, dialog)
     images = {side.upper(): layer for side, layer in dialog.images.ids().items()}
-    map_from_the_toolbox(desktop, images)
+    folder = map_from_the_toolbox(desktop, images)
     run_batch(images)
+    open_in_panel(desktop, folder)
     open_designer()
     open_options(desktop)
     found["unloaded"] = unloadPlugin("comic_qgis")

@@ -7,12 +7,12 @@ from pathlib import Path
 import pytest
 from osgeo import gdal
 from qgis.core import QgsProject, QgsRasterLayer, QgsSettings
-from qgis.PyQt.QtCore import QMetaObject, QTimer
-from qgis.PyQt.QtWidgets import QApplication, QLineEdit
+from qgis.PyQt.QtCore import QMetaObject
+from qgis.PyQt.QtWidgets import QFileDialog, QLineEdit
 
 from comic_qgis.settings import CHOICES_KEY
 from tests.support import products
-from tests.support.qt import click, wait_until
+from tests.support.qt import click, on_dialog, wait_until
 from tests.support.scenes import write
 
 
@@ -36,15 +36,13 @@ def shown(dialog):
 def browse(dialog, side, paths, folder=False):
     """Through the real file dialog."""
 
-    def answer():
-        chooser = QApplication.activeModalWidget()
-        QTimer.singleShot(5000, chooser.close)
+    def answer(chooser):
         chooser.setDirectory(str(paths[0].parent))
         names = " ".join(f'"{path.name}"' for path in paths) if paths[1:] else paths[0].name
         chooser.findChild(QLineEdit, "fileNameEdit").setText(names)
         QMetaObject.invokeMethod(chooser, "accept")
 
-    QTimer.singleShot(0, answer)
+    on_dialog(QFileDialog, answer)
     dialog.images.browse_buttons[side].menu().actions()[folder].trigger()
     wait_until(lambda: dialog.task is None)
 

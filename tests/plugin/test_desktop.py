@@ -47,7 +47,6 @@ def test_every_algorithm_opens_its_styled_outputs_from_its_own_dialog(session):
     assert found["refine"] == found["threshold"] == found["accuracy"] == [SHOWN_MAP]
     assert found["polygons"] == [["singleSymbol", True]]
     assert found["kappa"] > 0.5
-    assert found["leads_to_run"]
     assert found["page"].endswith(".html")
 
 

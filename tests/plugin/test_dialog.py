@@ -50,14 +50,11 @@ def test_run_loads_styled_layers_that_equal_the_engines(
 ):
     Settings(in_thread=in_thread).save()
     assert dialog.advanced.isCollapsed()
-    result = run(plugin).result
+    shown = run(plugin)
+    result, change, difference = shown.result, shown.layer("change"), shown.layer("difference")
     group = QgsProject.instance().layerTreeRoot().children()[0]
-    change, difference = (node.layer() for node in group.children())
-    assert group.name() == "COMIC: <b>before</b> → after"
-    assert [(c.label, c.color.alpha()) for c in change.renderer().classes()] == [
-        ("Unchanged", 0),
-        ("Changed", 255),
-    ]
+    assert group.name() == "COMIC 1: <b>before</b> → after"
+    assert [c.value for c in change.renderer().classes() if c.color.alpha()] == [1]
     assert difference.renderer().type() == "singlebandpseudocolor"
     assert change.extent() == dialog.pre.widget.currentLayer().extent()
     assert np.array_equal(read(result.difference), read(clean_run.difference))
@@ -157,7 +154,7 @@ def test_a_preview_covers_the_view_and_gives_way_to_the_run(plugin, dialog, wind
     assert preview.layer("change").extent().contains(QgsRectangle(*box(61, 71, 129, 129)))
     run(plugin)
     groups = QgsProject.instance().layerTreeRoot().findGroups()
-    assert [group.name() for group in groups] == ["COMIC: <b>before</b> → after"]
+    assert [group.name() for group in groups] == ["COMIC 1: <b>before</b> → after"]
 
 
 def test_a_run_that_outlives_its_project_is_kept_but_not_loaded(dialog, tmp_path, window):

@@ -107,9 +107,11 @@ def follow_up(engine, folder, _pair, scene):
 
 def downloads(engine, folder, _pair, scene):
     safe, swath = products.sentinel2(folder, scene), products.sentinel1(folder, scene)
+    # PyPI's GDAL for Windows lacks the format of SNAP's images.
+    processed = products.snap(folder, scene) if gdal.GetDriverByName("ENVI") else swath
     pairs = {
         "sentinel": (shutil.make_archive(folder / "s2", "zip", folder, safe.name), swath),
-        "landsat": (products.landsat(folder, scene), products.snap(folder, scene)),
+        "landsat": (products.landsat(folder, scene), processed),
     }
     scores = []
     for name, (pre, post) in pairs.items():
