@@ -88,7 +88,7 @@ def _copulas(record: Record) -> Markup:
         [
             record.inputs.pre.bands[copula["pre_band"]],
             record.inputs.post.bands[copula["post_band"]],
-            *(_figure(copula[key], 3) for key in keys),
+            *(_figure(copula[key], 3).replace("_", " ") for key in keys),
         ]
         for copula in record.copulas
     ]

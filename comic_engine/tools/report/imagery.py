@@ -21,7 +21,8 @@ LONGEST_SIDE = 1500
 NOT_COMPARED = "#c3d3e6"
 #: Of change, and of what was not compared: the ground shows through both.
 FILL_OPACITY, VEIL_OPACITY = 0.72, 0.8
-MIDDLE_GREY = 0.42
+#: Where the median of a picture is brought to.
+MIDDLE_GREYS = 0.42, 0.55
 COLOUR_ROLES = ("red", "green", "blue")
 
 
@@ -130,13 +131,13 @@ def _for_display(image: Image, radiometry: Radiometry) -> Radiometry:
 
 
 def _stretch(picture: np.ndarray, seen: np.ndarray) -> None:
-    """In place, to the full range, and brighter where cloud or glints would leave the rest dark."""
+    """In place, to the full range, and so that neither cloud nor water outshouts the rest."""
     some = np.flatnonzero(seen)[:: np.count_nonzero(seen) // 200_000 + 1]
     for band in picture:
         low, high = np.percentile(band.flat[some], [1, 99])
         np.clip((band - low) / max(high - low, 1e-6), 0, 1, out=band)
-    middle = np.clip(np.median([band.flat[some] for band in picture]), 0.15, MIDDLE_GREY)
-    picture **= np.log(MIDDLE_GREY) / np.log(middle)
+    middle = np.clip(np.median([band.flat[some] for band in picture]), 0.15, 0.8)
+    picture **= np.log(np.clip(middle, *MIDDLE_GREYS)) / np.log(middle)
 
 
 def _colours(codes: Sequence[str]) -> np.ndarray:

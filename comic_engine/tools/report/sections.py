@@ -8,7 +8,7 @@ from datetime import date
 from typing import Any
 
 from ...basics.colours import CHANGED_COLOUR
-from ...formats.record import Input, Record
+from ...formats.record import Input, Kind, Record
 from ..figures import counted, hectares, percent
 from ..spot_check import Findings, wording
 from .graticule import angle_label
@@ -82,10 +82,7 @@ def area_by_kind(record: Record) -> Markup:
     mapped = sorted(
         (kind for kind in record.kinds if kind.changed_pixels), key=lambda k: -k.changed_pixels
     )
-    rows = [
-        row(joined(swatch(kind.colour), kind.name), kind.changed_pixels, kind.changed_hectares)
-        for kind in mapped
-    ]
+    rows = [row(_kind_label(kind), kind.changed_pixels, kind.changed_hectares) for kind in mapped]
     total = row("All change", result.changed_pixels, result.changed_hectares)
     rows.append(tuple(tag("b", cell) for cell in total))
     left_out = "; ".join(
@@ -164,12 +161,9 @@ def largest_patches(record: Record, rows: Sequence[Mapping[str, Any]], count: in
         "Patch": [row["patch"] for row in rows],
         "Area": [_area(row["pixels"], row["area_ha"]) for row in rows],
     }
-    colours = {kind.id: kind.colour for kind in record.kinds}
-    if colours:
-        columns["Main kind"] = [
-            joined(swatch(colours[row["kind"]]), row["kind_name"]) if row["kind"] else ""
-            for row in rows
-        ]
+    labels = {kind.id: _kind_label(kind) for kind in record.kinds}
+    if labels:
+        columns["Main kind"] = [labels.get(row["kind"], "") for row in rows]
     if all(row["latitude"] is not None for row in rows):
         columns["Latitude"] = [angle_label(row["latitude"], 1, 5) for row in rows]
         columns["Longitude"] = [angle_label(row["longitude"], 0, 5) for row in rows]
@@ -205,6 +199,11 @@ def corrections(record: Record) -> Markup:
             ". This report describes the corrected map.",
         ),
     )
+
+
+def _kind_label(kind: Kind) -> Markup:
+    """With its number, by which the corrections and the exported files know it."""
+    return joined(swatch(kind.colour), f"{kind.id}. {kind.name}")
 
 
 def _area(pixels: int, area: float | None) -> str:

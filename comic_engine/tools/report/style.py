@@ -36,7 +36,7 @@ th { font-size: 8.5pt; color: #4d5966 } td:not(:last-child) { min-width: 3.5em }
 th:last-child, td:last-child { padding-right: 0 }
 .unbroken { white-space: nowrap }
 .number { text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums }
-.appendix { break-before: page; font-size: 9pt }
+.appendix { break-before: page; font-size: 9pt } .appendix td { overflow-wrap: break-word }
 dl { columns: 2; column-gap: 8mm } dd { margin: 0; text-align: right }
 dl div { display: flex; justify-content: space-between; gap: 1em; padding: .18em 0;
          border-bottom: 1px solid #d5dae0; break-inside: avoid }

@@ -103,7 +103,7 @@ def test_what_a_client_asks_comes_first_and_in_order(run):
         "Left out of the map: 1.0 ha of “Cloud?”",
         "Cloud <may> hide the flood. Warning: Mind the shift.",
         "accuracy is not measured",
-        "1 6.0 ha Flood 45.15",
+        "1 6.0 ha 2. Flood 45.15",
         "Appendix",
     ]
     assert [text.index(part) for part in expected] == sorted(text.index(part) for part in expected)
