@@ -26,7 +26,7 @@ from ..runtime.tasks import Task, Tasks, engine_work
 from ..settings import Settings, load_choices, save_choices
 from .advanced import TARGET, AdvancedGroup
 from .carry_over import CarryOver
-from .image_layers import bring_into_view, plain_layer, view_layer, view_path
+from .image_layers import bring_into_view, loaded_layer, view_layer, view_path
 from .image_pair import SIDES, ImagePair
 from .job_bar import JobBar
 from .option_fields import path_field, target_field
@@ -132,7 +132,7 @@ class DetectDialog(QDialog):
             self.images.choose(side, layer, other)
             bring_into_view(layer, self._canvas)
 
-        if layer := plain_layer(image):
+        if layer := loaded_layer(image):
             choose(layer)
         else:
             work = engine_work("view", image=image, out=view_path(image))
@@ -141,11 +141,13 @@ class DetectDialog(QDialog):
             )
 
     def load_example(self) -> None:
-        self._show_example({side: str(_example_folder() / f"{side}.tif") for side in SIDES})
-
-    def _generate_example(self) -> None:
-        work = engine_work("example", out=str(_example_folder()), overwrite=True)
-        self.progress.start(tr("Generating the example"), work, self._show_example)
+        folder = Path(QgsApplication.qgisSettingsDirPath()) / "comic" / "example"
+        paths = {side: str(folder / f"{side}.tif") for side in SIDES}
+        if all(map(os.path.exists, paths.values())):
+            self._show_example(paths)
+        else:
+            work = engine_work("example", out=str(folder), overwrite=True)
+            self.progress.start(tr("Generating the example"), work, self._show_example)
 
     def _build(self) -> None:
         self.images, self.target = ImagePair(self), target_field(TARGET)
@@ -249,18 +251,15 @@ class DetectDialog(QDialog):
 
     def _show_example(self, paths: dict[str, str]) -> None:
         names = {"pre": tr("Example: optical, before"), "post": tr("Example: radar, after")}
-        layers = {side: plain_layer(paths[side], name) for side, name in names.items()}
-        if None in layers.values():
-            self._generate_example()
-            return
+        layers = {
+            side: loaded_layer(paths[side])
+            or QgsProject.instance().addMapLayer(QgsRasterLayer(paths[side], name))
+            for side, name in names.items()
+        }
         self.advanced.restore()
         self.carry_over.remember({})
-        self.images.restore({side: layer.id() for side, layer in layers.items() if layer})
+        self.images.restore({side: layer.id() for side, layer in layers.items()})
         bring_into_view(layers["post"], self._canvas, always=True)
-
-
-def _example_folder() -> Path:
-    return Path(QgsApplication.qgisSettingsDirPath()) / "comic" / "example"
 
 
 def _fresh_folder(chosen: str | None) -> Path:

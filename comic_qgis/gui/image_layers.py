@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import fnmatch
 import hashlib
 import os
 from collections.abc import Mapping
@@ -11,34 +10,26 @@ from typing import Any
 
 from qgis.core import (
     QgsApplication,
-    QgsContrastEnhancement,
     QgsCsException,
-    QgsMultiBandColorRenderer,
     QgsProject,
     QgsRasterLayer,
-    QgsRasterMinMaxOrigin,
-    QgsSingleBandGrayRenderer,
 )
 from qgis.gui import QgsMapCanvas
 
 from comic_engine import InputError
-from comic_engine.interfaces.plugin import PRODUCT_PATTERNS, same_file
+from comic_engine.interfaces.plugin import same_file, style_path
 
+from ..image_style import draw_image
 from ..layers import IMAGE_PROPERTY, VIEW_PROPERTY, image_name
 from ..resources import tr
 
 
-def plain_layer(image: str, title: str | None = None) -> QgsRasterLayer | None:
-    """The project's layer for an image, or a new one if it is an ordinary raster."""
+def loaded_layer(image: str) -> QgsRasterLayer | None:
     for layer in QgsProject.instance().mapLayers().values():
         is_file = isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal"
         if is_file and layer.isValid() and same_file(image_name(layer), image):
             return layer
-    name = os.path.basename(image)
-    if not os.path.isfile(image) or any(fnmatch.fnmatch(name, p) for p in PRODUCT_PATTERNS):
-        return None
-    layer = QgsRasterLayer(image, title or Path(image).stem, "gdal")
-    return QgsProject.instance().addMapLayer(layer) if layer.isValid() else None
+    return None
 
 
 def view_path(image: str) -> str:
@@ -48,22 +39,18 @@ def view_path(image: str) -> str:
 
 
 def view_layer(image: str, view: Mapping[str, Any]) -> QgsRasterLayer:
-    """A layer for a product or a set of band files, from the answer of the engine's `view`."""
-    layer = QgsRasterLayer(view["path"], view["name"], "gdal")
+    """Add a layer, in natural colour where known, from the answer of the engine's `view`."""
+    is_plain = same_file(view["path"], image)
+    layer = QgsRasterLayer(view["path"], Path(image).stem if is_plain else view["name"], "gdal")
     if not layer.isValid():
         raise InputError(
             tr("QGIS cannot show '{0}'. Convert it to a GeoTIFF and choose that.").format(image)
         )
-    layer.setCustomProperty(IMAGE_PROPERTY, image)
-    layer.setCustomProperty(VIEW_PROPERTY, os.path.basename(layer.source()))
-    if view["rgb"]:
-        layer.setRenderer(QgsMultiBandColorRenderer(layer.dataProvider(), *view["rgb"]))
-    else:
-        layer.setRenderer(QgsSingleBandGrayRenderer(layer.dataProvider(), 1))
-    layer.setContrastEnhancement(
-        QgsContrastEnhancement.ContrastEnhancementAlgorithm.StretchToMinimumMaximum,
-        QgsRasterMinMaxOrigin.Limits.CumulativeCut,
-    )
+    if not is_plain:
+        layer.setCustomProperty(IMAGE_PROPERTY, image)
+        layer.setCustomProperty(VIEW_PROPERTY, os.path.basename(layer.source()))
+    if not (is_plain and style_path(Path(image)).exists()):
+        draw_image(layer, view["rgb"])
     return QgsProject.instance().addMapLayer(layer)
 
 
