@@ -40,7 +40,7 @@ def call_engine(
         try:
             if place is INSIDE:
                 with _private_packages(interpreter):
-                    return run_task(task, arguments, progress, cancelled)
+                    return _call_inside(task, arguments, progress, cancelled)
             return _call_child(place, task, arguments, progress, cancelled, warm)
         except (MissingPackages, NotStarted) as error:
             log(str(error))
@@ -79,6 +79,15 @@ def _places(interpreter: Interpreter, inside_first: bool) -> list[Interpreter | 
     if interpreter.origin != "chosen":
         places += [own, INSIDE]
     return list(dict.fromkeys(places))
+
+
+def _call_inside(*job: Any) -> dict[str, Any]:
+    try:
+        return run_task(*job)
+    except ComicError as error:
+        bare = type(error)(str(error))
+    # QGIS may keep an exception for good, and its traceback would keep the task's files open.
+    raise bare
 
 
 def _call_child(
