@@ -15,7 +15,6 @@ from ..formats.record import THUMBNAIL_SIDE, Correction, Kind
 from ..formats.result import FILE_NAMES
 from ..formats.spot_check import SPOT_CHECK_FILES, SPOT_CHECK_POINTS, SpotCheck
 from ..formats.styles import style_path
-from ..formats.workspace import workspace
 from ..methods.catalogue import needed_for
 from ..options import AREA, DECLARATIONS, GROUPS, IMPLIED, INPUTS, MACHINE, OUTPUTS, Declaration
 from .child_process import BOOTSTRAP, error_from

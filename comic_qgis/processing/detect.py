@@ -79,8 +79,7 @@ class Detect(RunAlgorithm):
                 layer = self.raster(parameters, side.upper(), context)
                 images[side] = image_name(layer)
                 options.update(image_options(layer, side))
-        folder, paths = self.run_folder(), self.destinations.paths
-        destinations = {role: paths[name] for name, role in self.roles.items() if name in paths}
+        where = self.run_arguments()
         options.update(read_options(self, parameters, context))
-        options.update({role: role in destinations for role in ("translated", "report")})
-        return {**images, "out": folder, "options": options, "destinations": destinations}
+        options.update({role: role in where["destinations"] for role in ("translated", "report")})
+        return {**images, **where, "options": options}

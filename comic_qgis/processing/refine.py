@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import shutil
-from pathlib import Path
 from typing import Any
 
 from qgis.core import (
     QgsProcessingContext,
-    QgsProcessingFeedback,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterFile,
     QgsProcessingParameterFolderDestination,
@@ -16,9 +13,6 @@ from qgis.core import (
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterString,
 )
-
-from comic_engine import Result
-from comic_engine.interfaces.plugin import same_file, style_path, workspace
 
 from ..resources import tr
 from .base import Parameters
@@ -66,13 +60,12 @@ class Refine(RunAlgorithm):
         self.add_figures()
 
     def arguments(self, parameters: Parameters, context: QgsProcessingContext) -> dict[str, Any]:
-        self._source = Result.open(self.parameterAsFile(parameters, "FOLDER", context))
         keep, min_patch = parameters.get("KEEP"), self.number(parameters, "MIN_PATCH", context)
         if not isinstance(keep, list):
             keep = self.parameterAsString(parameters, "KEEP", context).strip() or None
         return {
-            "folder": str(self._source.folder),
-            "out": self.run_folder(),
+            "folder": self.parameterAsFile(parameters, "FOLDER", context),
+            **self.run_arguments(),
             "keep": keep,
             "examples": self.labels(parameters, "EXAMPLES", context),
             "threshold": self.number(parameters, "THRESHOLD", context),
@@ -80,21 +73,3 @@ class Refine(RunAlgorithm):
             "min_hectares": self.number(parameters, "MIN_HECTARES", context),
             "reset": self.parameterAsBoolean(parameters, "RESET", context),
         }
-
-    def outputs(self, answer: dict[str, Any], feedback: QgsProcessingFeedback) -> Parameters:
-        """The new run is whole in its folder, so a map that is asked for elsewhere is a copy."""
-        result = Result.open(answer["folder"])
-        spared = [str(path) for run in (self._source, result) for path in run.paths().values()]
-        for name, role in self.roles.items():
-            source, target = result.path(role), self.destinations.paths.get(name)
-            if source and target and not same_file(source, target):
-                _copy_map(source, Path(target).absolute(), spared)
-        return super().outputs(answer, feedback)
-
-
-def _copy_map(source: Path, target: Path, spared: list[str]) -> None:
-    copies = {style_path(target): style_path(source), target: source}
-    with workspace(list(copies), spared, overwrite=True) as space:
-        for copy, original in copies.items():
-            shutil.copyfile(original, space.staged(copy))
-        space.publish()

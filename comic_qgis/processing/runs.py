@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -21,9 +22,8 @@ from ..layers import FOLDER_PROPERTY
 from ..resources import tr
 from .base import EngineAlgorithm, Parameters
 
-#: The run of each map written since QGIS started, as it was then. A model puts each output in a
-#: folder of its own.
-RUNS: dict[str, Result] = {}
+#: The run of each map written since QGIS started. A model puts each output in a folder of its own.
+FOLDERS: dict[str, Path] = {}
 
 
 class RunAlgorithm(EngineAlgorithm):
@@ -37,9 +37,13 @@ class RunAlgorithm(EngineAlgorithm):
         self.addOutput(QgsProcessingOutputString("SUMMARY", tr("Summary")))
         self.addOutput(QgsProcessingOutputString("RELIABILITY", tr("Reliability")))
 
-    def run_folder(self) -> str:
+    def run_arguments(self) -> dict[str, Any]:
+        """Where the engine is to write."""
         files = {name: FILE_NAMES[role] for name, role in self.roles.items()}
-        return self.destinations.run_folder(self.folder_parameter, files)
+        folder = self.destinations.run_folder(self.folder_parameter, files)
+        paths = self.destinations.paths
+        named = {role: paths[name] for name, role in self.roles.items() if name in paths}
+        return {"out": folder, "destinations": named}
 
     def outputs(self, answer: dict[str, Any], feedback: QgsProcessingFeedback) -> Parameters:
         result = Result.open(answer["folder"])
@@ -60,7 +64,7 @@ class RunAlgorithm(EngineAlgorithm):
             for name, role in self.roles.items()
             if (path := result.path(role))
         }
-        RUNS.update(dict.fromkeys(map(os.path.realpath, files.values()), result))
+        FOLDERS.update(dict.fromkeys(map(os.path.realpath, files.values()), result.folder))
         return {
             **files,
             self.folder_parameter: self.destinations.paths[self.folder_parameter],
@@ -75,11 +79,9 @@ def run_of(layer: QgsMapLayer | None) -> str | None:
     """The folder of the run that made a map, unless another run has replaced it since."""
     if layer is None:
         return None
-    made = RUNS.get(os.path.realpath(layer.source()))
-    folder = made.folder if made else layer.customProperty(FOLDER_PROPERTY)
+    source = layer.source()
+    folder = FOLDERS.get(os.path.realpath(source)) or layer.customProperty(FOLDER_PROPERTY)
     with contextlib.suppress(InputError):
-        if folder:
-            result = Result.open(folder)
-            if result == made or any(same_file(layer.source(), p) for p in result.paths().values()):
-                return str(folder)
+        if folder and any(same_file(source, p) for p in Result.open(folder).paths().values()):
+            return str(folder)
     return None

@@ -166,7 +166,7 @@ def test_refine_obeys_examples_from_a_scratch_layer(processing, clean_run, tmp_p
     found = processing.runAndLoadResults("comic:refine", given)
     change = read(tmp_path / "mine.tif")
     assert [change[row, column] for row, column, _ in wrong] == [1, 0]
-    assert np.array_equal(change, read(Result.open(found["OUTPUT"]).change))
+    assert Result.open(found["OUTPUT"]).change == tmp_path / "mine.tif"
     assert (
         processing.run("comic:refine", {**given, "EXAMPLES": None, "KEEP": "none"})[
             "CHANGED_HECTARES"

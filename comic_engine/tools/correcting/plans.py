@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from ...errors import InputError
 from ...formats.result import CORRECTION_FILES, FILE_NAMES, REVISED_FILE, Result
 from ...formats.spot_check import SPOT_CHECK_FILES
 from ...formats.styles import style_path
+from ...rasters.writing import geotiff_path
 from .choices import SHAPE_ROLES
 
 PLAIN_NAMES = {**CORRECTION_FILES, **FILE_NAMES}
@@ -72,7 +73,9 @@ def plan_in_place(result: Result, written: Collection[str], spare: Sequence[str]
     return Plan(folder, outputs, written, styled, {}, obsolete)
 
 
-def plan_copy(result: Result, written: Collection[str], out: PathLike) -> Plan:
+def plan_copy(
+    result: Result, written: Collection[str], out: PathLike, destinations: Mapping[str, str]
+) -> Plan:
     folder = result.folder if same_file(out, result.folder) else Path(out).absolute()
     sources = {
         role: path
@@ -84,6 +87,13 @@ def plan_copy(result: Result, written: Collection[str], out: PathLike) -> Plan:
     if lost:
         raise InputError(f"The run's file '{lost[0]}' is missing. Restore it, or run again.")
     outputs = {role: folder / PLAIN_NAMES[role] for role in (*sources, *written, "record")}
+    for role in outputs.keys() & destinations.keys():
+        outputs[role] = geotiff_path(destinations[role])
+        taken = any(same_file(outputs[role], path) for path in result.paths().values())
+        if taken and folder != result.folder:
+            raise InputError(
+                f"The output '{outputs[role]}' is one of the inputs. Choose another output."
+            )
     copies = {outputs[role]: path for role, path in sources.items()}
     beside = {folder / name: result.folder / name for name in SPOT_CHECK_FILES}
     beside[style_path(outputs["difference"])] = style_path(result.difference)

@@ -38,6 +38,7 @@ def run_refine(
     overwrite: bool = False,
     names: Mapping[Any, str] | None = None,
     spare: Sequence[str] = (),
+    destinations: Mapping[str, str] | None = None,
     **wanted: Any,
 ) -> dict[str, Any]:
     """`wanted` is as for `choose`. In place, earlier maps are deleted unless named in `spare`."""
@@ -53,7 +54,11 @@ def run_refine(
     if redrawn or job:
         written |= {"change", *(role for role in SHAPE_ROLES if getattr(choices, role).features)}
         written |= {"kinds"} if ground.sorter else set()
-    plan = plan_in_place(result, written, spare) if out is None else plan_copy(result, written, out)
+    plan = (
+        plan_in_place(result, written, spare)
+        if out is None
+        else plan_copy(result, written, out, destinations or {})
+    )
     given = [*choices.examples.files, *choices.verdicts.files]
     own = result.paths().values()
     inputs = [name for name in given if not any(same_file(name, path) for path in own)]
