@@ -2,7 +2,7 @@ PYTHON := .venv/bin/python
 DATA ?= ../shared/data
 ARGS ?=
 
-.PHONY: demo test setup lint test-install package benchmark ablation robustness scale reproduce stages registration analyst spot_check
+.PHONY: demo test setup lint test-install test-systems package benchmark ablation robustness scale reproduce stages registration analyst spot_check sharing
 
 demo: setup
 	$(PYTHON) -m scripts.demo
@@ -28,5 +28,8 @@ package:
 benchmark: setup
 	$(PYTHON) -m benchmarks.accuracy "$(DATA)" $(ARGS)
 
-ablation robustness scale reproduce stages registration analyst spot_check: setup
+ablation robustness scale reproduce stages registration analyst spot_check sharing: setup
 	$(PYTHON) -m benchmarks.$@ "$(DATA)" $(ARGS)
+
+test-systems:
+	for system in old new wine; do scripts/other_systems.sh $$system $(ARGS) || exit; done
