@@ -47,8 +47,9 @@ wheels() {
 
 build_old() {
     debs python3-{gdal,pytest,hypothesis,psutil}
-    wheels /opt/old manylinux1_x86_64 3.9 scipy==1.5.4
-    wheels /opt/old manylinux2010_x86_64 3.9 numpy==1.20.1
+    local first=/usr/local/lib/python3.9/dist-packages
+    wheels $first manylinux1_x86_64 3.9 scipy==1.5.4
+    wheels $first manylinux2010_x86_64 3.9 numpy==1.20.1
 }
 
 build_new() {
@@ -102,7 +103,6 @@ if [[ ! -e "$tree/ready-$system" ]]; then
     touch "$tree/ready-$system"
 fi
 case "$system" in
-old) inside PYTHONPATH=/opt/old python3 "$@" ;;
-new) inside python3 "$@" ;;
+old | new) inside python3 "$@" ;;
 wine) inside WINEDEBUG=-all XDG_RUNTIME_DIR=/tmp wine /opt/python/python.exe "$@" ;;
 esac

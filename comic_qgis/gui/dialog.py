@@ -101,6 +101,7 @@ class DetectDialog(QDialog):
         self.carry_over.remember(self.images.ids())
         try:
             self._detect(self.arguments(), self.output.get(), preview=False)
+            bring_into_view(self.post.widget.currentLayer(), self._canvas)
         except ComicError as error:
             self._failed(error)
 

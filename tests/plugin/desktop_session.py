@@ -71,6 +71,7 @@ def cancel(dialog):
 def map_from_the_dialog(desktop, dialog):
     PROJECT.setDirty(False)
     iface.newProject()
+    screenshot("empty", dialog)
     for side in ("pre", "post"):
         iface.addRasterLayer(str(PAIR / f"{side}.tif"), side)
     found["chosen"] = [layer.name() for layer in dialog.images.layers()]
@@ -83,7 +84,9 @@ def map_from_the_dialog(desktop, dialog):
 
 def describe(layers):
     """The renderer of each layer, and whether it is on the canvas."""
-    shown = iface.mapCanvas().layers()
+    canvas = iface.mapCanvas()
+    extent = canvas.mapSettings().layerExtentToOutputExtent
+    shown = [x for x in canvas.layers() if canvas.extent().intersects(extent(x, x.extent()))]
     return sorted([layer.renderer().type(), layer in shown] for layer in layers)
 
 
