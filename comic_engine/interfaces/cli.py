@@ -54,7 +54,9 @@ def build_parser() -> Parser:
     )
 
     threshold = command("threshold", "Make a change map from a difference map.", "a .tif to write")
-    threshold.add_argument("difference", metavar="DIFFERENCE", help="a difference map")
+    threshold.add_argument(
+        "difference", metavar="DIFFERENCE", help="a difference map, or a run's folder"
+    )
     threshold.add_argument("--threshold", type=float, help="by default, that of the run")
     threshold.add_argument(
         "--min-patch", type=int, default=0, metavar="PIXELS", help="drop smaller patches"
@@ -62,7 +64,7 @@ def build_parser() -> Parser:
 
     files = f"a file to write: {', '.join(EXPORT_FORMATS)}"
     polygons = command("polygons", "Trace the patches of a change map.", files)
-    polygons.add_argument("change", metavar="CHANGE", help="a change map")
+    polygons.add_argument("change", metavar="CHANGE", help="a change map, or a run's folder")
     polygons.add_argument(
         "--difference", metavar="PATH", help="for mean evidence; by default, the one beside CHANGE"
     )
@@ -91,7 +93,7 @@ def build_parser() -> Parser:
     accuracy = command(
         "accuracy", "Score a change map.", "a .tif of hits, misses and false alarms", required=False
     )
-    accuracy.add_argument("change", metavar="CHANGE", help="a change map")
+    accuracy.add_argument("change", metavar="CHANGE", help="a change map, or a run's folder")
     accuracy.add_argument(
         "reference", metavar="REFERENCE", help="a raster, polygons, points or a CSV"
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import importlib.util
+import os
 import platform
 import sys
 from collections.abc import Callable, Mapping
@@ -12,7 +13,7 @@ from typing import Any
 
 from .. import __version__
 from ..basics.packages import BASE, PACKAGES, missing, require, version_of
-from ..formats.result import FILE_NAMES
+from ..formats.result import FILE_NAMES, Result
 from ..formats.spot_check import ANSWERS_FILE
 from ..formats.workspace import discard, work_folder
 from ..methods.catalogue import needed_for
@@ -56,6 +57,10 @@ def run_task(
     arguments = dict(arguments)
     if "options" in arguments and not isinstance(arguments["options"], Options):
         arguments["options"] = Options(**(arguments["options"] or {}))
+    for role in {"change", "difference"} & arguments.keys():
+        # A run's folder stands for its current map, whatever that is called.
+        if arguments[role] and os.path.isfile(Path(arguments[role], FILE_NAMES["record"])):
+            arguments[role] = getattr(Result.open(arguments[role]), role)
     require(needed_for(arguments["options"]) if name == "detect" else BASE)
 
     from ..rasters.gdal_support import bounded_cache

@@ -7,59 +7,69 @@ from collections import Counter
 import numpy as np
 
 from .appearance import BRIGHTNESS
+from .grouping import SAME_GROUND, likeness
 from .sorter import CHANGED, Sorter
 
-#: In standard deviations of the scene's brightness.
-NOTICEABLE, EXTREME = 0.5, 1.5
-LIKENESS = 0.4
+#: In standard deviations of the brightness of unchanged ground.
+DISTINCT, NOTICEABLE, EXTREME = 0.25, 0.5, 1.5
 DATES = ("before", "after")
+RANKS = {
+    2: ("darker", "brighter"),
+    3: ("darkest", "middling", "brightest"),
+    4: ("darkest", "darker", "brighter", "brightest"),
+}
 
 
-def name_kinds(sorter: Sorter, radar: tuple[bool, bool]) -> dict[int, str]:
+def name_kinds(sorter: Sorter, radar: tuple[bool, bool], numbers: list[int]) -> dict[int, str]:
     """`radar` says which of the two images is known to be radar."""
-    everywhere = sorter.shares.sum(axis=1)
-    unchanged = everywhere - sorter.shares[:, CHANGED] + 1e-9
+    unchanged = sorter.shares.sum(axis=1) - sorter.shares[:, CHANGED] + 1e-9
     dates = sorter.dates()
-    light = np.array([_standardised(date[:, BRIGHTNESS], everywhere) for date in dates])
+    light = np.array([_standardised(date[:, BRIGHTNESS], unchanged) for date in dates])
     # How bright unchanged ground is on one date, where it looks as a cell does on the other.
     usual = np.array([_usual(dates[1 - side], light[side], unchanged) for side in (0, 1)])
-    names, grounds = {}, {}
-    for kind in range(1, int(sorter.kinds.max()) + 1):
-        weights = (sorter.shares * (sorter.kinds == kind)).sum(axis=1)
-        weights /= max(weights.sum(), 1e-12)
-        name = _name(light @ weights, (light - usual) @ weights, radar)
-        names[kind] = name if kind <= sorter.mapped_kinds else f"borderline, {name}"
-        grounds[kind] = light[0] @ weights
-    return _told_apart(names, grounds)
+    # Radar may go unrecognised, but it seldom has three bands, and it shows no cloud.
+    bands = len(sorter.pre_brightness), len(sorter.post_brightness)
+    optical = [count >= 3 and not known for count, known in zip(bands, radar)]
+    names, lights = {}, {}
+    for kind in numbers:
+        weights = sorter.share_of(kind) / max(sorter.share_of(kind).sum(), 1e-12)
+        lights[kind] = light @ weights
+        name = _name(lights[kind], (light - usual) @ weights, optical, radar[1])
+        if not weights.any():
+            name = "too rare to describe"
+        # A suspected cloud is left out for being one, and not for want of evidence.
+        mapped = kind <= sorter.mapped_kinds or name.endswith("?")
+        names[kind] = name if mapped else f"borderline, {name}"
+    return _told_apart(names, lights)
 
 
-def _name(light: np.ndarray, excess: np.ndarray, radar: tuple[bool, bool]) -> str:
+def _name(light: np.ndarray, excess: np.ndarray, optical: list[bool], radar_after: bool) -> str:
     for side, date in enumerate(DATES):
-        alone = light[side] > EXTREME and excess[side] > EXTREME and light[1 - side] < EXTREME
-        if alone and not radar[side]:
-            return f"bright in the {date} image only: cloud?"
+        if min(light[side], excess[side]) > EXTREME and abs(light[1 - side]) < 1:
+            return f"bright in the {date} image only{': cloud?' * optical[side]}"
     if (light < -EXTREME).all():
         return "dark in both images"
-    if abs(excess[1]) > NOTICEABLE and abs(excess[1]) > abs(excess[0]) / 2:
-        where = "in radar" if radar[1] else "in the after image"
+    if abs(excess[1]) > max(NOTICEABLE, abs(excess[0]) / 2):
+        where = "in radar" if radar_after else "in the after image"
         return f"{'brighter' if excess[1] > 0 else 'darker'} {where}"
     if abs(excess[0]) > NOTICEABLE:
-        return f"unusually {'bright' if excess[0] > 0 else 'dark'} in the before image"
+        return f"{'brighter' if excess[0] > 0 else 'darker'} in the before image"
     return "little change in brightness"
 
 
-def _told_apart(names: dict[int, str], grounds: dict[int, float]) -> dict[int, str]:
-    """Kinds that share a name are ranked by how bright their ground was before."""
-    ranks = {2: ("darker", "brighter"), 3: ("darkest", "middling", "brightest")}
+def _told_apart(names: dict[int, str], lights: dict[int, np.ndarray]) -> dict[int, str]:
+    """Kinds that share a name are ranked by their brightness before or after, or else numbered."""
     distinct = dict(names)
     for name, count in Counter(names.values()).items():
-        alike = sorted((kind for kind in names if names[kind] == name), key=grounds.__getitem__)
-        gaps = np.diff([grounds[kind] for kind in alike])
-        for rank, kind in enumerate(alike if count > 1 else []):
-            if count in ranks and gaps.min() > NOTICEABLE / 2 and not name.endswith("?"):
-                distinct[kind] = f"{name}, on {ranks[count][rank]} ground"
-            else:
-                distinct[kind] = f"{name} ({sorted(alike).index(kind) + 1})"
+        alike = [kind for kind in names if names[kind] == name]
+        if count == 1:
+            continue
+        distinct.update({kind: f"{name} ({rank})" for rank, kind in enumerate(alike, 1)})
+        for side, wording in ((1, "{}, the {} part"), (0, "{}, on {} ground")):
+            levels = np.array([lights[kind][side] for kind in alike])
+            if count in RANKS and np.diff(np.sort(levels)).min() > DISTINCT and name[-1] != "?":
+                for index, rank in zip(levels.argsort(), RANKS[count]):
+                    distinct[alike[index]] = wording.format(name, rank)
     return distinct
 
 
@@ -69,6 +79,5 @@ def _standardised(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 def _usual(given: np.ndarray, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    apart = np.square(given[:, None] - given).sum(axis=2)
-    near = weights * (np.exp(-0.5 * apart / LIKENESS**2) + 1e-3)
+    near = weights * (likeness(given, SAME_GROUND) + 1e-3)
     return near @ values / near.sum(axis=1)

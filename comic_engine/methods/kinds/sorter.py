@@ -10,6 +10,7 @@ from ...basics.colours import KIND_COLOURS
 from ...basics.storable import stored
 from ...preparation.pair import Pair
 from .appearance import CELLS, COLOUR, NO_CELL, ROUGHNESS, Cells, features
+from .grouping import groups_of, telling_date
 
 MOST_KINDS = len(KIND_COLOURS)
 #: How ground stands to the threshold.
@@ -18,8 +19,10 @@ FAR, NEAR, CHANGED = range(3)
 MARGIN_RANGE = 16
 NEAR_MARGIN = -2.0
 FITTED_POINTS = 12_000
-#: Groups nearer to each other than this look alike, in spreads of the scene's ground.
-ALIKE = 0.8
+#: A flood is one kind whatever it covers, so the date that does not show a change counts less.
+OTHER_DATE = 0.6
+#: A kind smaller than this share of all kinds must look very different to stand alone.
+SLIVER = 0.04
 
 
 def margins(
@@ -75,11 +78,8 @@ class Sorter:
         places = cells.of(points).astype(int) * len(sizes) + stands
         shares = np.bincount(places, minlength=CELLS * len(sizes)).reshape(CELLS, -1) / len(stands)
 
-        kinds = np.zeros(shares.shape, np.uint8)
-        kinds[:, CHANGED] = 1 + _groups(cells.centres, shares[:, CHANGED], MOST_KINDS // 2)
-        mapped = int(kinds.max())
-        kinds[:, NEAR] = 1 + mapped + _groups(cells.centres, shares[:, NEAR], MOST_KINDS - mapped)
-        return cls(*brightness, cells, shares, kinds, mapped)
+        kinds = _kinds(np.split(cells.centres, [len(pre)], axis=1), shares)
+        return cls(*brightness, cells, shares, kinds, int(kinds[:, CHANGED].max()))
 
     def cells_of(self, pair: Pair) -> np.ndarray:
         """At half resolution."""
@@ -97,11 +97,26 @@ class Sorter:
         mostly = np.where(self.shares[:, CHANGED] >= self.shares[:, NEAR], CHANGED, NEAR)
         return self.kinds[np.arange(CELLS), mostly].take(cells, mode="clip")
 
+    def share_of(self, kind: int) -> np.ndarray:
+        """Of the scene, in each cell."""
+        return (self.shares * (self.kinds == kind)).sum(axis=1)
+
     def dates(self) -> tuple[np.ndarray, np.ndarray]:
         """The cells' centres, as (cells, features) for each date."""
         bands = len(self.pre_brightness)
         pre, post = np.split(self.cells.centres, [COLOUR + bands * (bands > 1)], axis=1)
         return pre, post
+
+
+def _kinds(dates: list[np.ndarray], shares: np.ndarray) -> np.ndarray:
+    changed, near = shares[:, CHANGED], shares[:, NEAR]
+    telling, sliver = telling_date(dates, changed, shares.sum(axis=1)), SLIVER * sum(changed + near)
+    looks = np.hstack([dates[telling], OTHER_DATE * dates[1 - telling]])
+    kinds = np.zeros(shares.shape, np.uint8)
+    kinds[:, CHANGED] = 1 + groups_of(looks, changed, MOST_KINDS // 2, sliver)
+    mapped = int(kinds.max())
+    kinds[:, NEAR] = 1 + mapped + groups_of(np.hstack(dates), near, MOST_KINDS - mapped, sliver)
+    return kinds
 
 
 def _gain(points: np.ndarray) -> np.ndarray:
@@ -111,32 +126,3 @@ def _gain(points: np.ndarray) -> np.ndarray:
     gain[COLOUR:] = 1.5
     gain[ROUGHNESS] = 0.4 * spread[0] / spread[ROUGHNESS]
     return gain / np.linalg.norm(gain * spread)
-
-
-def _groups(centres: np.ndarray, weights: np.ndarray, most: int) -> np.ndarray:
-    """Each cell's group, largest first: Ward's (1963) merging, until few and unalike are left."""
-    means, sizes = centres[weights > 0].astype(float), weights[weights > 0].copy()
-    if not len(sizes):
-        return np.zeros(len(centres), int)
-    group = np.arange(len(sizes))
-    apart = np.square(means[:, None] - means).sum(axis=2)
-    np.fill_diagonal(apart, np.inf)
-    for count in range(len(sizes), 1, -1):
-        cost = apart / (1 / sizes[:, None] + 1 / sizes)
-        if count <= most:
-            cost[apart > ALIKE**2] = np.inf
-        first, second = np.unravel_index(cost.argmin(), cost.shape)
-        if np.isinf(cost[first, second]):
-            break
-        both = [first, second]
-        means[first] = np.average(means[both], axis=0, weights=sizes[both])
-        sizes[first] += sizes[second]
-        group[group == second] = first
-        others = np.isfinite(apart[first])
-        apart[first, others] = apart[others, first] = np.square(means - means[first]).sum(1)[others]
-        apart[second] = apart[:, second] = np.inf
-    left = np.unique(group)
-    left = left[np.argsort(-sizes[left], kind="stable")]
-    groups = np.square(centres[:, None] - means[left]).sum(axis=2).argmin(axis=1)
-    groups[weights > 0] = (group[:, None] == left).argmax(axis=1)
-    return groups

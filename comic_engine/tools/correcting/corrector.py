@@ -6,14 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...basics.filters import double
 from ...methods.kinds.appearance import NO_CELL
-from ...methods.kinds.learning import HALO, belief, learn
+from ...methods.kinds.learning import belief, learn
 from ...methods.kinds.sorter import CHANGED, MOST_KINDS, margins
 from ...rasters.grid import Window
 from .choices import Choices
-from .examples import teaching_pixels
-from .ground import Ground, Piece, aligned
+from .examples import teaching_pixels, with_context
+from .ground import Ground, Piece
 from .shapes import Stencil
 
 #: The margin that ticking a kind in or out gives it: sure, but not beyond teaching.
@@ -42,7 +41,9 @@ class Corrector:
         self.lesson = None
         if self.sorter is not None:
             pixels = teaching_pixels(ground, choices, self.margin)
-            self.lesson = None if pixels is None else learn(self.sorter, pixels)
+            # Valid ground that is scattered over a far larger grid is more widely spread.
+            size = max(ground.record.result.valid_pixels, ground.grid.whole.pixels / 9)
+            self.lesson = None if pixels is None else learn(self.sorter, pixels, size)
 
     def ticked(self, kind: int) -> bool:
         """Whether a kind is kept otherwise than in the first map."""
@@ -65,19 +66,12 @@ class Corrector:
 
     def decide(self, window: Window, step: int = 1) -> Decided:
         """A thinned window must start on a multiple of its step."""
-        outer = window
-        if self.lesson is not None:
-            outer = aligned(window.grown(HALO), max(step, 2), self.ground.grid.whole)
+        outer = window if self.lesson is None else with_context(window, step, self.ground)
         piece = self.ground.read(outer, step)
         score = self.margin(piece)
         if self.lesson is not None:
-            spacing = max(step, 2)
-            rows, columns = (
-                np.arange(start, start + size, spacing) for start, size in zip(outer, outer.shape)
-            )
-            cells = piece.cells if step > 1 else piece.cells[::2, ::2]
-            offsets = self.lesson.offsets(cells, rows, columns)
-            score = belief(score) + (offsets if step > 1 else double(offsets, score.shape))
+            score = belief(score, piece.valid, step)
+            score += self.lesson.offsets(piece.cells, piece.kinds, outer[:2], step)
         core = tuple(slice(cut.start // step, -(-cut.stop // step)) for cut in window.within(outer))
         valid = piece.valid[core]
         return Decided(valid, valid & (score[core] > 0), piece.kinds[core], piece.cells[core])

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ...basics.subsets import evenly
-from ...methods.kinds.learning import Examples
+from ...methods.kinds.learning import HALO, Examples, belief
 from ...rasters.grid import Window, bounding_window
 from ...rasters.labels import Label, Labels
 from ...rasters.writing import BYTE_NODATA
@@ -34,10 +34,13 @@ def teaching_pixels(
         if count:
             places = found[chosen] * piece.step + piece.window[:2]
             weights = np.full(count, min(OUTLINE_WEIGHT / count, 1))
-            columns.append(
-                (places, piece.cells[at], prior(piece)[at], np.full(count, changed), weights)
-            )
+            known = piece.cells, piece.kinds, belief(prior(piece), piece.valid, piece.step)
+            columns.append((places, *(k[at] for k in known), np.full(count, changed), weights))
     return Examples(*map(np.concatenate, zip(*columns))) if columns else None
+
+
+def with_context(window: Window, step: int, ground: Ground) -> Window:
+    return aligned(window.grown(HALO), max(step, 2), ground.grid.whole)
 
 
 def _marked_pieces(
@@ -50,9 +53,11 @@ def _marked_pieces(
     for index in np.arange(len(boxes))[evenly(len(boxes), MOST_PIXELS)] if boxes else []:
         label, box = boxes[index]
         step = step_for(box, 128**2)
-        piece = ground.read(aligned(box, step, whole), step)
-        inside = piece.valid
-        if not label.is_point:
+        piece = ground.read(with_context(box, step, ground), step)
+        inside = np.zeros_like(piece.valid)
+        if label.is_point:
+            inside[box.within(piece.window)] = True
+        else:
             grid = ground.grid.cut(piece.window).thinned(step)
             inside = Labels([label], FIELD, ()).marked(grid)[1]
         yield piece, inside, label.changed, most

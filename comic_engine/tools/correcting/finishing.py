@@ -65,7 +65,7 @@ def describe_kinds(
         number: kinds.grid.to_map(np.array([pixel[::-1]]) + 0.5)[0].tolist()
         for number, pixel in pixels.items()
     }
-    names = name_kinds(sorter, (scaling.pre.radar, scaling.post.radar))
+    names = name_kinds(sorter, (scaling.pre.radar, scaling.post.radar), list(places))
     kept = np.arange(sizes.shape[1]) <= sorter.mapped_kinds
     measured = has_ground_units(kinds.grid)
     return listed_kinds(np.array([sizes, sizes * kept]), names, places, kept, measured)

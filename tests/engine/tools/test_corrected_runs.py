@@ -45,7 +45,7 @@ def test_every_figure_describes_the_corrected_map_and_the_first_comes_back(run, 
         result.run.correction.summary
         == "Corrected: 1 patch rejected; patches under 0.5 ha dropped."
     )
-    exported = run_task("export", {"folder": run, "out": run / "patches.csv"})
+    exported = run_task("polygons", {"change": run, "out": run / "patches.csv"})
     assert exported["changed_hectares"] == pytest.approx(result.run.result.changed_hectares)
     assert not (run / "report.html").exists()
 
