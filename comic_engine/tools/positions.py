@@ -34,5 +34,5 @@ def degrees(grid: Grid, pixels: np.ndarray) -> np.ndarray:
         with quiet():
             angles[start : start + BATCH] = np.array(transformation.TransformPoints(points))[:, :2]
     angles[~np.isfinite(angles)] = np.nan
-    angles[:, 0] = (angles[:, 0] + 180) % 360 - 180
+    angles[:, 0] -= 360 * np.round(angles[:, 0] / 360)
     return angles

@@ -62,7 +62,7 @@ def north(grid: Grid) -> np.ndarray | None:
     """The direction of north at the centre, in (columns, rows); None without a CRS."""
     centre = np.array([grid.columns, grid.rows]) / 2
     angles = degrees(grid, centre + np.array([[0, 0], [1, 0], [0, 1]]))
-    steps = (angles[1:] - angles[0] + 180) % 360 - 180
-    if not np.isfinite(steps).all() or not np.linalg.det(steps):
+    if not np.isfinite(angles).all():
         return None
-    return np.linalg.solve(steps.T, [0, 1])
+    steps = (angles[1:] - angles[0] + 180) % 360 - 180
+    return np.linalg.solve(steps.T, [0, 1]) if np.linalg.det(steps) else None
