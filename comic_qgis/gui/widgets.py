@@ -9,7 +9,7 @@ from typing import Any
 
 from qgis.core import Qgis, QgsApplication
 from qgis.PyQt.QtCore import Qt, QUrl
-from qgis.PyQt.QtGui import QColor, QDesktopServices, QIcon, QPixmap
+from qgis.PyQt.QtGui import QColor, QDesktopServices, QIcon, QPainter, QPixmap
 from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QToolButton, QWidget
 
 from comic_engine import Cancelled, ComicError
@@ -47,9 +47,15 @@ def icon_button(name: str, tip: str, action: Callable[[], Any] | None = None) ->
     return widget
 
 
-def swatch(colour: QColor | str) -> QIcon:
-    picture = QPixmap(12, 12)
-    picture.fill(QColor(colour))
+def swatch(colour: QColor | str, rounded: bool = False) -> QIcon:
+    picture = QPixmap(32, 32)
+    picture.fill(Qt.GlobalColor.transparent)
+    painter = QPainter(picture)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor(colour))
+    (painter.drawEllipse if rounded else painter.drawRect)(4, 4, 24, 24)
+    painter.end()
     return QIcon(picture)
 
 
@@ -89,7 +95,7 @@ class Messages:
     """QGIS's message bar, which reads HTML."""
 
     def __init__(self, bar: Any) -> None:
-        self._bar = bar
+        self._bar, self._doubt = bar, None
 
     def success(self, text: str) -> None:
         self._push(text, Qgis.MessageLevel.Success, 8)
@@ -97,10 +103,21 @@ class Messages:
     def saved(self, text: str, folder: Path) -> None:
         item = self._bar.createMessage("COMIC", html.escape(text, quote=False))
         item.layout().addWidget(button(tr("Show folder"), str(folder), lambda: open_path(folder)))
-        self._bar.pushWidget(item, Qgis.MessageLevel.Success, 12)
+        self._bar.pushWidget(item, Qgis.MessageLevel.Success, 30)
 
-    def warning(self, text: str, lasting: bool = False) -> None:
-        self._push(text, Qgis.MessageLevel.Warning, 0 if lasting else 20)
+    def warning(self, text: str) -> None:
+        self._push(text, Qgis.MessageLevel.Warning, 20)
+
+    def doubt(self, text: str) -> None:
+        """A warning that stays until it is closed or withdrawn."""
+        self.withdraw_doubt()
+        self._push(text, Qgis.MessageLevel.Warning, 0)
+        self._doubt = self._bar.currentItem()
+
+    def withdraw_doubt(self) -> None:
+        if self._doubt in self._bar.items():
+            self._bar.popWidget(self._doubt)
+        self._doubt = None
 
     def failure(self, error: ComicError) -> None:
         if isinstance(error, Cancelled):

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from qgis.core import QgsVectorLayer
+from osgeo import ogr
 
 from comic_engine import InputError, Result
 
@@ -63,15 +64,15 @@ FIRST = Corrections()
 
 
 def _marks(path: Path | None) -> tuple[Mark, ...]:
+    """Not through QGIS, whose shared connections can read nothing while the file is edited."""
     if path is None:
         return ()
-    options = QgsVectorLayer.LayerOptions(False)
-    options.skipCrsValidation = True
-    layer = QgsVectorLayer(str(path), path.stem, "ogr", options)
-    if not layer.isValid() or layer.fields().indexOf("change") < 0:
-        raise InputError(tr("'{0}' is missing or damaged. Restore it, or run again.").format(path))
-    return tuple(
-        Mark(feature.geometry().asWkt(), feature["change"] == 1)
-        for feature in layer.getFeatures()
-        if feature.hasGeometry() and feature["change"] in (0, 1)
-    )
+    with contextlib.suppress(RuntimeError, KeyError):
+        package = ogr.Open(str(path))
+        if package is not None and package.GetLayerCount():
+            return tuple(
+                Mark(feature.GetGeometryRef().ExportToWkt(), feature["change"] == 1)
+                for feature in package.GetLayer(0)
+                if feature.GetGeometryRef() is not None and feature["change"] in (0, 1)
+            )
+    raise InputError(tr("'{0}' is missing or damaged. Restore it, or run again.").format(path))

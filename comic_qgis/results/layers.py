@@ -135,11 +135,9 @@ class RunLayers:
                 mark(layer, result, role)
             elif geometry or role == "change" or earlier.path(output) is None:
                 self._restore(role)
-        kinds, node = self.layer("kinds"), self.node("kinds")
-        if kinds is not None and node is not None:
-            expanded = node.isExpanded()
+        kinds = self.layer("kinds")
+        if kinds is not None:
             kinds.loadNamedStyle(str(style_path(file_of(kinds))))
-            node.setExpanded(expanded)
             mark(kinds, result, "kinds")
             kinds.triggerRepaint()
 
@@ -218,7 +216,10 @@ class RunLayers:
         self.ids[role] = layer.id()
         mark(layer, self.result, role)
         QgsProject.instance().addMapLayer(layer, False)
-        group.insertLayer(place, layer).setExpanded(False)
+        # Folded beforehand: when QGIS folds a long legend itself, it folds the wrong row.
+        node = QgsLayerTreeLayer(layer)
+        node.setExpanded(False)
+        group.insertChildNode(place, node)
 
     def _tick(self, role: str, ticked: bool) -> None:
         node = self.node(role)

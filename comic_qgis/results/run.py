@@ -54,6 +54,7 @@ class Run(QObject):
         self._names: dict[str, str] = {}
         self._waiting: list[Callable[[], Any]] = []
         self._watched: set[str] = set()
+        self._in_saved_project: list[str] = []
 
     @property
     def result(self) -> Result:
@@ -66,6 +67,12 @@ class Run(QObject):
     @property
     def large(self) -> bool:
         return self.result.run.grid.rows * self.result.run.grid.columns > LARGE_PIXELS
+
+    @property
+    def pixel_hectares(self) -> float | None:
+        """None where the grid has no ground units."""
+        histogram = self.result.run.histogram
+        return sum(histogram.hectares) / max(sum(histogram.pixels), 1) or None
 
     def layer(self, role: str) -> Any:
         return self.layers.layer(role)
@@ -123,6 +130,10 @@ class Run(QObject):
             self._take_up(result, Corrections.of(result))
             self.history.add(self.stored)
             self._want(self.stored, due=True)
+
+    def keep_for_project(self) -> None:
+        """The project's file names the layers' present files, which corrections must now spare."""
+        self._in_saved_project = _files_in_project()
 
     def watch_marks(self) -> None:
         """The examples are an ordinary layer, so the map follows what QGIS's own tools do to it."""
@@ -204,7 +215,7 @@ class Run(QObject):
             self._advance()
 
         # The user may have kept an earlier map as a layer of its own.
-        spare = [file_of(layer).name for layer in QgsProject.instance().mapLayers().values()]
+        spare = [*_files_in_project(), *self._in_saved_project]
         folder = str(self.result.folder)
         work = warm_work("refine", folder=folder, names=names, spare=spare, **state)
         # With its progress in sight, QGIS asks before quitting in the middle of it.
@@ -230,3 +241,7 @@ class Run(QObject):
         self.history.fall_back(self.stored)
         self._want(self.stored, due=True)
         self.failed.emit(error)
+
+
+def _files_in_project() -> list[str]:
+    return [file_of(layer).name for layer in QgsProject.instance().mapLayers().values()]

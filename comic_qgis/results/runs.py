@@ -57,6 +57,7 @@ class Runs(QObject):
             (project.layersAdded, lambda *_: self._scanner.start(0)),
             (project.layersRemoved, lambda *_: self._scanner.start(0)),
             (project.layerTreeRoot().nameChanged, lambda *_: self.listed.emit()),
+            (project.projectSaved, self._project_saved),
             (project.cleared, self._forget),
             (project.readProject, lambda *_: QTimer.singleShot(0, self.restore)),
             (canvas.extentsChanged, lambda: self._view.start(100)),
@@ -114,6 +115,7 @@ class Runs(QObject):
         project = QgsProject.instance()
         dirty = project.isDirty()
         self.scan()
+        self._project_saved()
         last = project.readEntry(*CURRENT_ENTRY)[0]
         grouped = [run for run in self.all if run.layers.group() is not None]
         if grouped and self.current is None:
@@ -194,6 +196,10 @@ class Runs(QObject):
             run.close()
         self.all, self._preview, self._disposable = [], None, {}
         self._switch(None)
+
+    def _project_saved(self) -> None:
+        for run in self.all:
+            run.keep_for_project()
 
     def _view_changed(self) -> None:
         for run in self.all:

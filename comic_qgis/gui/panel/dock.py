@@ -191,6 +191,7 @@ class ResultsDock(QgsDockWidget):
 
     def _set_run(self, run: Run | None) -> None:
         self._leave_canvas()
+        self._messages.withdraw_doubt()
         if self.run is not None:
             self.run.changed.disconnect(self._refresh)
             self.run.written.disconnect(self._map_written)

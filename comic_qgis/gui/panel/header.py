@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtWidgets import QComboBox, QLabel, QToolButton
 
 from comic_engine import ComicError, Result
@@ -14,10 +13,10 @@ from ...results.corrections import FIRST
 from ...results.previews import Estimate
 from ...results.run import Run
 from ..canvas.comparison import FLICKER, OFF, SIDE_BY_SIDE, SWIPE
-from ..widgets import Messages, amount, plain_tip, row, text_label
+from ..widgets import Messages, amount, plain_tip, row, swatch, text_label
 from .part import Context, Part
 
-GRADE_ICONS = {"high": "mIconSuccess.svg", "medium": "mIconWarning.svg", "low": "mIconCritical.svg"}
+GRADE_COLOURS = {"high": "#2e9e4f", "medium": "#f0a800", "low": "#d81e1e"}
 
 
 def grade_text(grade: str) -> str:
@@ -40,7 +39,7 @@ def announce(result: Result, messages: Messages) -> None:
     reasons = list(dict.fromkeys([*outcome.doubts, *result.warnings]))
     text = " ".join([headline(result), *grade, *reasons])
     if outcome.reliability == "low":
-        messages.warning(text, lasting=True)
+        messages.doubt(text)
     elif outcome.reliability == "medium" or result.warnings:
         messages.warning(text)
     else:
@@ -55,6 +54,7 @@ class Header(Part):
         self.grade = QToolButton()
         self.grade.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.grade.setAutoRaise(True)
+        self.grade.setIconSize(QSize(16, 16))
         self.grade.setToolTip(tr("Show or hide the reasons."))
         self.grade.clicked.connect(lambda: self._unfold(self.reasons.isHidden()))
         self._grade = ""
@@ -109,9 +109,8 @@ class Header(Part):
         reasons = list(dict.fromkeys([*outcome.doubts, *run.result.warnings]))
         self.reasons.setText("\n".join("• " + reason for reason in reasons))
         grade = grade_text(outcome.reliability) if outcome.reliability else tr("Warnings")
-        self.grade.setIcon(
-            QgsApplication.getThemeIcon(GRADE_ICONS[outcome.reliability or "medium"])
-        )
+        self.grade.setIcon(swatch(GRADE_COLOURS[outcome.reliability or "medium"], rounded=True))
+        self.grade.setStyleSheet("font-weight: bold" if outcome.reliability == "low" else "")
         self.grade.setVisible(bool(outcome.reliability or reasons))
         unfolded = not self.reasons.isHidden() if grade == self._grade else True
         self._grade = grade

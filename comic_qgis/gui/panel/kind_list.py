@@ -8,7 +8,7 @@ from functools import partial
 from qgis.core import QgsRectangle
 from qgis.gui import QgsScrollArea
 from qgis.PyQt.QtCore import QSize, Qt
-from qgis.PyQt.QtGui import QColor, QIcon, QPainter, QPixmap
+from qgis.PyQt.QtGui import QColor, QIcon, QImage, QPainter, QPixmap
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QFrame,
@@ -49,7 +49,7 @@ class KindRow(QWidget):
         grid.addWidget(self.area, 1, 2)
         grid.setColumnStretch(2, 1)
 
-    def show_kind(self, kind: Kind, thumbnails: QPixmap) -> None:
+    def show_kind(self, kind: Kind, thumbnails: QImage) -> None:
         self.name.label.setText(kind.name)
         self.tick.setAccessibleName(kind.name)
         self.picture.setIcon(QIcon(_picture(kind, thumbnails)))
@@ -93,9 +93,9 @@ class KindList(Part):
         kinds = run.result.run.kinds
         if list(self.rows) != [kind.id for kind in kinds]:
             self._make_rows(kinds)
-        thumbnails, path = QPixmap(), run.result.path("thumbnails")
-        if path is not None and path.exists():
-            thumbnails.loadFromData(path.read_bytes())  # Qt would cache a file by its name.
+        # Not a QPixmap: Qt converts one on its pool of threads while Python's lock is held, which
+        # never ends if our tasks fill that pool.
+        thumbnails = QImage(str(run.result.path("thumbnails") or ""))
         for kind in kinds:
             self.rows[kind.id].show_kind(kind, thumbnails)
         self.note.setVisible(not kinds)
@@ -140,7 +140,7 @@ class KindList(Part):
         run.placing.zoom_to(QgsRectangle(x, y, x, y), THUMBNAIL_SIDE)
 
 
-def _picture(kind: Kind, thumbnails: QPixmap) -> QPixmap:
+def _picture(kind: Kind, thumbnails: QImage) -> QPixmap:
     scale = THUMBNAIL_SIDE / SIDE
     bar, gap = round(BAR * scale), round(scale)
     picture = QPixmap(bar + 2 * (THUMBNAIL_SIDE + gap), THUMBNAIL_SIDE)
@@ -154,6 +154,6 @@ def _picture(kind: Kind, thumbnails: QPixmap) -> QPixmap:
     painter.drawText(0, 0, bar, THUMBNAIL_SIDE, Qt.AlignmentFlag.AlignCenter, str(kind.id))
     for side in (0, 1):
         source = (side * THUMBNAIL_SIDE, (kind.id - 1) * THUMBNAIL_SIDE) + (THUMBNAIL_SIDE,) * 2
-        painter.drawPixmap(bar + gap + side * (THUMBNAIL_SIDE + gap), 0, thumbnails, *source)
+        painter.drawImage(bar + gap + side * (THUMBNAIL_SIDE + gap), 0, thumbnails.copy(*source))
     painter.end()
     return picture

@@ -5,44 +5,27 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from qgis.core import QgsGeometry, QgsGeometryEngine, QgsPoint, QgsPointXY, QgsRectangle
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import (
-    QAbstractItemView,
-    QHeaderView,
-    QPushButton,
-    QTableWidget,
-    QTableWidgetItem,
-)
+from qgis.core import QgsGeometry, QgsPointXY, QgsRectangle
+from qgis.PyQt.QtWidgets import QPushButton
 
 from ...resources import tr
 from ...results.corrections import Mark
 from ...results.run import Run
 from ...runtime.tasks import warm_work
 from ..canvas.tools import Highlights, MarkTool
-from ..widgets import button, plain_tip, row, text_label
+from ..widgets import button, row, text_label
 from .part import Context, Part
+from .patch_table import PatchTable
 
 #: A patch is shown with at least this many pixels of its surroundings.
 CONTEXT_PIXELS = 20
-NUMBER, AREA, STRENGTH, KIND = range(4)
 
 
 class PatchList(Part):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._stale = True
-        self.note, self.table = text_label(), QTableWidget(0, 4)
-        self.table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
-        self.table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
-        self.table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
-        self.table.setWordWrap(False)
-        header = self.table.horizontalHeader()
-        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        header.setSectionResizeMode(KIND, QHeaderView.ResizeMode.Stretch)
-        header.setSortIndicator(AREA, Qt.SortOrder.DescendingOrder)
-        self.table.verticalHeader().hide()
-        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        self.note, self.table = text_label(), PatchTable()
         self.table.itemSelectionChanged.connect(self._selected)
         self.reject_button = button(
             tr("Reject"), tr("Take the selected patch out of the map."), lambda: self._judge(False)
@@ -99,66 +82,28 @@ class PatchList(Part):
         if len(patches) < answer["count"]:
             note += " " + tr("The largest and the strongest are listed.")
         self.note.setText(note)
-        measured = self.run.result.run.result.changed_hectares is not None
-        area = tr("Area (ha)") if measured else tr("Pixels")
-        self.table.setHorizontalHeaderLabels([tr("No."), area, tr("Strength"), tr("Kind")])
-        earlier, place = self._patch(), self.table.currentRow()
-        verdicts = [(QgsGeometry.fromWkt(wkt), kept) for wkt, kept in self.run.stored.verdicts]
-        accepted = [_prepared(shape) for shape, kept in verdicts if kept]
-        rejected = [_rejected(shape) for shape, kept in verdicts if not kept]
-        self.table.blockSignals(True)
-        self.table.setSortingEnabled(False)
-        self.table.setRowCount(0)
-        for patch in patches:
-            size = patch["pixels"]
-            if measured:
-                size = round(float(patch["area_ha"]), 4 if patch["area_ha"] < 1 else 1)
-            kind = patch["kind_name"] or ""
-            inside = QgsPoint(patch["x"], patch["y"])
-            if any(shape.contains(inside) for shape in accepted):
-                kind = "✓ " + (kind or tr("Accepted"))
-            self._add_row(
-                patch, patch["patch"], size, round(patch["mean_evidence"] or 0.0, 2), kind
-            )
-        for patch in rejected:
-            self._add_row(patch, None, None, None, "✗ " + tr("Rejected"))
-        self.table.setSortingEnabled(True)
-        self.table.blockSignals(False)
+        earlier, place = self.table.selected(), self.table.currentRow()
+        self.table.fill(patches, self.run)
         if earlier is not None:
             # After a rejection this is the next patch, so that the list can be worked through.
             self.table.selectRow(min(place, self.table.rowCount() - 1))
         self._selected(zoom=False)
 
-    def _add_row(self, patch: dict[str, Any], *values: Any) -> None:
-        place = self.table.rowCount()
-        self.table.insertRow(place)
-        for column, value in enumerate(values):
-            item = QTableWidgetItem()
-            item.setData(Qt.ItemDataRole.DisplayRole, value)
-            item.setData(Qt.ItemDataRole.UserRole, [patch["x"], patch["y"], *patch["extent"]])
-            item.setToolTip(plain_tip(values[KIND]) if values[KIND] else "")
-            self.table.setItem(place, column, item)
-
-    def _patch(self) -> list[float] | None:
-        """A point in the selected patch, and then its extent."""
-        selected = self.table.selectedItems()
-        return list(selected[0].data(Qt.ItemDataRole.UserRole)) if selected else None
-
     def _selected(self, zoom: bool = True) -> None:
-        patch = self._patch()
+        patch = self.table.selected()
         self._outline.clear()
         for widget in (self.reject_button, self.accept_button):
             widget.setEnabled(patch is not None)
         if patch is not None and self.run is not None:
-            box = QgsRectangle(*patch[2:])
+            box = QgsRectangle(*patch.extent)
             self._outline.add(self.run.placing.to_canvas(QgsGeometry.fromRect(box)), "white")
             if zoom:
                 self.run.placing.zoom_to(box, CONTEXT_PIXELS)
 
     def _judge(self, accept: bool) -> None:
-        patch = self._patch()
+        patch = self.table.selected()
         if patch is not None:
-            self._give_verdict(QgsPointXY(*patch[:2]), accept)
+            self._give_verdict(QgsPointXY(patch.x, patch.y), accept)
 
     def _picked(self, point: QgsGeometry) -> None:
         place = QgsGeometry() if self.run is None else self.run.placing.from_canvas(point)
@@ -188,15 +133,3 @@ class PatchList(Part):
             )
 
         run.when_written(find)
-
-
-def _prepared(shape: QgsGeometry) -> QgsGeometryEngine:
-    engine = QgsGeometry.createGeometryEngine(shape.constGet())
-    engine.prepareGeometry()
-    return engine
-
-
-def _rejected(shape: QgsGeometry) -> dict[str, Any]:
-    point, box = shape.pointOnSurface().asPoint(), shape.boundingBox()
-    extent = [box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()]
-    return {"x": point.x(), "y": point.y(), "extent": extent}

@@ -43,6 +43,11 @@ class SpotCheckPanel(Part):
         context.canvas.scaleChanged.connect(self._zoomed)
 
     def map_written(self, run: Run) -> None:
+        self.question.setText(
+            tr("Is the ground in the small square newly flooded?")
+            if run.result.run.options.get("target") == "flood"
+            else tr("Did the ground in the small square change?")
+        )
         self._stale = True
         if self.isVisible() and self.index is None:
             self._estimate()
@@ -78,11 +83,12 @@ class SpotCheckPanel(Part):
         layout = QVBoxLayout(self.stepper)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.progress)
-        layout.addWidget(text_label(tr("Did the ground in the small square change?")))
+        self.question = text_label()
+        layout.addWidget(self.question)
         self.buttons = {}
         for key, text, action in (
-            ("Y", tr("Changed (Y)"), partial(self._answer, "changed")),
-            ("N", tr("Not changed (N)"), partial(self._answer, "unchanged")),
+            ("Y", tr("Yes (Y)"), partial(self._answer, "changed")),
+            ("N", tr("No (N)"), partial(self._answer, "unchanged")),
             ("U", tr("Cannot tell (U)"), partial(self._answer, "unsure")),
             ("Backspace", tr("Back"), self._back),
         ):
@@ -95,6 +101,7 @@ class SpotCheckPanel(Part):
         )
         layout.addLayout(row(self.buttons["Y"], self.buttons["N"]))
         layout.addLayout(row(self.buttons["U"], self.buttons["Backspace"], self.pause_button))
+        layout.addWidget(text_label(tr("Turn the mouse wheel to see more of the surroundings.")))
 
     def _read(self) -> bool:
         """Whether the run has a spot check, to which the buttons are then suited."""
@@ -230,7 +237,7 @@ def _marker_layer() -> QgsVectorLayer:
     layer = QgsVectorLayer("Polygon", "marker", "memory", options)
     outlines = [
         QgsFillSymbol.createSimple({"style": "no", "outline_color": colour, "outline_width": width})
-        for colour, width in (("black", "0.5"), ("yellow", "0.25"))
+        for colour, width in (("black", "0.8"), ("yellow", "0.45"))
     ]
     outlines[0].appendSymbolLayer(outlines[1].symbolLayer(0).clone())
     layer.renderer().setSymbol(outlines[0])

@@ -53,7 +53,7 @@ class ThresholdPanel(Part):
         if run is None:
             return
         self.view.histogram = histogram = run.result.run.histogram
-        pixel = _pixel_hectares(run)
+        pixel = run.pixel_hectares
         # The power of ten that is about ten pixels.
         digits = 0 if pixel is None else -math.floor(math.log10(30 * pixel))
         for box in (self.value, self.min_patch):
@@ -67,7 +67,7 @@ class ThresholdPanel(Part):
             box.blockSignals(False)
 
     def refresh(self, run: Run) -> None:
-        wanted, pixel = run.wanted, _pixel_hectares(run)
+        wanted, pixel = run.wanted, run.pixel_hectares
         threshold = _first_threshold(run) if wanted.threshold is None else wanted.threshold
         size = wanted.min_hectares or wanted.min_patch * (pixel or 1)
         for box, value in ((self.value, threshold), (self.min_patch, size)):
@@ -91,7 +91,7 @@ class ThresholdPanel(Part):
         self._try(threshold=None if first else threshold)
 
     def _try_size(self, size: float) -> None:
-        if self.run is not None and _pixel_hectares(self.run) is None:
+        if self.run is not None and self.run.pixel_hectares is None:
             self._try(min_patch=round(size), min_hectares=0.0)
         else:
             self._try(min_patch=0, min_hectares=size)
@@ -109,9 +109,3 @@ class ThresholdPanel(Part):
 def _first_threshold(run: Run) -> float:
     record = run.result.run
     return record.correction.first_threshold if record.correction else record.decision.threshold
-
-
-def _pixel_hectares(run: Run) -> float | None:
-    """None where the grid has no ground units."""
-    histogram = run.result.run.histogram
-    return sum(histogram.hectares) / max(sum(histogram.pixels), 1) or None

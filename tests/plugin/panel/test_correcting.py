@@ -7,7 +7,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 from scipy import ndimage
 
-from comic_qgis.gui.panel.patch_list import AREA, KIND, STRENGTH
+from comic_qgis.gui.panel.patch_table import AREA, KIND, STRENGTH
 from comic_qgis.results import run as run_module
 from tests.support.places import deepest
 from tests.support.qt import drag, press, tick, wait_until
@@ -169,7 +169,7 @@ def test_patches_sort_zoom_and_are_rejected_one_by_one(dock, analyst, window):
     assert table.rowCount() == count > 1
     for column in (STRENGTH, AREA):
         table.sortByColumn(column, Qt.SortOrder.DescendingOrder)
-        values = [table.item(row, column).data(Qt.ItemDataRole.DisplayRole) for row in range(count)]
+        values = [float(table.item(row, column).text()) for row in range(count)]
         assert values == sorted(values, reverse=True)
     drag(table.viewport(), table.visualItemRect(table.item(0, 0)).center())
     largest = labels == np.bincount(labels[first]).argmax()

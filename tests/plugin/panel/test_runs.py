@@ -162,10 +162,14 @@ def test_a_project_opens_on_corrections_made_after_it_was_saved(dock, analyst, c
     for hectares in (0.3, 0.4, 0.5):
         dock.run.correct(Corrections(min_hectares=hectares, examples=dock.run.wanted.examples))
         analyst.settle()
+    assert saved.exists()
+    assert PROJECT().write(str(work / "another.qgs"))
+    dock.threshold.min_patch.setValue(0.6)
+    analyst.settle()
     assert not saved.exists()
     reopen(dock, work / "flood.qgs")
     assert dock.run.layer("change").source() == str(dock.run.result.change)
-    assert dock.threshold.min_patch.value() == 0.5
+    assert dock.threshold.min_patch.value() == 0.6
     drag(dock.footer.undo_button)
     assert analyst.settle().run.correction.examples == 0
 

@@ -120,3 +120,5 @@ def test_the_grade_and_its_reasons_reach_the_bar_and_the_panel(plugin, work, win
         assert ("&lt;cloud&gt;" in message.text(), header.reasons.isVisible()) == (
             bool(doubts),
         ) * 2
+    QgsProject.instance().clear()
+    assert "Reliability: low" not in window.messages()
