@@ -87,9 +87,9 @@ def _search(pre: np.ndarray, post: np.ndarray) -> list[np.ndarray]:
         surface = correlations(pre, warped(post, matrix, pre.shape), reach)
         lag = np.array(np.unravel_index(surface.argmax(), surface.shape))[::-1] - reach
         matrix[:2, 2] += matrix[:2, :2] @ lag
-        peaks.append((surface.max() / (surface.std() + 1e-9), matrix))
+        peaks.append((surface.max(), matrix))
         # Most pairs are in register, and show it at once.
-        if len(peaks) == 1 and peaks[0][0] > 2 * MATCH:
+        if len(peaks) == 1 and surface.max() > 2 * MATCH * surface.std():
             break
     corners = np.array([[0, 0, 1], [*2 * centre, 1]]).T
     chosen: list[np.ndarray] = []

@@ -72,7 +72,7 @@ def _odd_bands(samples: Samples) -> set[int]:
     odd = {n for n in values if _are_codes(levels[n]) and richest > max(4 * len(levels[n]), 24)}
     for number in values.keys() - odd:
         rest = [bends[other] for other in values.keys() - odd - {number}]
-        if rest and bends[number] < min(SMOOTH, np.median(rest) / 10):
+        if rest and bends[number] < min(SMOOTH, np.median(rest) / 10) and max(rest) > SMOOTH:
             odd.add(number)
     # A local incidence angle is as rough as the terrain, but stands apart from decibels and power.
     low, high = USUAL_INCIDENCE

@@ -72,8 +72,10 @@ def survey(source: Source, window: Window, wishes: Wishes, check: Check) -> Surv
             f"The {source.label} has no valid pixels in the area. "
             "Check its NoData value, or choose another area or image."
         )
-    valid = _find_fill(found, stored, valid)
-    valid = _measure_clouds(found, valid)
+    # Clouds go first, as saturated ones look like fill.
+    cloudy = valid & (decoder.clouds.read(window, valid.shape) if decoder.clouds else False)
+    valid = _find_fill(found, stored, valid & ~cloudy)
+    _report_clouds(found, cloudy.sum() / max(cloudy.sum() + valid.sum(), 1))
     found.picture = _picture(found, stored, valid)
     found.notes += _conversions(decoder)
     return found
@@ -171,13 +173,10 @@ def _doubt_in_words(doubt: Doubt, label: str) -> str:
     )
 
 
-def _measure_clouds(found: Survey, valid: np.ndarray) -> np.ndarray:
-    """Returns what stays valid."""
+def _report_clouds(found: Survey, share: float) -> None:
     clouds, label = found.decoder.clouds, found.decoder.source.label
     if clouds is None:
-        return valid
-    cloudy = clouds.read(found.window, valid.shape)
-    share = float(cloudy[valid].mean()) if valid.any() else 0
+        return
     found.notes.append(f"Left out {percent(share)} as cloud or shadow, by {clouds.title}.")
     if share > MOSTLY:
         found.warnings.append(
@@ -185,7 +184,6 @@ def _measure_clouds(found: Survey, valid: np.ndarray) -> np.ndarray:
             "and was left out. Choose a clearer date or a radar image; if the mask is wrong, set "
             "'Use cloud masks' (--cloud-mask) to 'no'."
         )
-    return valid & ~cloudy
 
 
 def _picture(found: Survey, stored: np.ndarray, valid: np.ndarray) -> Picture:
