@@ -12,10 +12,10 @@ from qgis.core import QgsMapLayer, QgsProcessingUtils, QgsProject, QgsRasterLaye
 from comic_engine import ComicError, Result
 from comic_engine.interfaces.plugin import FILE_NAMES, same_file
 
+from ..layers import FOLDER_PROPERTY, image_name
+
 #: Properties of a layer. Paste Style copies them to other layers, so they are only hints.
-ROLE, FOLDER, RELATIVE_FOLDER = "comic/role", "comic/folder", "comic/relative_folder"
-#: On a layer that shows a product or a set of files: the engine's name for that image.
-IMAGE = "comic/image"
+ROLE, RELATIVE_FOLDER = "comic/role", "comic/relative_folder"
 #: The outputs that each correction writes under a new name, as did Apply in COMIC 0.1.
 REVISED = re.compile(r"(change|kinds|examples|verdicts)(-r?\d+)?\.(tif|gpkg)")
 
@@ -27,8 +27,8 @@ def file_of(layer: QgsMapLayer) -> Path:
 def layer_of(path: Path | str) -> QgsRasterLayer | None:
     """The project's raster layer that shows a file or a product, if any."""
     for layer in QgsProject.instance().mapLayers().values():
-        names = layer.source(), layer.customProperty(IMAGE) or ""
-        if isinstance(layer, QgsRasterLayer) and any(same_file(name, path) for name in names):
+        readable = layer.providerType() == "gdal" and layer.isValid()
+        if readable and same_file(image_name(layer), path):
             return layer
     return None
 
@@ -49,7 +49,7 @@ def run_behind(layer: QgsMapLayer) -> Result | None:
         return None
     beside = file_of(layer).parent
     # Processing may put the maps outside the run's folder.
-    hints = filter(None, map(layer.customProperty, (RELATIVE_FOLDER, FOLDER)))
+    hints = filter(None, map(layer.customProperty, (RELATIVE_FOLDER, FOLDER_PROPERTY)))
     for folder in (beside, *(beside / hint for hint in hints)):
         if os.path.isfile(folder / FILE_NAMES["record"]):
             with contextlib.suppress(ComicError):
@@ -62,7 +62,7 @@ def run_behind(layer: QgsMapLayer) -> Result | None:
 def mark(layer: QgsMapLayer, result: Result, role: str) -> None:
     """Leave what `run_behind` needs, also after the project and the run have moved together."""
     layer.setCustomProperty(ROLE, role)
-    layer.setCustomProperty(FOLDER, str(result.folder))
+    layer.setCustomProperty(FOLDER_PROPERTY, str(result.folder))
     with contextlib.suppress(ValueError):  # On Windows, no path leads from one drive to another.
         relative = os.path.relpath(result.folder, file_of(layer).parent)
         layer.setCustomProperty(RELATIVE_FOLDER, Path(relative).as_posix())

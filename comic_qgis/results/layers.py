@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import re
-import uuid
 from pathlib import Path
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsLayerTreeGroup,
     QgsLayerTreeLayer,
-    QgsLayerTreeNode,
     QgsMapLayer,
     QgsProject,
     QgsRasterContourRenderer,
@@ -21,12 +19,14 @@ from qgis.PyQt.QtGui import QColor
 from comic_engine import Result
 from comic_engine.interfaces.plugin import same_file, style_path
 
+from ..layers import FOLDER_PROPERTY
 from ..resources import tr
 from . import styles
 from .finding import ROLE, file_of, layer_of, mark, shows
 from .roles import MARKS, ROLES, open_layer, source_for
 
-GROUP = "comic/group"
+#: On a run's group, the ids of its layers. QGIS may put other layers there too.
+MEMBERS = "comic/layers"
 NUMBERED = re.compile(r"COMIC ([0-9]{1,6})")
 
 
@@ -36,7 +36,6 @@ class RunLayers:
     def __init__(self, result: Result) -> None:
         self.result = result
         self.ids: dict[str, str] = {}
-        self._group_id = uuid.uuid4().hex
         self.claim()
 
     def claim(self) -> None:
@@ -67,22 +66,21 @@ class RunLayers:
 
     def group(self) -> QgsLayerTreeGroup | None:
         """The group that is the run's own, as opposed to one in which the user keeps its layers."""
-        root = QgsProject.instance().layerTreeRoot()
-        known = [g for g in _groups(root) if g.customProperty(GROUP) == self._group_id]
-        parents = [node.parent() for node in map(self.node, ROLES) if node is not None]
-        own = [g for g in parents if g.customProperty(GROUP) or g.name().startswith("COMIC: ")]
-        for group in known or own:
-            # By this it is found again, also when its layers are gone.
-            self._group_id = group.customProperty(GROUP) or self._group_id
-            if not group.customProperty(GROUP):
-                group.setCustomProperty(GROUP, self._group_id)
-            return group
+        own = set(self.ids.values())
+        for group in _groups(QgsProject.instance().layerTreeRoot()):
+            if own.intersection(group.customProperty(MEMBERS, "").split()):
+                return group
+        # The groups of COMIC 0.1 have only their name, and their layers no folder.
+        for node in filter(None, map(self.node, ("change", "difference"))):
+            group, unmarked = node.parent(), not node.layer().customProperty(FOLDER_PROPERTY)
+            if (
+                unmarked
+                and group.name().startswith("COMIC: ")
+                and not group.customProperty(MEMBERS)
+            ):
+                self._enrol(group)
+                return group
         return None
-
-    def holds(self, node: QgsLayerTreeNode) -> bool:
-        group = self.group()
-        own = isinstance(node, QgsLayerTreeLayer) and node.layerId() in self.ids.values()
-        return own or (group is not None and group in (node, node.parent()))
 
     @property
     def crs(self) -> QgsCoordinateReferenceSystem:
@@ -110,7 +108,7 @@ class RunLayers:
         """Make the run's group, of its layers that are in the project and of the others."""
         opened = {role: self._open(role) for role in ROLES if self.layer(role) is None}
         group = QgsProject.instance().layerTreeRoot().insertGroup(0, title)
-        group.setCustomProperty(GROUP, self._group_id)
+        self._enrol(group)
         for role in ROLES:
             node = self.node(role)
             if node is not None:
@@ -220,6 +218,11 @@ class RunLayers:
         node = QgsLayerTreeLayer(layer)
         node.setExpanded(False)
         group.insertChildNode(place, node)
+        if group.parent() is not None:
+            self._enrol(group)
+
+    def _enrol(self, group: QgsLayerTreeGroup) -> None:
+        group.setCustomProperty(MEMBERS, " ".join(self.ids.values()))
 
     def _tick(self, role: str, ticked: bool) -> None:
         node = self.node(role)

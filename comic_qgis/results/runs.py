@@ -7,7 +7,7 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-from qgis.core import QgsLayerTreeNode, QgsPathResolver, QgsProject
+from qgis.core import QgsLayerTreeLayer, QgsLayerTreeNode, QgsPathResolver, QgsProject
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from qgis.PyQt.QtGui import QColor
@@ -78,7 +78,10 @@ class Runs(QObject):
         return _pair(run.result) if group is None else str(group.name())
 
     def at(self, node: QgsLayerTreeNode) -> Run | None:
-        return next((run for run in self.all if run.layers.holds(node)), None)
+        """The run that a row of the layer tree is a layer of, or the group of."""
+        layer = node.layerId() if isinstance(node, QgsLayerTreeLayer) else None
+        owners = (r for r in self.all if layer in r.layers.ids.values() or node is r.layers.group())
+        return next(owners, None)
 
     def add(self, result: Result, *, new: bool = False, preview: bool = False) -> None:
         """Work on a run, loading it if it is not in the project. It replaces an earlier preview."""

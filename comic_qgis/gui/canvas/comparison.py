@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsMapLayer,
     QgsMapRendererParallelJob,
     QgsMapSettings,
@@ -19,8 +20,9 @@ from qgis.PyQt.QtGui import QColor
 
 from comic_engine import ComicError
 
+from ...image_style import draw_image
 from ...resources import tr
-from ...results.images import open_image, project_image
+from ...results.finding import layer_of
 from ...results.run import Run
 from ...runtime.tasks import Tasks, warm_work
 from .overlay import Overlay
@@ -116,7 +118,8 @@ class Comparison(QObject):
         self._hovering = hovering
 
     def _find_image(self, run: Run, side: str) -> None:
-        overlay, layer = self.overlay, project_image(run.result, side)
+        image = getattr(run.result.run.inputs, side).path
+        overlay, layer = self.overlay, layer_of(image)
         if layer is not None:
             # A copy, because the user may remove the project's layer while this is drawn.
             self._images[side] = layer.clone()
@@ -124,7 +127,7 @@ class Comparison(QObject):
 
         def found(view: dict[str, Any]) -> None:
             if overlay is self.overlay:
-                self._images[side] = open_image(view, run, side)
+                self._images[side] = _open_image(view, run, side)
                 self._render()
 
         def lost(error: ComicError) -> None:
@@ -132,7 +135,6 @@ class Comparison(QObject):
                 self.stop()
                 self.failed.emit(error)
 
-        image = getattr(run.result.run.inputs, side).path
         work = warm_work("view", image=image, out=QgsProcessingUtils.generateTempFilename("i.vrt"))
         self._tasks.start(tr("Opening the image"), work, found, lost)
 
@@ -192,3 +194,16 @@ class Comparison(QObject):
         if self.overlay is not None:
             self.overlay.split = 1 - self.overlay.split
             self.overlay.update()
+
+
+def _open_image(view: dict[str, Any], run: Run, side: str) -> QgsRasterLayer:
+    """An image that the project lacks, from the answer of the engine's task `view`."""
+    options = QgsRasterLayer.LayerOptions()
+    options.skipCrsValidation = True
+    layer = QgsRasterLayer(view["path"], view["name"], "gdal", options)
+    given = run.result.run.options.get(f"{side}_crs")
+    if given or not layer.crs().isValid():
+        layer.setCrs(QgsCoordinateReferenceSystem(given) if given else run.layers.crs)
+    if layer.isValid():
+        draw_image(layer, view["rgb"])
+    return layer

@@ -89,19 +89,24 @@ def test_a_new_run_replaces_a_preview(dock, temporary, work):
     assert [dock.runs.title(run)[:7] for run in dock.runs.all] == ["COMIC 1", "COMIC 2"]
 
 
-def test_a_run_from_processing_opens_by_its_layer(plugin, analyst, work, window):
+def test_a_run_from_processing_opens_by_its_layer(plugin, dock, analyst, work, window):
     out = work / "elsewhere" / "flood.tif"
     images = {"pre": str(work / "pre.tif"), "post": str(work / "post.tif")}
     images.update(out=work / "made", options={}, destinations={"change": str(out)})
     run_task("detect", images)
     layer = QgsRasterLayer(str(out), "Flood")
     layer.setCustomProperty("comic/folder", str(work / "made"))
-    window.tree.setCurrentLayer(PROJECT().addMapLayer(layer))
+    earlier = dock.run
+    dock.close()
+    # QGIS loads it above the selected layer, which may be in another run's group.
+    earlier.layers.group().insertLayer(0, PROJECT().addMapLayer(layer, False))
+    window.tree.setCurrentLayer(layer)
     plugin.desktop.actions[3].trigger()
     run = analyst.run
     assert analyst.dock.isVisible()
     assert (run.layer("change"), run.layers.node("change").parent()) == (layer, run.layers.group())
-    assert len(PROJECT().layerTreeRoot().children()) == 1
+    assert [dock.runs.title(run)[:7] for run in dock.runs.all] == ["COMIC 1", "COMIC 2"]
+    assert (run.layers.visible, earlier.layers.visible) == (True, False)
 
 
 def test_a_pasted_style_does_not_make_a_layer_part_of_a_run(dock, analyst, cloudy, work):
