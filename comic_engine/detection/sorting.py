@@ -40,7 +40,9 @@ def window_cells(sorter: Sorter, pair: Pair, core: tuple[slice, slice]) -> np.nd
 
 
 def enlarged(cells: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    return cells.repeat(2, axis=1).repeat(2, axis=0)[: shape[0], : shape[1]]
+    # Times 257, each byte is written twice, which is far quicker than repeating along a row.
+    wide = (cells.astype(np.uint16, order="C") * np.uint16(257)).view(np.uint8)
+    return wide.repeat(2, axis=0)[: shape[0], : shape[1]]
 
 
 def sort_window(

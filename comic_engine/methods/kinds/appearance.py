@@ -7,17 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...basics.clustering import kmeans, nearest_centre
-from ...basics.filters import double, halve, local_mean
+from ...basics.filters import blur, double, halve
 from ...basics.storable import stored
 from ...preparation.pair import Pair
 
 #: Pixels of context that `features` needs on each side.
 HALO = 32
-FINE_SIGMA, COARSE_SIGMA = 0.8, 1.5
+COARSE_SIGMA = 1.5
 #: Cells are found in two steps, which takes an eighth of the time of comparing with them all.
 BRANCHES, LEAVES = 16, 15
 CELLS = BRANCHES * LEAVES
 NO_CELL = 255
+#: Points sorted at once: few enough to stay in the processor's cache.
+BATCH = 32_768
 #: The features of one date. Its bands follow the brightness, less that brightness.
 BRIGHTNESS, SURROUNDINGS, ROUGHNESS, COLOUR = range(4)
 
@@ -30,21 +32,33 @@ def features(pair: Pair, brightness: tuple[np.ndarray, np.ndarray]) -> tuple[np.
     weight = halve(pair.valid.astype(np.float32))
     # The coarse lattice starts at multiples of four in the scene, wherever the window does.
     skip = [(start // 2 % 2, 0) for start in pair.origin]
+    cover, share = np.maximum(_softened(weight), 1e-3), np.maximum(weight, 0.25)
+    wide_weight = halve(np.pad(weight, skip))
+    wide_cover = np.maximum(blur(wide_weight, COARSE_SIGMA), 1e-9)
     dates = []
     for image, weights in zip((pair.pre, pair.post), brightness):
-        bands = halve(image) / np.maximum(weight, 0.25)
-        fine = local_mean(bands, weight, FINE_SIGMA)
-        light = np.tensordot(weights, fine, 1)
-        rough = np.abs(np.tensordot(weights, bands, 1) - light)
-        wide = halve(
-            np.pad(np.array([light, rough, np.ones_like(light)]) * weight, [(0, 0), *skip])
-        )
-        around = local_mean(wide[:2] / np.maximum(wide[2], 1e-3), wide[2], COARSE_SIGMA)
+        # The images are zero where they are not valid, so their sums are weighted already.
+        sums = halve(image)
+        fine = _softened(sums) / cover
+        light, sharp = (np.einsum("b,brc->rc", weights, bands) for bands in (fine, sums))
+        measures = np.array([light, np.abs(sharp / share - light)]) * weight
+        around = blur(halve(np.pad(measures, [(0, 0), *skip])), COARSE_SIGMA) / wide_cover
         around = double(around, tuple(2 * size for size in around.shape[1:]))
         around = around[:, skip[0][0] :, skip[1][0] :][:, : len(light), : light.shape[1]]
         colour = fine - light if len(fine) > 1 else fine[:0]
         dates.append(np.concatenate([light[None], around, colour]))
     return (*dates, weight > 0)
+
+
+def _softened(image: np.ndarray) -> np.ndarray:
+    """Sums by the kernel 1, 2, 1 along both axes, at a third of the cost of a Gaussian."""
+    down = image + image
+    down[..., 1:, :] += image[..., :-1, :]
+    down[..., :-1, :] += image[..., 1:, :]
+    across = down + down
+    across[..., 1:] += down[..., :-1]
+    across[..., :-1] += down[..., 1:]
+    return across
 
 
 @stored("cells", gain="f", branches="bf", leaves="blf")
@@ -75,14 +89,34 @@ class Cells:
 
     def of(self, points: np.ndarray) -> np.ndarray:
         """The cell of each of (features, n) points."""
-        points = np.ascontiguousarray(points.T) * self.gain
-        branch = nearest_centre(points.T, self.branches).astype(np.uint8)
-        cells = np.empty(len(branch), np.uint8)
-        order, ends = np.argsort(branch, kind="stable"), np.cumsum(np.bincount(branch))
-        for index, members in enumerate(np.split(order, ends[:-1])):
-            chosen = points.take(members, axis=0).T
-            cells[members] = index * LEAVES + nearest_centre(chosen, self.leaves[index])
+        cells = np.empty(points.shape[1], np.uint8)
+        branches, leaves = _as_factors(self.branches), _as_factors(self.leaves)
+        for start in range(0, len(cells), BATCH):
+            part = points[:, start : start + BATCH]
+            batch = np.ones((len(part) + 2, part.shape[1]), np.float32)
+            scaled = np.multiply(part, self.gain[:, None], out=batch[:-2])
+            batch[-2] = np.einsum("fn,fn->n", scaled, scaled)
+            branch = _least(branches @ batch)
+            for index, factors in enumerate(leaves):
+                members = np.flatnonzero(branch == index)
+                leaf = _least(factors @ batch.take(members, axis=1))
+                cells[start + members] = index * LEAVES + leaf
         return cells
+
+
+def _as_factors(centres: np.ndarray) -> np.ndarray:
+    """Times a point followed by its squared length and 1, these give 1 + its squared distances."""
+    lengths = np.square(centres).sum(axis=-1, keepdims=True)
+    return np.concatenate([-2 * centres, np.ones_like(lengths), lengths + 1], -1, dtype=np.float32)
+
+
+def _least(values: np.ndarray) -> np.ndarray:
+    """A quick `argmin` down up to 16 rows of positive float32, which it overwrites."""
+    # Positive floats sort as their bits do, so the last four bits can carry the row's number.
+    bits = values.view(np.int32)
+    bits &= ~15
+    bits |= np.arange(len(bits), dtype=np.int32)[:, None]
+    return (bits.min(axis=0) & 15).astype(np.uint8)
 
 
 def _filled(centres: np.ndarray, count: int) -> np.ndarray:

@@ -30,8 +30,10 @@ def margins(
 ) -> np.ndarray:
     """How far above the threshold: positive exactly where `changed`, which may weigh more."""
     margin = (difference - np.float32(threshold)) * np.float32(MARGIN_RANGE / span)
-    margin = np.nan_to_num(margin, copy=False, nan=-MARGIN_RANGE)
-    return np.where(changed, np.maximum(margin, np.float32(1e-3)), np.minimum(margin, 0))
+    np.fmax(margin, np.float32(-MARGIN_RANGE), out=margin)
+    contrary = np.flatnonzero((margin > 0) != changed)
+    margin.flat[contrary] = changed.flat[contrary] * 1e-3
+    return margin
 
 
 def standing(margin: np.ndarray) -> np.ndarray:
