@@ -20,6 +20,8 @@ BATCH_PIXELS = 8192
 LEARNING_RATE = 1e-3
 #: Weight of the co-located loss after the warm-up; without it some seeds still invert.
 ANCHOR_WEIGHT = 10.0
+#: Side of the blocks whose means that loss compares. On pixels, it teaches any misregistration.
+ANCHOR_BLOCK = 8
 #: Shares of the adversarial training at which the ground to learn from is chosen afresh.
 REVIEWS = (0, 0.25, 0.5)
 #: The returned generator is a running average, which removes the adversarial jitter.
@@ -102,7 +104,7 @@ def train(
             fooled = _loss(judge_post(fake_y), mask, real=True)
             fooled += _loss(judge_pre(fake_x), mask, real=True)
             cycle = _distance(backward(fake_y), x, mask) + _distance(forward(fake_x), y, mask)
-            anchor = _distance(fake_y, y, mask) + _distance(fake_x, x, mask) if warmup else 0
+            anchor = _drift(fake_y, y, mask) + _drift(fake_x, x, mask) if warmup else 0
             _descend(teach_generators, fooled + cycle_weight * cycle + ANCHOR_WEIGHT * anchor)
             judges.requires_grad_(True)
             _descend(
@@ -167,16 +169,22 @@ def _optimiser(networks: nn.Module) -> torch.optim.Adam:
 def _loss(logits: torch.Tensor, mask: torch.Tensor, *, real: bool) -> torch.Tensor:
     """The logarithmic adversarial loss of (3) and (4)."""
     cells = functional.avg_pool2d(mask, CELL)
-    return _masked_mean(functional.softplus(-logits if real else logits), cells)
+    return _per_ground(functional.softplus(-logits if real else logits) * cells, cells)
 
 
 def _distance(first: torch.Tensor, second: torch.Tensor, mask: torch.Tensor) -> torch.Tensor:
-    return _masked_mean((first - second).abs(), mask)
+    return _per_ground((first - second).abs() * mask, mask)
 
 
-def _masked_mean(values: torch.Tensor, mask: torch.Tensor) -> torch.Tensor:
-    """The floor keeps a batch with next to no ground from steering the fit."""
-    return (values * mask).mean() / mask.mean().clamp(min=0.1)
+def _drift(first: torch.Tensor, second: torch.Tensor, mask: torch.Tensor) -> torch.Tensor:
+    """The distance between the means of blocks, which leaves texture to the discriminators."""
+    block = min(ANCHOR_BLOCK, mask.shape[-1])
+    return _per_ground(functional.avg_pool2d((first - second) * mask, block).abs(), mask)
+
+
+def _per_ground(masked: torch.Tensor, mask: torch.Tensor) -> torch.Tensor:
+    """A mean over the mask. The floor keeps a batch with next to no ground from steering."""
+    return masked.mean() / mask.mean().clamp(min=0.1)
 
 
 def _descend(optimiser: torch.optim.Optimizer, loss: torch.Tensor) -> None:
