@@ -45,8 +45,6 @@ def swaps(pair: PairFiles, seed: int) -> Iterator[tuple[str, float]]:
     yield "images not registered", kappa_of(in_place="both")
     with mock.patch.object(cyclegan, "trusted_ground", lambda *images: images[-1]):
         yield "translation learns from all ground", kappa_of("all ground")
-    with mock.patch.object(cyclegan, "ANCHOR_WEIGHT", 1.0):
-        yield "co-located loss at weight 1", kappa_of("weight 1")
     with mock.patch.object(cyclegan, "generator", _residual_generator):
         yield "residual generators", kappa_of("residual")
     for name, lead in TAIL_LEADS.items():
@@ -55,6 +53,8 @@ def swaps(pair: PairFiles, seed: int) -> Iterator[tuple[str, float]]:
             yield name, kappa_of()
     with mock.patch.object(published, "fit_mixture", _mixture_by_translation):
         yield "tail chosen by (22) alone", kappa_of()
+    with mock.patch.object(published, "_blended_marginals", lambda ours, _: np.sort(ours)):
+        yield "marginal (18) from the translation alone", kappa_of()
     yield "α = 5", kappa_of(alpha=5)
     yield "α = 5, with features from 0 to 255", kappa_of(alpha=5 / 255)
     yield "subtraction in place of copulas (`its`)", kappa_of(method="its")

@@ -130,7 +130,18 @@ def _fit_copulas(
         # One tail holds few superpixels, so the after bands pool their evidence.
         lead = float(np.mean([lower_tail_lead(real_us[index], v) for v in real_vs]))
         mixtures.append([fit(u, v, real_lead=lead) for v in vs])
-    return BandCopulas(pre_sorted, translated_sorted, mixtures)
+    return BandCopulas(pre_sorted, _blended_marginals(translated, unchanged[1]), mixtures)
+
+
+def _blended_marginals(translated: np.ndarray, real: np.ndarray) -> np.ndarray:
+    """Sorted samples for (18), drawn half from the translation and half from unchanged ground.
+
+    A translation spans less than the real image, whose ordinary values would rank as extremes.
+    """
+    count = translated.shape[1]
+    levels = (np.arange(count) + 0.5) / count
+    both = np.hstack([translated, np.quantile(real, levels, axis=1).T])
+    return np.quantile(both, levels, axis=1).T
 
 
 def _scores(values: np.ndarray, samples: np.ndarray) -> list[np.ndarray]:

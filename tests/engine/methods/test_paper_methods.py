@@ -7,7 +7,9 @@ import comic_engine
 from comic_engine import Cancelled, InputError, Options
 from comic_engine.formats.model import Model
 from comic_engine.interfaces.tasks import run_task
+from comic_engine.methods.copulas.measures import uniform_scores
 from comic_engine.methods.paper.decision import two_stage_kmeans
+from comic_engine.methods.paper.published import _fit_copulas
 from comic_engine.methods.paper.segment_decision import segment_for_fitting
 from comic_engine.methods.paper.superpixels import Segmenter
 from comic_engine.methods.translation import train_generators
@@ -208,3 +210,9 @@ def test_training_reports_progress_and_stops_when_cancelled():
     with pytest.raises(Cancelled):
         train_generators(Pair(image, image, np.ones((40, 40), bool)), options, report)
     assert shares == pytest.approx(np.arange(6) / 10)
+
+
+def test_real_unchanged_values_beyond_a_narrow_translation_do_not_rank_as_extremes():
+    pre = np.random.default_rng(0).random((1, 500))
+    copulas = _fit_copulas(pre, 0.25 + pre / 2, (pre, pre), Options(), lambda _: None)
+    assert 0.05 < uniform_scores(np.array([0.2]), copulas.post[0]) < 0.15
