@@ -8,6 +8,8 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+from qgis.PyQt.QtCore import QThreadPool
+
 from comic_engine import Cancelled, ComicError, Progress
 from comic_engine.interfaces.plugin import BASE, MissingPackages, discard_unfinished, run_task
 
@@ -99,6 +101,8 @@ def _call_child(
     warm: bool,
 ) -> dict[str, Any]:
     process = WAITING.take(interpreter) if warm else EngineProcess(interpreter)
+    # This thread only waits, and on QGIS 3.22 it is one of the few that draw the canvas.
+    QThreadPool.globalInstance().releaseThread()
     try:
         return process.call(task, arguments, progress, cancelled)
     except Cancelled:
@@ -107,6 +111,7 @@ def _call_child(
             discard_unfinished(task, arguments)
         raise
     finally:
+        QThreadPool.globalInstance().reserveThread()
         if warm:
             WAITING.keep(process)
         else:

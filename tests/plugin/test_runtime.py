@@ -64,6 +64,17 @@ def test_children_on_macos_are_told_what_qgis_knows_only_in_code(tmp_path):
     assert "python3-pip" not in str(installer.plan([packages.SKLEARN], host))
 
 
+def test_an_environment_is_made_and_used_under_the_pythonhome_of_macos(tmp_path):
+    bundle = tmp_path / "QGIS.app" / "Contents" / "MacOS"
+    script(bundle / "python", 'PYTHONHOME=/usr exec /usr/bin/python3 "$@"')
+    host = Host("darwin", "/usr", str(bundle / "QGIS"))
+    make_private(host)
+    private = find_interpreter(Settings(), host)
+    ask = [private.path, "-c", "import os, sys; print(os.environ['PYTHONHOME'], sys.prefix)"]
+    answer = subprocess.check_output(ask, text=True, env=private.variables())
+    assert answer.strip() == f"/usr {host.private_folder()}"
+
+
 def test_on_macos_private_packages_load_inside_qgis_and_only_for_the_job(
     pair, tmp_path, monkeypatch
 ):

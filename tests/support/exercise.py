@@ -75,6 +75,7 @@ def follow_up(engine, folder, _pair, scene):
     run = folder / "run"
     maps = {name: run / f"{name}.tif" for name in ("change", "difference")}
     engine("threshold", difference=maps["difference"], min_patch=9, out=folder / "sieved.tif")
+    assert engine("applied", **{**maps, "change": folder / "sieved.tif"})["min_patch"] <= 9
     largest = engine("patches", **maps)["patches"][0]
     place = {"x": largest["x"], "y": largest["y"]}
     for ending in EXPORT_FORMATS:
@@ -88,6 +89,7 @@ def follow_up(engine, folder, _pair, scene):
     outline = engine("patch", folder=run, **place)["wkt"]
     examples = folder / "examples.csv"
     examples.write_text("x,y,change\n{x},{y},no\n".format(**place), encoding="utf-8")
+    assert engine("examples", folder=run, path=examples)["examples"]
     engine("preview", folder=run, out=folder / "preview.tif", examples=examples)
     engine("refine", folder=run, out=folder / "refined", examples=examples, keep="1")
     engine("refine", folder=run, verdicts=[{"wkt": outline, "change": False}], names={1: "Łąka"})
