@@ -79,7 +79,8 @@ class Run(QObject):
 
     def warm_up(self) -> None:
         """Have the engine load what it needs, so that the first click does not wait for that."""
-        if not self.busy:
+        # A large map needs two processes: one previews a click while the other writes the last.
+        for _ in range(0 if self.busy else 1 + self.large):
             work = warm_work("corrections", folder=str(self.result.folder))
             # Whatever is wrong with the run is reported when it is corrected.
             self._tasks.start(tr("Starting the engine"), work, lambda _: None, lambda _: None)
