@@ -124,9 +124,13 @@ class Run(QObject):
         if self.previews.estimate is not None:
             self._advance()
 
-    def reload(self, folder: Path | None = None) -> None:
-        """Read the run again, since something else has written it, or has copied it to `folder`."""
-        result = Result.open(folder or self.result.folder)
+    def move_to(self, copy: Path) -> None:
+        """Carry on in a copy of the run as it is stored."""
+        self._take_up(Result.open(copy), self.stored)
+
+    def reload(self) -> None:
+        """Read the run again, in case something else has written it."""
+        result = Result.open(self.result.folder)
         if result != self.result and self._writing is None:
             self._take_up(result, Corrections.of(result))
             self.history.add(self.stored)

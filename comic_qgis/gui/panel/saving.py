@@ -69,7 +69,7 @@ class Saving:
         try:
             if not outcome or isinstance(outcome[0], ComicError):
                 raise outcome[0] if outcome else Cancelled(tr("Cancelled."))
-            run.reload(folder)
+            run.move_to(folder)
         except ComicError as error:
             self._context.messages.failure(error)
             return False
