@@ -81,7 +81,7 @@ VARIATIONS: dict[str, Callable[[Case], Case]] = {
 
 def outcome(case: Case, *, logarithm: str = "auto", register: bool = True, **recipe: Any) -> float:
     """Kappa; or, where nothing changed, the share that is flagged."""
-    images = []
+    images, scalings = [], []
     for image in (case.pre, case.post):
         radiometry = fit_radiometry(
             image[:, case.valid],
@@ -91,8 +91,9 @@ def outcome(case: Case, *, logarithm: str = "auto", register: bool = True, **rec
             logarithm=logarithm,
             components=4,
         )
+        scalings.append(radiometry)
         images.append(radiometry.apply(image) * case.valid)
-    pair = Pair(images[0], images[1], case.valid)
+    pair = Pair(images[0], images[1], case.valid, radiometry=(scalings[0], scalings[1]))
     if register:
         pair = registered(pair)
     with threadpool_limits(1):

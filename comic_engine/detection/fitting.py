@@ -1,21 +1,21 @@
-"""From a scene to a model, and what the user should know about the fit."""
+"""From a scene to a model, with its kinds of change and its reliability."""
 
 from __future__ import annotations
+
+from dataclasses import replace
 
 import numpy as np
 
 from ..errors import InputError
 from ..formats.model import Model
 from ..methods.catalogue import CATALOGUE
+from ..methods.second_opinion import reliability_of
 from ..options import Options
 from ..preparation.pair import Pair
 from ..preparation.sampling import Scaling, choose_sites, fit_scaling, read_sample
 from ..progress import Monitor, Report, part
 from ..rasters.scene import Scene
 from .sorting import with_sorter
-
-#: Below this share of explained variance, the images barely depend on each other.
-WEAK_DEPENDENCE = 0.15
 
 
 def draw_sample(
@@ -48,19 +48,12 @@ def fit_model(
         with monitor.stage(name, 0.9 * until) as report:
             detector = method.detector.fit(sample, options, report)
         model = Model(options.method, scaling, detector, needs_torch)
-    with monitor.stage("Finding kinds of change", until) as report:
-        return with_sorter(model, sample, options, report)
-
-
-def fit_warnings(model: Model) -> list[str]:
-    warnings = []
-    if model.detector.describe().get("explained_variance", 1) < WEAK_DEPENDENCE:
-        warnings.append(
-            "The two images barely depend on each other, so the map shows what is unusual in one "
-            "of them, which may not be change. Check that they show the same place, and check "
-            "the result by eye."
-        )
-    return warnings
+    with monitor.stage("Weighing the evidence", until) as report:
+        detector = model.detector
+        evidence = detector.score(sample, part(report, 0, 0.3))
+        changed = evidence.decisive > np.float32(detector.rule.threshold)
+        reliability = reliability_of(detector, sample, changed, options, part(report, 0.3, 0.8))
+        return with_sorter(replace(model, reliability=reliability), sample, evidence, options)
 
 
 def _check_units(sample: Pair) -> None:

@@ -30,7 +30,7 @@ from ..rasters.scene import Scene, lay_out, open_scene
 from ..rasters.vectors import split_layer
 from ..rasters.writing import geotiff_path
 from .executors import executor
-from .fitting import fit_model, fit_warnings
+from .fitting import fit_model
 from .mapping import write_maps
 from .registering import bring_into_register
 from .resuming import Checkpoint
@@ -85,7 +85,7 @@ def run_detection(
             _log_preparation(job, options, monitor)
             totals = write_maps(job, staged, workers, checkpoint, monitor, threads)
 
-        warnings = [*layout.warnings, *scene.warnings, *fit_warnings(model)]
+        warnings = [*layout.warnings, *scene.warnings]
         warnings += _date_warnings(scene)
         names = {
             name: path.name if path.parent == folder else str(path)

@@ -7,19 +7,19 @@ from dataclasses import replace
 import numpy as np
 
 from ..formats.model import Model
+from ..methods.interface import Evidence
 from ..methods.kinds.appearance import NO_CELL
 from ..methods.kinds.sorter import MOST_KINDS, Sorter, margins, standing
 from ..options import Options
 from ..preparation.pair import Pair
 from ..preparation.radiometry import Radiometry
 from ..preparation.sampling import Scaling
-from ..progress import Report
 from ..rasters.writing import BYTE_NODATA
 
 
-def with_sorter(model: Model, sample: Pair, options: Options, report: Report) -> Model:
+def with_sorter(model: Model, sample: Pair, evidence: Evidence, options: Options) -> Model:
     """A model with the kinds of this scene, whichever scene its detector was fitted on."""
-    evidence, rule = model.detector.score(sample, report), model.detector.rule
+    rule = model.detector.rule
     threshold = rule.at(options.sensitivity)
     changed = evidence.decisive > np.float32(threshold)
     margin = margins(evidence.difference, changed, threshold, rule.high - rule.low)

@@ -15,22 +15,17 @@ from ..formats.record import (
     Decision,
     Input,
     Inputs,
-    Outcome,
     Record,
     Shifts,
     Windows,
     WorkingGrid,
 )
+from ..methods.catalogue import unused_options
 from ..options import Options, as_json
-from ..rasters.areas import describe_grid, has_ground_units
-from ..rasters.grid import Grid
+from ..rasters.areas import describe_grid
 from .mapping import Totals
+from .outcome import outcome_of
 from .scoring import Job
-
-#: With more flagged than this, "most ground is unchanged" no longer holds.
-SUSPICIOUS_SHARE = 0.4
-#: With less than this and no class of changes, what is flagged is isolated.
-ISOLATED_SHARE = 0.03
 
 
 def describe_inputs(job: Job, options: Options) -> Inputs:
@@ -64,13 +59,10 @@ def compose(
 ) -> Record:
     """All of the record but its times."""
     rule, fit = job.model.detector.rule, job.model.detector.describe()
-    result = _outcome(totals, job.scene.layout.grid, fit.get("significant_change", True))
-    if result.changed_share > SUSPICIOUS_SHARE:
-        warnings = [
-            *warnings,
-            f"{result.changed_share:.0%} of the area is flagged, but the method takes most "
-            "ground to be unchanged. Widen the area, or mark some known unchanged ground.",
-        ]
+    result = outcome_of(job, options, totals, shifts)
+    if options.target != "any" and "target" in unused_options(options):
+        maker = "A saved model" if options.model else f"The method '{options.method}'"
+        warnings = [*warnings, f"{maker} takes no notice of 'Looking for' (--target)."]
     return Record(
         format_version=FORMAT_VERSION,
         created=datetime.now(timezone.utc).isoformat(timespec="seconds"),
@@ -94,18 +86,3 @@ def compose(
         outputs=outputs,
         seconds={},
     )
-
-
-def _outcome(totals: Totals, grid: Grid, class_of_changes: bool) -> Outcome:
-    valid = sum(totals.histogram.pixels)
-    share = totals.changed_pixels / valid
-    hectares = totals.changed_hectares if has_ground_units(grid) else None
-    amount = f"{totals.changed_pixels:,} pixels" if hectares is None else f"{hectares:,.1f} ha"
-    significant = share > (0 if class_of_changes else ISOLATED_SHARE)
-    summary = f"{amount} changed, {share:.1%} of the area."
-    if not significant:
-        summary = "No significant change was found"
-        summary += (
-            f" across the scene; {amount} ({share:.2%}) stand out in places." if share else "."
-        )
-    return Outcome(summary, significant, valid, totals.changed_pixels, share, hectares)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import zipfile
 import zlib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,11 +18,12 @@ from ..errors import InputError
 from ..methods.catalogue import CATALOGUE, import_detectors
 from ..methods.interface import Detector
 from ..methods.kinds.sorter import Sorter
+from ..methods.reliability import Reliability
 from ..preparation.pair import Pair
 from ..preparation.sampling import Scaling
 from ..rasters.scene import Scene
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MOST_BYTES = 200_000_000
 TRIAL_SIDE = 32
 #: What reading or trying out a damaged file can raise.
@@ -40,10 +42,13 @@ class Model:
     needs_torch: bool
     #: The kinds of the scene that it was last applied to; None in the models of COMIC 0.1.0.
     sorter: Sorter | None = None
+    #: Likewise that of its map of that scene.
+    reliability: Reliability | None = None
 
     def save(self, path: Path) -> None:
         arrays: dict[str, np.ndarray] = {}
         header = {"format_version": FORMAT_VERSION, "model": encode(self, arrays)}
+        header["checksum"] = _checksum(arrays)
         arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
         save_arrays(path, arrays)
 
@@ -60,6 +65,8 @@ class Model:
                     raise InputError(
                         f"The model '{path}' was saved by a newer COMIC. Update COMIC to use it."
                     )
+                if header["format_version"] > 1 and header["checksum"] != _checksum(arrays):
+                    raise ValueError("the arrays have been altered")
                 model = decode(header["model"], arrays)
             if to_score or not missing(model.packages()):
                 model.require_packages()
@@ -122,3 +129,10 @@ def _arrays(path: PathLike) -> np.lib.npyio.NpzFile:
         if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
             raise ValueError("too large")
     return np.load(path, allow_pickle=False)
+
+
+def _checksum(arrays: Mapping[str, np.ndarray]) -> int:
+    total = 0
+    for name in sorted(set(arrays) - {"header"}):
+        total = zlib.crc32(repr(arrays[name].shape).encode() + arrays[name].tobytes(), total)
+    return total

@@ -34,6 +34,11 @@ class Outcome:
         if self.reliability not in (None, *GRADES):
             raise ValueError("has an unknown reliability")
 
+    @property
+    def finding(self) -> str:
+        """The summary without its grade, for where that is shown apart."""
+        return self.summary.removesuffix(f" Reliability: {self.reliability}.")
+
 
 @dataclass(frozen=True)
 class Input:

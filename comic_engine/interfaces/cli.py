@@ -159,6 +159,8 @@ def _print_run(result: Result, warnings: Sequence[str]) -> None:
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     print(f"{result.summary} Results are in {result.folder}")
+    for doubt in result.run.result.doubts:
+        print(f"- {doubt}")
 
 
 def _add_corrections(parser: Parser) -> None:

@@ -14,7 +14,7 @@ from ..basics.packages import BASE, DASK, SKIMAGE, SKLEARN, TORCH, Package
 from ..options import Options
 
 if TYPE_CHECKING:
-    from .interface import Detector
+    from .interface import Learner
 
 
 @dataclass(frozen=True)
@@ -32,17 +32,15 @@ class Method:
     registers: bool = False
     #: The largest shift that 0.1.0 removed for it, by moving each image half way.
     first_halved_shift: int = 0
-    #: Whether it uses known unchanged ground.
-    guided: bool = False
     #: Fitting takes about as long as scoring this many megapixels.
     fitting_cost: float = 20
     #: The options that its fit reads, beyond those that every method reads and `TRAINING`.
     settings: tuple[str, ...] = ()
 
     @property
-    def detector(self) -> type[Detector]:
+    def detector(self) -> Learner:
         module, _, name = self.home.partition(":")
-        found: type[Detector] = getattr(importlib.import_module(f".{module}", __package__), name)
+        found: Learner = getattr(importlib.import_module(f".{module}", __package__), name)
         return found
 
     def components_for(self, options: Options) -> int:
@@ -61,7 +59,6 @@ CATALOGUE = {
         components=4,
         registers=True,
         first_halved_shift=8,
-        guided=True,
         fitting_cost=8,
         settings=("target", "translator"),
     ),
@@ -79,7 +76,7 @@ CATALOGUE = {
         registers=True,
         settings=(*SEGMENTING, "clusters"),
     ),
-    "c3d": Method("paper.c3d:C3d", most_components=1, guided=True),
+    "c3d": Method("paper.c3d:C3d", most_components=1),
 }
 
 
@@ -106,3 +103,4 @@ def import_detectors() -> None:
     """A saved model can only name classes that have been imported."""
     for method in CATALOGUE.values():
         _ = method.detector
+    importlib.import_module(".adaptive_first", __package__)

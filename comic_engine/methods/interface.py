@@ -53,7 +53,7 @@ class Explanation:
 
 
 class Detector(Protocol):
-    """A fitted method. `fit` learns from a bounded sample, and `score` takes any window."""
+    """A fitted method, which scores any window."""
 
     @property
     def rule(self) -> Rule: ...
@@ -66,9 +66,6 @@ class Detector(Protocol):
     def translates_to(self) -> str:
         """The image, "pre" or "post", whose bands `translate` returns."""
 
-    @classmethod
-    def fit(cls, sample: Pair, options: Options, report: Report) -> Detector: ...
-
     def score(self, pair: Pair, report: Report) -> Evidence: ...
 
     def translate(self, pair: Pair) -> np.ndarray: ...
@@ -77,3 +74,9 @@ class Detector(Protocol):
 
     def describe(self) -> dict[str, Any]:
         """JSON for the run record. The fitted copulas go under "copulas"."""
+
+
+class Learner(Protocol):
+    """A method's class, which fits a detector to a bounded sample."""
+
+    def fit(self, sample: Pair, options: Options, report: Report) -> Detector: ...

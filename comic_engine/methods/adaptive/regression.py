@@ -20,7 +20,7 @@ TRIMMED_WEIGHT = 0.02
 SHRINKAGE = 0.3
 
 
-@stored("regression_basis", mean="f", centres="kf")
+@stored("land_classes", mean="f", centres="kf")
 @dataclass(frozen=True)
 class Basis:
     """Memberships of K-means classes, followed by the standardised features themselves."""
@@ -42,7 +42,7 @@ class Basis:
         return np.concatenate([closeness, standard])
 
 
-@stored("regression", coefficients="tb", intercept="t", covariance="tt")
+@stored("translation", coefficients="tb", intercept="t", covariance="tt")
 @dataclass(frozen=True)
 class Regression:
     basis: Basis
@@ -79,16 +79,14 @@ def fit_basis(points: np.ndarray, seed: int) -> Basis:
 
 
 def fit_regression(
-    basis: Basis, expanded: np.ndarray, target: np.ndarray, kept: np.ndarray, keep_rare: bool
+    basis: Basis, expanded: np.ndarray, target: np.ndarray, kept: np.ndarray
 ) -> Regression:
     """Fit (features, n) targets to the `basis.expand` of their predictors, on the kept points."""
-    weight = kept.astype(np.float32)
-    if keep_rare:
-        # Rare ground, such as a river, is translated badly at first. Trimming it all away
-        # would keep it so, and it would then pass for change.
-        weight += np.float32(TRIMMED_WEIGHT)
-        memberships = expanded[: len(basis.centres)]
-        weight *= (memberships.sum(axis=1) / (memberships @ weight + 1e-3)) @ memberships
+    # Rare ground, such as a river, is translated badly at first. Trimming it all away would
+    # keep it so, and it would then pass for change.
+    weight = kept + np.float32(TRIMMED_WEIGHT)
+    memberships = expanded[: len(basis.centres)]
+    weight *= (memberships.sum(axis=1) / (memberships @ weight + 1e-3)) @ memberships
     weight /= weight.sum()
     intercept = target @ weight
     centred, weighted = target - intercept[:, None], expanded * weight

@@ -12,6 +12,7 @@ import numpy as np
 from osgeo import gdal
 
 from ...basics.colours import CHANGE, KIND_COLOURS, KINDS
+from ...basics.figures import amount_text
 from ...detection.sorting import kind_sizes
 from ...formats.record import FORMAT_VERSION, Kind, Outcome, Record
 from ...progress import Monitor
@@ -111,7 +112,7 @@ def listed_kinds(
 def _outcome(first: Outcome, size: np.ndarray) -> Outcome:
     pixels, share = int(size[0]), int(size[0]) / first.valid_pixels
     hectares = None if first.changed_hectares is None else round(float(size[1]) / 1e4, 6)
-    amount = f"{pixels:,} pixels" if hectares is None else f"{hectares:,.1f} ha"
+    amount = amount_text(pixels, hectares)
     return replace(
         first,
         summary=f"{amount} changed, {share:.1%} of the area, as corrected.",

@@ -8,8 +8,8 @@ from datetime import date
 from typing import Any
 
 from ...basics.colours import CHANGED_COLOUR
+from ...basics.figures import counted, hectares, percent
 from ...formats.record import Input, Kind, Record
-from ..figures import counted, hectares, percent
 from ..spot_check import Findings, wording
 from .graticule import angle_label
 from .imagery import NOT_COMPARED
@@ -44,7 +44,7 @@ def headline(record: Record, findings: Findings | None) -> Markup:
     badge = tag("span", f"Reliability: {grade}", class_=f"grade {grade}") if grade else ""
     checked = findings and findings.enough and wording.summary(findings)
     return joined(
-        tag("p", record.result.summary, class_="summary"),
+        tag("p", record.result.finding, class_="summary"),
         tag("p", badge, " ".join(remarks)),
         tag("p", tag("b", "Spot check. "), checked) if checked else "",
     )

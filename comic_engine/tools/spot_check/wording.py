@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ..figures import counted
+from ...basics.figures import counted
 from .estimates import Interval
 from .findings import FEWEST_ANSWERS, Findings
 

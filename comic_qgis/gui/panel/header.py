@@ -27,17 +27,12 @@ def grade_text(grade: str) -> str:
     }[grade]
 
 
-def headline(result: Result) -> str:
-    """The summary without the grade and its reasons, which the panel shows apart."""
-    return result.summary.partition(" Reliability")[0]
-
-
 def announce(result: Result, messages: Messages) -> None:
     """One message, so that no warning hides the result. Green only where nothing is in doubt."""
     outcome = result.run.result
     grade = [grade_text(outcome.reliability) + "."] if outcome.reliability else []
     reasons = list(dict.fromkeys([*outcome.doubts, *result.warnings]))
-    text = " ".join([headline(result), *grade, *reasons])
+    text = " ".join([outcome.finding, *grade, *reasons])
     if outcome.reliability == "low":
         messages.doubt(text)
     elif outcome.reliability == "medium" or result.warnings:
@@ -88,7 +83,7 @@ class Header(Part):
 
     def refresh(self, run: Run) -> None:
         record, size = run.result.run, run.previews.estimate
-        outcome, text = record.result, headline(run.result)
+        outcome, text = record.result, run.result.run.result.finding
         if size is None and record.correction is not None:
             size = Estimate(outcome.changed_pixels, outcome.changed_hectares)
         if size is not None:

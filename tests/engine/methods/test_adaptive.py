@@ -3,29 +3,111 @@ import sys
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
+from comic_engine.tools.example_scene import COVERS, WATER
 from tests.support.scenes import BRIEF_TRAINING, ROOT, example, kappa, read, write, write_pair
 
 
-@pytest.mark.parametrize(("share", "least"), [(0.03, 0.55), (0.12, 0.85), (0.3, 0.85)])
-def test_floods_of_any_size_are_found(share, least, tmp_path, detect):
+def disc(shape, row, column, radius):
+    rows, columns = np.indices(shape)
+    return np.hypot(rows - row, columns - column) < radius
+
+
+def speckled(decibels, seed):
+    power = 10 ** (decibels / 10) * np.random.default_rng(seed).gamma(5, 1 / 5, decibels.shape)
+    return np.sqrt(power).astype(np.float32)
+
+
+@pytest.mark.parametrize("target", ["any", "flood"])
+@pytest.mark.parametrize(("share", "least"), [(0.03, 0.6), (0.12, 0.85), (0.3, 0.85), (0.5, 0.75)])
+def test_floods_of_any_size_are_found(share, least, target, tmp_path, detect):
     scene = example(256, share, 1)
-    result = detect(*write_pair(tmp_path, scene))
+    result = detect(*write_pair(tmp_path, scene), target=target)
     assert kappa(read(result.change), scene.changed) > least
     assert result.warnings == []
 
 
+@pytest.mark.parametrize("target", ["any", "flood"])
 @pytest.mark.parametrize("seed", [0, 1, 2])
-def test_a_pair_without_change_says_so(seed, tmp_path, detect):
-    result = detect(*write_pair(tmp_path, example(256, 0, seed)))
-    assert read(result.change).mean() <= 0.03
-    assert result.summary.startswith("No significant change")
+def test_a_pair_without_change_is_left_nearly_blank(seed, target, tmp_path, detect):
+    result = detect(*write_pair(tmp_path, example(256, 0, seed)), target=target)
+    assert read(result.change).mean() <= 0.01
+    assert not result.record["result"]["significant_change"]
+    assert target == "flood" or result.summary.startswith("No significant change")
 
 
-def test_swapped_dates_are_translated_the_other_way(pair, scene, detect):
+def test_swapped_dates_give_the_same_map(pair, clean_run, detect):
     result = detect(pair[1], pair[0])
     assert result.record["fit"]["translates_to"] == "pre"
+    assert kappa(read(result.change), read(clean_run.change) == 1) > 0.99
+
+
+def test_water_that_has_gone_is_no_flood(pair, detect):
+    assert read(detect(pair[1], pair[0], target="flood").change).mean() < 0.01
+
+
+@pytest.mark.parametrize("cloudy_first", [True, False])
+def test_a_cloud_is_left_out_and_does_not_displace_the_flood(cloudy_first, tmp_path, detect):
+    scene = example(256, 0.12, 1)
+    cloud = disc(scene.changed.shape, 50, 200, 30)
+    white = np.random.default_rng(0).normal(7000, 100, cloud.shape)
+    optical = write(tmp_path / "o.tif", np.where(cloud, white, scene.optical).astype(np.uint16))
+    radar = write(tmp_path / "r.tif", scene.radar)
+    result = detect(*((optical, radar) if cloudy_first else (radar, optical)))
     assert kappa(read(result.change), scene.changed) > 0.85
+    assert "looks like cloud" in " ".join(result.record["result"]["doubts"])
+
+
+def test_a_second_kind_of_change_is_mapped_unless_only_water_is_wanted(tmp_path, detect):
+    scene, built = example(256, 0.12, 1), np.s_[20:55, 190:235]
+    radar = scene.radar.copy()
+    radar[0][built] *= 5
+    images = write(tmp_path / "o.tif", scene.optical), write(tmp_path / "r.tif", radar)
+    anything, water = (read(detect(*images, target=t).change) for t in ("any", "flood"))
+    assert min(anything[scene.changed].mean(), water[scene.changed].mean()) > 0.85
+    assert (anything[built].mean() > 0.8, water[built].mean()) == (True, 0)
+
+
+def test_change_is_seen_in_both_directions_at_once(tmp_path, detect):
+    scene, gone = example(256, 0.12, 1), np.s_[20:60, 190:240]
+    optical = scene.optical.copy()
+    optical[(slice(None), *gone)] = np.array([2600, 500, 400])[:, None, None]
+    change = read(
+        detect(write(tmp_path / "o.tif", optical), write(tmp_path / "r.tif", scene.radar)).change
+    )
+    assert min(change[scene.changed].mean(), change[gone].mean()) > 0.8
+
+
+def test_the_river_is_not_flood(tmp_path, detect):
+    scene = example(256, 0.12, 1)
+    river = scene.optical[2] > 2 * scene.optical[0]
+    change = read(detect(*write_pair(tmp_path, scene), target="flood").change)
+    assert river.sum() > 1000
+    assert change[river].mean() < 0.05
+
+
+def test_a_flood_in_a_colour_image_is_told_from_a_shadow(tmp_path, detect):
+    scene, noise = example(256, 0.12, 1), np.random.default_rng(0).normal(1, 0.02, (3, 256, 256))
+    shadow = disc(scene.changed.shape, 50, 205, 32)
+    after = np.where(scene.changed, COVERS[WATER, :3, None, None] * 5000, scene.optical) * noise
+    after = np.where(shadow, after / 3, after).astype(np.uint16)
+    images = write(tmp_path / "a.tif", scene.optical), write(tmp_path / "b.tif", after)
+    change = read(detect(*images, target="flood").change)
+    assert change[scene.changed].mean() > 0.7
+    assert change[shadow & ~scene.changed].mean() < 0.2
+
+
+@pytest.mark.parametrize("step", [0, -7, 7])
+def test_two_radar_images_are_compared_by_their_likeness(step, tmp_path, detect):
+    ground = 20 * np.log10(ndimage.median_filter(example(256, 0, 2).radar[0], 7))
+    changed = disc(ground.shape, 130, 70, 45) & bool(step)
+    result = detect(
+        write(tmp_path / "a.tif", speckled(ground, 1)),
+        write(tmp_path / "b.tif", speckled(ground + step * changed, 2)),
+    )
+    assert result.record["fit"]["likeness_weight"] == 1
+    assert np.mean(read(result.change) != changed) < 0.01
 
 
 def test_the_seed_fixes_the_result(detect, clean_run):
@@ -38,20 +120,6 @@ def test_sensitivity_moves_the_threshold_and_nothing_else(detect, clean_run):
     assert result.record["decision"]["threshold"] == -2
     assert np.array_equal(read(result.change), read(clean_run.difference) > -2)
     assert read(result.change).sum() > read(clean_run.change).sum()
-
-
-def test_unrelated_images_bring_a_warning(tmp_path, detect):
-    noise = np.random.default_rng(0).normal(size=(192, 192)).astype(np.float32)
-    assert "barely depend" in " ".join(detect(post=write(tmp_path / "n.tif", noise)).warnings)
-
-
-def test_known_unchanged_ground_rescues_a_mostly_changed_scene(tmp_path, detect):
-    scene = example(256, 0.6, 0)
-    images, known = write_pair(tmp_path, scene), ~scene.changed
-    known[::2] = known[1::2] = known[::2] & known[1::2] & (np.arange(256) % 64 < 40)
-    guided = detect(*images, unchanged=write(tmp_path / "known.tif", known.astype(np.uint8)))
-    assert kappa(read(guided.change), scene.changed) > 0.8
-    assert kappa(read(detect(*images).change), scene.changed) < 0.7
 
 
 def test_the_translation_looks_like_the_after_image_without_the_flood(scene, detect):

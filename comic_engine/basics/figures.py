@@ -4,7 +4,7 @@ from __future__ import annotations
 
 
 def hectares(value: float) -> str:
-    """To a tenth, as a run's summary has them; a speck keeps two digits."""
+    """To a tenth; a speck keeps two digits."""
     return f"{value:.2g} ha" if 0 < value < 0.1 else f"{value:,.1f} ha"
 
 
@@ -14,3 +14,8 @@ def percent(share: float) -> str:
 
 def counted(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def amount_text(pixels: int, area: float | None) -> str:
+    """In hectares, where the grid has ground units."""
+    return f"{pixels:,} pixels" if area is None else hectares(area)

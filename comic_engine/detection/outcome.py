@@ -1,0 +1,61 @@
+"""What a run found, in one or two sentences, and how far it can be trusted."""
+
+from __future__ import annotations
+
+from ..basics.figures import amount_text
+from ..formats.record import Outcome, Shifts
+from ..methods.reliability import LOW, MEDIUM, Doubt, Reliability
+from ..options import Options
+from ..rasters.areas import has_ground_units
+from .mapping import Totals
+from .scoring import Job
+
+#: With less than this and no main change, what is flagged is isolated.
+ISOLATED_SHARE = 0.03
+#: With more flagged than this, too little is left to show what unchanged ground looks like.
+SUSPICIOUS_SHARE = 0.55
+
+
+def outcome_of(job: Job, options: Options, totals: Totals, shifts: Shifts) -> Outcome:
+    valid = sum(totals.histogram.pixels)
+    share = totals.changed_pixels / valid
+    hectares = totals.changed_hectares if has_ground_units(job.scene.layout.grid) else None
+    reliability = job.model.reliability or Reliability(LOW, [], found=True)
+    reliability = reliability.with_doubts(_doubts(options, share, shifts))
+    amount = amount_text(totals.changed_pixels, hectares)
+    significant = share > (0 if reliability.found else ISOLATED_SHARE)
+    summary = f"{amount} changed, {share:.1%} of the area."
+    if not significant:
+        unsure = reliability.grade == LOW
+        summary = "Cannot tell what changed" if unsure else "No significant change was found"
+        summary += (
+            f" across the scene; {amount} ({share:.2%}) stand out in places." if share else "."
+        )
+    return Outcome(
+        summary=f"{summary} Reliability: {reliability.grade}.",
+        significant_change=significant,
+        valid_pixels=valid,
+        changed_pixels=totals.changed_pixels,
+        changed_share=share,
+        changed_hectares=hectares,
+        reliability=reliability.grade,
+        doubts=reliability.doubts,
+    )
+
+
+def _doubts(options: Options, share: float, shifts: Shifts) -> list[Doubt]:
+    """Those that lie outside the fit."""
+    doubts = []
+    if share > SUSPICIOUS_SHARE:
+        text = (
+            f"{share:.0%} of the area is flagged, which leaves little to show what unchanged "
+            "ground looks like. Widen the area."
+        )
+        doubts.append((LOW, text))
+    if any(shifts.found) and not any(shifts.removed):
+        text = "The images are out of register, so edges may show as change. Let one be moved."
+        doubts.append((MEDIUM, text))
+    if abs(options.sensitivity) > 2:
+        text = "The sensitivity was moved far from the fitted threshold. Run a spot check."
+        doubts.append((MEDIUM, text))
+    return doubts

@@ -1,0 +1,141 @@
+"""Weighing the accounts of a pair against each other, and keeping those that it bears out."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from ...basics.cores import side_by_side, thread_count
+from ...options import Options
+from ...preparation.pair import Pair
+from ...progress import Report, part
+from ..copulas.gaussian_mixture import fit_gaussian_mixture
+from ..translation import Generator, train_generators
+from . import signs
+from .detector import Adaptive
+from .direction import Direction
+from .findings import Findings
+from .ground import Ground
+from .likeness import Likeness, fit_likeness
+from .odds import ramp
+from .ratio import UNCHANGED_COMPONENTS
+from .recipe import Recipe
+from .views import View, look
+
+#: A lone change is at least this surprising, and this many times the scene's ordinary worst.
+LONE, BEYOND_ORDINARY = 5.0, 2.2
+#: The overlap from which the water and the mixtures are two accounts of the same event.
+SAME_EVENT = (0.75, 0.9)
+
+
+def fit_adaptive(sample: Pair, options: Options, report: Report, recipe: Recipe) -> Adaptive:
+    generators: dict[bool, Generator] = {}
+    if options.translator == "cyclegan":
+        trained = train_generators(sample, options, part(report, 0, 0.9))
+        generators, report = dict(zip((True, False), trained)), part(report, 0.9, 1)
+    flood = options.target == "flood"
+    ground = Ground.of(sample, recipe)
+    report(0.1)
+    views = side_by_side(
+        lambda forward: look(ground, forward, generators.get(forward), flood, options.seed),
+        (True, False) if recipe.both_directions and not flood else (True,),
+        thread_count(options),
+    )
+    views.sort(key=lambda view: -view.strength)
+    main = views[0]
+    report(0.6)
+
+    belief = main.belief if recipe.graded else 1.0
+    if flood and ground.sensors[1].plain:
+        belief *= main.water_evidence.plausibility if main.water_evidence else 0
+    directions = [main.classified(ground.usable, belief)]
+    water_weight, changed = _main_change(main, directions[0])
+    if water_weight == 1:
+        directions = [main.direction]
+    rest = ground.usable & ~ndimage.maximum_filter(changed, 7)
+    report(0.8)
+    # A translation that has learnt the flood is surprised by the dry land instead.
+    misled = main.water_evidence and water_weight and main.water_evidence.surprise < 2
+    if not (flood or misled) and np.count_nonzero(rest) > np.count_nonzero(ground.usable) / 10:
+        directions = _with_the_rest(directions[0], views, rest, changed[ground.usable].mean())
+
+    likeness, alike = _likeness(sample, ground, main)
+    unchanged = ground.usable & ~changed if rest.any() else ground.usable
+    bands = np.concatenate([image.mean[:, unchanged] for image in ground.images])
+    plausible = flood or (main.water_evidence is not None and main.water_evidence.plausibility)
+    return Adaptive(
+        directions=directions,
+        water=main.water if plausible else None,
+        water_weight=water_weight,
+        water_only=flood,
+        shadows=flood and ground.sensors[1].colour_only,
+        likeness=likeness,
+        likeness_weight=alike,
+        clouds=ground.clouds,
+        dependence=fit_gaussian_mixture(bands, UNCHANGED_COMPONENTS, 3e-4),
+        findings=_findings(main, belief, changed, likeness, alike),
+    )
+
+
+def _main_change(view: View, direction: Direction) -> tuple[float, np.ndarray]:
+    """How far the water speaks in place of the mixtures, and what the two then flag."""
+    images, usable, weight = view.ground.images, view.ground.usable, view.water_belief
+    odds = direction.class_log_odds(images, view.surprise, view.translation)
+    if view.water is not None:
+        water = view.water.log_odds(images)
+        # Where the translation has not learnt the flood, its mixtures draw the banks better.
+        weight *= 1 - ramp(signs.overlap(water[usable] > 0, odds[usable] > 0), SAME_EVENT) / 2
+        odds += weight * (water - odds)
+    return weight, usable & (odds > 0)
+
+
+def _with_the_rest(
+    main: Direction, views: list[View], rest: np.ndarray, share: float
+) -> list[Direction]:
+    """Add what stands out beside the main change: lone places, and further classes."""
+    recipe = views[0].ground.recipe
+    if recipe.lone_changes:
+        ordinary = float(np.quantile(views[0].surprise[rest], 1 - signs.TOP_SHARE))
+        main = replace(main, lone=max(LONE, BEYOND_ORDINARY * ordinary))
+    further = [
+        replace(view, darkening=None).classified(rest, view.further_belief(rest, share))
+        for view in (views if recipe.further_changes else ())
+    ]
+    return [main, *(direction for direction in further if direction.veto is not None)]
+
+
+def _likeness(sample: Pair, ground: Ground, main: View) -> tuple[Likeness | None, float]:
+    pre, post = ground.sensors
+    comparable = pre.plain and pre.bands.shape == post.bands.shape
+    if not (ground.recipe.likeness and comparable and sample.radiometry):
+        return None, 0.0
+    likeness = fit_likeness(sample, sample.radiometry)
+    belief = likeness.belief
+    if not (pre.radar or post.radar):
+        # Without speckle, the translation has more to go on than a line has.
+        belief *= (1 - main.water_belief) / 2
+    return (likeness, belief) if belief else (None, 0.0)
+
+
+def _findings(
+    main: View, belief: float, changed: np.ndarray, likeness: Likeness | None, alike: float
+) -> Findings:
+    usable, surprise = main.ground.usable, main.surprise
+    share = float(changed[usable].mean())
+    rest = np.median(surprise[usable & ~changed]) if share < 1 else 1
+    return Findings(
+        explained_variance=main.direction.surprise.close.explained,
+        contrast=main.contrast,
+        belief=max(belief, main.water_belief),
+        surprise=float(np.median(surprise[changed]) / rest) if share else 0.0,
+        coherence=signs.coherence(changed, usable),
+        forward=main.direction.forward,
+        backed_by_water=main.water_belief >= 0.75,
+        colour_only=main.ground.sensors[1].colour_only,
+        wary=main.wary,
+        like_sensors=main.ground.like_sensors,
+        separation=likeness.separation if likeness and alike >= 0.5 else None,
+        cloud_share=main.ground.cloud_share,
+    )
