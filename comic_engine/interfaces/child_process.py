@@ -42,7 +42,7 @@ def main() -> None:
     commands = os.fdopen(os.dup(0), "rb")
     # On Windows, loading a library can hang while another thread waits on standard input.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    requests: queue.Queue[tuple[bytes, threading.Event]] = queue.Queue()
+    jobs: queue.Queue[tuple[bytes, threading.Event]] = queue.Queue()
 
     def listen() -> None:
         cancelled = threading.Event()
@@ -51,7 +51,7 @@ def main() -> None:
                 cancelled.set()
             else:
                 cancelled = threading.Event()
-                requests.put((line, cancelled))
+                jobs.put((line, cancelled))
         os._exit(1)  # The finished windows stay, for the next run to resume from.
 
     def send(**event: Any) -> None:
@@ -63,7 +63,7 @@ def main() -> None:
     send(started=True)
     try:
         while True:
-            line, cancelled = requests.get()
+            line, cancelled = jobs.get()
             outcome = _serve(json.loads(line), send, cancelled.is_set)
             # A dataset in a reference cycle keeps its file open, which on Windows locks it.
             gc.collect()

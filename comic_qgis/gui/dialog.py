@@ -22,11 +22,12 @@ from comic_engine.interfaces.plugin import FILE_NAMES
 
 from ..layers import extent_options, image_name, image_options
 from ..resources import icon, log, tr
+from ..results.finding import layer_of
 from ..runtime.tasks import Task, Tasks, engine_work
 from ..settings import Settings, load_choices, save_choices
 from .advanced import TARGET, AdvancedGroup
 from .carry_over import CarryOver
-from .image_layers import bring_into_view, loaded_layer, view_layer, view_path
+from .image_layers import bring_into_view, view_layer, view_path
 from .image_pair import SIDES, ImagePair
 from .job_bar import JobBar
 from .option_fields import path_field, target_field
@@ -82,7 +83,7 @@ class DetectDialog(QDialog):
     def arguments(self) -> dict[str, Any]:
         """The images and options as the engine takes them."""
         pre, post = self.images.layers()
-        if pre is None or post is None or (pre is post and self.pre.widget.count() == 1):
+        if not self.images.complete:
             raise InputError(tr("Browse to a before and an after image, or try the example."))
         paths = {"pre": image_name(pre), "post": image_name(post)}
         options = {
@@ -97,10 +98,10 @@ class DetectDialog(QDialog):
     def run(self) -> None:
         choices = {name: getattr(self, name).get() for name in ("pre", "post", "target", "output")}
         save_choices({**choices, "options": self.advanced.state()})
-        self.images.restore(choices)
-        self.carry_over.remember(self.images.ids())
         try:
             self._detect(self.arguments(), self.output.get(), preview=False)
+            self.images.restore(choices)
+            self.carry_over.remember(self.images.ids())
             bring_into_view(self.post.widget.currentLayer(), self._canvas)
         except ComicError as error:
             self._failed(error)
@@ -133,7 +134,7 @@ class DetectDialog(QDialog):
             self.images.choose(side, layer, other)
             bring_into_view(layer, self._canvas)
 
-        if layer := loaded_layer(image):
+        if layer := layer_of(image):
             choose(layer)
         else:
             work = engine_work("view", image=image, out=view_path(image))
@@ -253,7 +254,7 @@ class DetectDialog(QDialog):
     def _show_example(self, paths: dict[str, str]) -> None:
         names = {"pre": tr("Example: optical, before"), "post": tr("Example: radar, after")}
         layers = {
-            side: loaded_layer(paths[side])
+            side: layer_of(paths[side])
             or QgsProject.instance().addMapLayer(QgsRasterLayer(paths[side], name))
             for side, name in names.items()
         }

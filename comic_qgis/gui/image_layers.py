@@ -20,16 +20,8 @@ from comic_engine import InputError
 from comic_engine.interfaces.plugin import same_file, style_path
 
 from ..image_style import draw_image
-from ..layers import IMAGE_PROPERTY, VIEW_PROPERTY, image_name
+from ..layers import IMAGE_PROPERTY, VIEW_PROPERTY
 from ..resources import tr
-
-
-def loaded_layer(image: str) -> QgsRasterLayer | None:
-    for layer in QgsProject.instance().mapLayers().values():
-        is_file = isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal"
-        if is_file and layer.isValid() and same_file(image_name(layer), image):
-            return layer
-    return None
 
 
 def view_path(image: str) -> str:

@@ -64,6 +64,13 @@ class ImagePair(QObject):
             form.addRow(label, choice)
             form.addRow("", caption)
 
+    @property
+    def complete(self) -> bool:
+        """One layer on both sides counts only if it was chosen, since its bands may differ."""
+        pre, post = self.ids().values()
+        on_purpose = self._chosen and self.fields["pre"].widget.count() > 1
+        return bool(pre and post) and (pre != post or on_purpose)
+
     def layers(self) -> list[QgsRasterLayer | None]:
         return [field.widget.currentLayer() for field in self.fields.values()]
 

@@ -49,8 +49,6 @@ class RunAlgorithm(EngineAlgorithm):
         result = Result.open(answer["folder"])
         outcome = result.run.result
         feedback.pushInfo(result.summary)
-        if outcome.reliability and outcome.reliability not in result.summary:
-            feedback.pushInfo(tr("Reliability: {0}.").format(outcome.reliability))
         for kind in result.run.kinds:
             size = tr("{0:,} pixels").format(kind.pixels)
             if kind.hectares is not None:

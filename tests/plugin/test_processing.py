@@ -114,6 +114,7 @@ def test_the_log_gives_the_reliability_and_the_kinds(processing, pair):
     found = processing.run("comic:detect", given, feedback=feedback)
     run = Result.open(found["FOLDER"]).run
     assert (run.options["target"], found["RELIABILITY"]) == ("flood", run.result.reliability)
+    assert f"Reliability: {found['RELIABILITY']}" in feedback.textLog()
     assert all(text in feedback.textLog() for text in run.result.doubts)
     assert f"Kind 1: {run.kinds[0].name}" in feedback.textLog()
     assert read(found["KINDS"]).max() == len(run.kinds)
