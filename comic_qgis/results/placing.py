@@ -10,6 +10,7 @@ from qgis.core import (
     QgsPointXY,
     QgsProject,
     QgsRectangle,
+    QgsWkbTypes,
 )
 from qgis.gui import QgsMapCanvas
 
@@ -42,6 +43,14 @@ class Placing:
     def footprint(self) -> QgsGeometry:
         grid = self._layers.result.run.grid
         return self.pixels(0, 0, grid.columns, grid.rows)
+
+    def was_compared(self, shape: QgsGeometry) -> bool:
+        """Whether a shape in the run's CRS touches the run, and for a point, a pixel with data."""
+        layer = self._layers.layer("difference")
+        if not shape.intersects(self.footprint()):
+            return False
+        point = shape.type() == QgsWkbTypes.GeometryType.PointGeometry
+        return not point or layer is None or layer.dataProvider().sample(shape.asPoint(), 1)[1]
 
     def view(self) -> list[float] | None:
         """The part of the run that the canvas shows, or None if that is none or cannot be told."""

@@ -53,6 +53,7 @@ class Run(QObject):
         self._due = self._superseded = self._rewrite = False
         self._names: dict[str, str] = {}
         self._waiting: list[Callable[[], Any]] = []
+        self._warnings: set[str] = set()
         self._watched: set[str] = set()
         self._in_saved_project: list[str] = []
 
@@ -211,7 +212,9 @@ class Run(QObject):
             except ComicError as unreadable:
                 error = error or unreadable
             for warning in [] if answer is None else answer["warnings"]:
-                self.warned.emit(warning)
+                if warning not in self._warnings:
+                    self._warnings.add(warning)
+                    self.warned.emit(warning)
             if isinstance(error, Cancelled) and superseded:
                 self._names = {**names, **self._names}
                 self._rewrite = bool(self._names)

@@ -26,7 +26,7 @@ from ...results.finding import layer_of
 from ...results.run import Run
 from ...runtime.tasks import Tasks, warm_work
 from .overlay import Overlay
-from .registration import MovedView
+from .registration import DisplacedView, displacement
 
 OFF, SWIPE, FLICKER, SIDE_BY_SIDE = range(4)
 FLICKER_MILLISECONDS = 700
@@ -123,6 +123,8 @@ class Comparison(QObject):
         if layer is not None:
             # A copy, because the user may remove the project's layer while this is drawn.
             self._images[side] = layer.clone()
+            if not layer.crs().isValid():
+                self._images[side].setCrs(run.layers.crs)
             return
 
         def found(view: dict[str, Any]) -> None:
@@ -161,25 +163,32 @@ class Comparison(QObject):
         if self.overlay is None or self._run is None:
             return
         self._cancel("map")
-        wanted = {side: [layer] for side, layer in self._images.items()}
-        for name, layers in {**wanted, "map": self._on_top(self._run)}.items():
-            if name not in self._jobs:
-                settings = QgsMapSettings(self._canvas.mapSettings())
-                moved = None
-                if name == self._run.result.run.shift.moved:
-                    moved = MovedView(self._run, settings)
-                    settings = moved.settings
-                settings.setLayers(layers)
-                if name == "map":
-                    settings.setBackgroundColor(QColor(0, 0, 0, 0))
-                self._jobs[name] = QgsMapRendererParallelJob(settings)
-                self._jobs[name].finished.connect(partial(self._rendered, name, moved))
-                self._jobs[name].start()
+        view = QgsMapSettings(self._canvas.mapSettings())
+        for side in self._images.keys() - self._jobs.keys() if len(self._images) == 2 else ():
+            moved = displacement(self._run, side, self._images)
+            fitting = None if moved.isIdentity() else DisplacedView(self._run, view, moved)
+            self._start_job(
+                side, fitting.settings if fitting else view, [self._images[side]], fitting
+            )
+        view.setBackgroundColor(QColor(0, 0, 0, 0))
+        self._start_job("map", view, self._on_top(self._run), None)
 
-    def _rendered(self, name: str, moved: MovedView | None) -> None:
+    def _start_job(
+        self,
+        name: str,
+        settings: QgsMapSettings,
+        layers: list[QgsMapLayer],
+        fitting: DisplacedView | None,
+    ) -> None:
+        settings.setLayers(layers)
+        self._jobs[name] = job = QgsMapRendererParallelJob(settings)
+        job.finished.connect(partial(self._rendered, name, fitting))
+        job.start()
+
+    def _rendered(self, name: str, fitting: DisplacedView | None) -> None:
         if self.overlay is not None:
             image = self._jobs[name].renderedImage()
-            self.overlay.images[name] = image if moved is None else moved.restore(image)
+            self.overlay.images[name] = fitting.restore(image) if fitting else image
             self.overlay.update()
 
     def _cancel(self, name: str) -> None:

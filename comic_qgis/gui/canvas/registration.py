@@ -1,33 +1,48 @@
-"""Drawing the image that a run moved where the run put it, so that it lies under the map."""
+"""Drawing an image where the run took it to lie, if that is not where QGIS puts it."""
 
 from __future__ import annotations
 
-from qgis.core import QgsGeometry, QgsMapSettings, QgsPointXY
+from qgis.core import QgsGeometry, QgsMapSettings, QgsRasterLayer, QgsRectangle
 from qgis.PyQt.QtCore import QPointF
 from qgis.PyQt.QtGui import QImage, QPainter, QPolygonF, QTransform
 
 from ...results.run import Run
 
 
-class MovedView:
-    """`settings` render the ground of a view from the moved image, and `restore` fits it in."""
+def displacement(run: Run, side: str, images: dict[str, QgsRasterLayer]) -> QTransform:
+    """From a place on the run's maps to where QGIS draws that place of an image."""
+    shift, moved = run.result.run.shift, QTransform()
+    if shift.moved == side and shift.transform:
+        x, a, b, y, c, d = shift.transform
+        moved = QTransform(a, c, b, d, x, y)
+    own, other = images[side], images["post" if side == "pre" else "pre"]
+    if _is_plain(own) and not _is_plain(other):
+        # The run paired the two pixel for pixel.
+        box = other.extent()
+        moved *= QTransform.fromTranslate(-box.xMinimum(), -box.yMaximum())
+        moved *= QTransform.fromScale(own.width() / box.width(), own.height() / box.height())
+    return moved
 
-    def __init__(self, run: Run, view: QgsMapSettings) -> None:
-        x, a, b, y, c, d = run.result.run.shift.transform or (0, 1, 0, 0, 0, 1)
 
-        def in_image(place: QgsPointXY) -> QgsPointXY:
-            point = run.placing.from_canvas(QgsGeometry.fromPointXY(place))
-            point.transform(QTransform(a, c, b, d, x, y))
-            point = run.placing.to_canvas(point)
-            return place if point.isEmpty() else point.asPoint()
+class DisplacedView:
+    """`settings` render the ground of a view from a displaced image, and `restore` fits it in."""
 
-        middle, size = view.extent().center(), view.outputSize()
-        self.settings = QgsMapSettings(view)
-        self.settings.setExtent(view.extent() + (in_image(middle) - middle))
+    def __init__(self, run: Run, view: QgsMapSettings, moved: QTransform) -> None:
+        size = view.outputSize()
         corners = (0, 0), (size.width(), 0), (size.width(), size.height()), (0, size.height())
-        places = [in_image(view.mapToPixel().toMapCoordinates(*corner)) for corner in corners]
-        rendered = [self.settings.mapToPixel().transform(place).toQPointF() for place in places]
+        places = [view.mapToPixel().toMapCoordinates(*corner) for corner in corners]
+        ground = run.placing.from_canvas(QgsGeometry.fromPolylineXY(places))
+        self.settings = QgsMapSettings(view)
         self._fit, self._background = QTransform(), view.backgroundColor()
+        if ground.isEmpty():
+            return
+        ground.transform(moved)
+        self.settings.setRotation(0)
+        self.settings.setDestinationCrs(run.layers.crs)
+        self.settings.setExtent(ground.boundingBox())
+        rendered = [
+            self.settings.mapToPixel().transform(x).toQPointF() for x in ground.asPolyline()
+        ]
         wanted = [QPointF(*corner) for corner in corners]
         QTransform.quadToQuad(QPolygonF(rendered), QPolygonF(wanted), self._fit)
 
@@ -39,3 +54,7 @@ class MovedView:
         painter.drawImage(QPointF(0, 0), rendered)
         painter.end()
         return fitted
+
+
+def _is_plain(image: QgsRasterLayer) -> bool:
+    return bool(image.extent() == QgsRectangle(0, -image.height(), image.width(), 0))

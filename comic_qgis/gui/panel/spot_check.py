@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from qgis.core import QgsFeature, QgsFillSymbol, QgsRectangle, QgsVectorLayer
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QKeySequence
 from qgis.PyQt.QtWidgets import QMessageBox, QProgressBar, QShortcut, QVBoxLayout, QWidget
 
@@ -95,6 +96,8 @@ class SpotCheckPanel(Part):
             self.buttons[key] = button(text, tr("Key: {0}").format(key), action)
             shortcut = QShortcut(QKeySequence(key), self.stepper)
             shortcut.setAutoRepeat(False)
+            # So that the keys also work from the canvas while the panel floats.
+            shortcut.setContext(Qt.ShortcutContext.ApplicationShortcut)
             shortcut.activated.connect(action)
         self.pause_button = button(
             tr("Pause"), tr("See the figures so far. The answers are saved."), self.leave_canvas

@@ -85,8 +85,8 @@ class Teaching(Part):
         if self.run is None:
             return
         shape = self.run.placing.from_canvas(drawn)
-        if not shape.intersects(self.run.placing.footprint()):
-            self.hint.setText(tr("That place is outside this run. Click on its map."))
+        if not self.run.placing.was_compared(shape):
+            self.hint.setText(tr("That place is outside this run, or has no data."))
             return
         examples = (*self.run.wanted.examples, Mark(shape.asWkt(), changed))
         self.run.correct(replace(self.run.wanted, examples=examples))

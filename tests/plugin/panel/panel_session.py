@@ -61,9 +61,13 @@ def correct(analyst):
     analyst.teach(True, PLACES["flood"])
     ring = (-12, -9), (2, -14), (13, -7), (14, 6), (3, 13), (-11, 10)
     analyst.teach(False, *((column + across, row + down) for across, down in ring))
+    analyst.teach(False, PLACES["flood"])
+    press(analyst.canvas, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
     analyst.settle()
     wait_until(lambda: analyst.sees_change(PLACES["flood"][0] + 8, PLACES["flood"][1]))
     picture("results")
+    press(analyst.canvas, Qt.Key.Key_Escape)
+    assert iface.actionPan().isChecked()
 
 
 def inspect(analyst):

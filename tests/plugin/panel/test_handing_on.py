@@ -1,5 +1,6 @@
 import csv
 
+import numpy as np
 import pytest
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
@@ -8,6 +9,7 @@ from qgis.PyQt.QtWidgets import QFileDialog, QLineEdit
 from comic_engine.interfaces.plugin import SpotCheck
 from comic_qgis.gui.panel import footer
 from tests.support.qt import drag, on_dialog, press, wait_until
+from tests.support.scenes import read
 
 
 def type_name(path):
@@ -24,7 +26,8 @@ def test_the_export_and_the_report_describe_the_map_on_the_canvas(
 ):
     opened, first = [], dock.header.summary.text()
     monkeypatch.setattr(footer, "open_path", opened.append)
-    dock.threshold.value.setValue(dock.run.result.run.histogram.high - 0.1)
+    evidence = read(dock.run.result.difference)
+    dock.threshold.value.setValue(float(np.median(evidence)) + 0.001)
     type_name(tmp_path / "field")
     drag(dock.footer.export_button)
     drag(dock.footer.report_button)

@@ -119,14 +119,15 @@ def test_a_pasted_style_does_not_make_a_layer_part_of_a_run(dock, analyst, cloud
 
 
 def test_a_run_without_a_crs_is_corrected_in_pixels(analyst, work, cloudy, detect, window):
-    images = [
-        write(work / f"plain-{name}", read(work / name), transform=None)
-        for name in ("pre.tif", "post.tif")
-    ]
+    pre, post = read(work / "pre.tif"), read(work / "post.tif")
+    post[:20, :20] = np.nan
+    images = [write(work / f"{n}.tif", x, transform=None) for n, x in (("a", pre), ("b", post))]
     analyst.dock.show_run(detect(*images, translated=True))
     analyst.see_all()
     analyst.teach(True, cloudy.dry)
     assert read(analyst.settle().change)[cloudy.dry[::-1]] == 1
+    analyst.teach(True, (8, 8))
+    assert "no data" in analyst.dock.teaching.hint.text()
     assert analyst.dock.threshold.min_patch.text() == "0 pixels"
     assert analyst.run.layer("translated").isValid()
 

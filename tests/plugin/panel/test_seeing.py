@@ -52,7 +52,8 @@ def test_flicker_needs_no_image_layers_and_keeps_the_map(dock, analyst, cloudy):
         assert analyst.sees_change(*cloudy.flood)
 
 
-def test_an_image_that_the_run_moved_is_compared_where_the_run_put_it(dock, analyst, work):
+@pytest.mark.parametrize("plain", [False, True], ids=["registered", "not georeferenced"])
+def test_an_image_is_compared_where_the_run_took_it_to_lie(dock, analyst, work, plain):
     def after_image():
         analyst.see_all()
         compare(dock, "Swipe")
@@ -61,14 +62,14 @@ def test_an_image_that_the_run_moved_is_compared_where_the_run_put_it(dock, anal
         return np.array([image.pixelColor(place).lightness() for place in places])
 
     aligned = after_image()
-    QgsProject.instance().removeMapLayer(QgsProject.instance().mapLayersByName("after")[0])
     x, size, _, y, _, _ = TRANSFORM
-    off = write(
-        work / "off.tif", read(work / "post.tif"), transform=(x + 250, size, 0, y - 90, 0, -size)
-    )
+    place = None if plain else (x + 250, size, 0, y - 90, 0, -size)
     record = json.loads((work / "run" / "run.json").read_text())
-    record["inputs"]["post"]["path"] = off
-    record["shift"].update(moved="post", transform=[250, 1, 0, -90, 0, 1])
+    record["inputs"]["post"]["path"] = write(
+        work / "off.tif", read(work / "post.tif"), transform=place
+    )
+    if not plain:
+        record["shift"].update(moved="post", transform=[250, 1, 0, -90, 0, 1])
     (work / "run" / "run.json").write_text(json.dumps(record))
     dock.open_run(str(work / "run"))
     assert np.corrcoef(aligned, after_image())[0, 1] > 0.9
