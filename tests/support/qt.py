@@ -27,7 +27,8 @@ def click(widget, point=None):
 
 def drag(widget, *points, before_release=None):
     """Press, move and release. It enters by the window, so it reaches only what is in sight."""
-    QApplication.processEvents()
+    for _ in range(5):  # Each round lays out one more level of widgets.
+        QApplication.processEvents()
     window = widget.window()
     handle = window.windowHandle()
     places = [widget.mapTo(window, point) for point in points or [widget.rect().center()]]

@@ -18,7 +18,7 @@ class DependenceView(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.explanation: dict[str, Any] | None = None
-        self.setMinimumHeight(200)
+        self.setMinimumHeight(140)
 
     def paintEvent(self, _event: Any) -> None:
         found = self.explanation
@@ -38,26 +38,38 @@ class DependenceView(QWidget):
             return QPointF(plot.left() + x * plot.width(), plot.bottom() - y * plot.height())
 
         centred = Qt.AlignmentFlag.AlignCenter
-        for position, value in found["pre"]["ticks"][::2]:
+        for position, text in _ticks(found["pre"]):
             box = QRectF(at(position, low).x() - 40, plot.bottom(), 80, line)
-            painter.drawText(box, centred, short_number(value))
-        for position, value in found["post"]["ticks"][::2]:
+            painter.drawText(box, centred, text)
+        for position, text in _ticks(found["post"]):
             box = QRectF(0, at(low, position).y() - line / 2, plot.left() - 4, line)
-            painter.drawText(box, Qt.AlignmentFlag.AlignRight, short_number(value))
+            painter.drawText(box, Qt.AlignmentFlag.AlignRight, text)
         box = QRectF(plot.left(), plot.bottom() + line, plot.width(), line)
-        painter.drawText(box, centred, tr("Before, {0}").format(found["pre"]["band"]))
+        painter.drawText(box, centred, tr("Before, {0}").format(_band(found["pre"])))
         painter.save()
         painter.rotate(-90)
         box = QRectF(-plot.bottom(), 0, plot.height(), line)
-        painter.drawText(box, centred, tr("After, {0}").format(found["post"]["band"]))
+        painter.drawText(box, centred, tr("After, {0}").format(_band(found["post"])))
         painter.restore()
         painter.setPen(QPen(QColor("white"), 1.5))
         painter.setBrush(QColor(CHANGED_COLOUR))
         painter.drawEllipse(at(found["pre"]["position"], found["post"]["position"]), 6, 6)
 
 
-def short_number(value: float) -> str:
-    return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
+def _is_mixture(axis: dict[str, Any]) -> bool:
+    """A principal component's number and values mean nothing to the user."""
+    return bool(axis["band"].startswith("component "))
+
+
+def _band(axis: dict[str, Any]) -> str:
+    return tr("bands mixed") if _is_mixture(axis) else str(axis["band"])
+
+
+def _ticks(axis: dict[str, Any]) -> list[tuple[float, str]]:
+    ticks = axis["ticks"][::2]
+    if _is_mixture(axis):
+        return [(ticks[0][0], tr("low")), (ticks[-1][0], tr("high"))]
+    return [(at, f"{value:.0f}" if abs(value) >= 100 else f"{value:.2g}") for at, value in ticks]
 
 
 def _shading(density: list[list[float]]) -> QImage:

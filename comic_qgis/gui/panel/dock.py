@@ -5,12 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import QgsProject
-from qgis.gui import QgsDockWidget, QgsScrollArea
+from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QFileDialog,
-    QFrame,
     QMenu,
     QTabWidget,
     QToolButton,
@@ -26,7 +25,16 @@ from ...results.run import Run
 from ...results.runs import Runs
 from ...runtime.tasks import Tasks
 from ..canvas.comparison import Comparison
-from ..widgets import Messages, icon_button, open_path, plain_tip, row, swatch, text_label
+from ..widgets import (
+    Messages,
+    icon_button,
+    open_path,
+    plain_tip,
+    row,
+    scrolling,
+    swatch,
+    text_label,
+)
 from .following import TreeFollower
 from .footer import Footer
 from .header import Header
@@ -38,6 +46,17 @@ from .spot_check import SpotCheckPanel
 from .teaching import Teaching
 from .threshold_panel import ThresholdPanel
 from .why_here import WhyHerePanel
+
+
+class NarrowTabs(QTabWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setUsesScrollButtons(False)
+        self.tabBar().setStyleSheet("QTabBar::tab { padding: 4px 7px; }")
+
+    def hasHeightForWidth(self) -> bool:
+        """Else the panel scrolls as soon as a page lacks the height that it would like."""
+        return False
 
 
 class ResultsDock(QgsDockWidget):
@@ -106,9 +125,7 @@ class ResultsDock(QgsDockWidget):
         layout.setContentsMargins(6, 6, 6, 2)
         layout.addWidget(self.teaching)
         layout.addWidget(self.kinds, 1)
-        self.tabs = QTabWidget()
-        self.tabs.setUsesScrollButtons(False)
-        self.tabs.tabBar().setStyleSheet("QTabBar::tab { padding: 4px 7px; }")
+        self.tabs = NarrowTabs()
         for page, title in (
             (correcting, tr("Correct")),
             (self.threshold, tr("Threshold")),
@@ -120,22 +137,19 @@ class ResultsDock(QgsDockWidget):
         self.empty = text_label(tr("Run a detection, or open an earlier run from the menu above."))
         self.empty.setAlignment(Qt.AlignmentFlag.AlignTop)
 
-        scrolled, scroller = QWidget(), QgsScrollArea()
+        scrolled = QWidget()
         layout = QVBoxLayout(scrolled)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.header)
         layout.addWidget(self.tabs, 1)
         layout.addWidget(self.empty, 1)
-        scroller.setWidgetResizable(True)
-        scroller.setFrameShape(QFrame.Shape.NoFrame)
-        scroller.setWidget(scrolled)
         body = QWidget()
         body.setMinimumWidth(360)
         layout = QVBoxLayout(body)
         layout.setContentsMargins(6, 4, 6, 4)
         layout.setSpacing(4)
         layout.addLayout(self._build_run_row())
-        layout.addWidget(scroller, 1)
+        layout.addWidget(scrolling(scrolled), 1)
         layout.addWidget(self.footer)
         self.setWidget(body)
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtWidgets import QComboBox, QLabel, QToolButton
 
@@ -13,9 +15,12 @@ from ...results.corrections import FIRST
 from ...results.previews import Estimate
 from ...results.run import Run
 from ..canvas.comparison import FLICKER, OFF, SIDE_BY_SIDE, SWIPE
-from ..widgets import Messages, amount, plain_tip, row, swatch, text_label
+from ..widgets import Messages, amount, plain_tip, row, scrolling, swatch, text_label
 from .part import Context, Part
 
+#: More than this scroll, so that the reasons never push the tools out of a small screen.
+REASON_LINES = 8
+SCROLL_BAR_WIDTH = 16
 GRADE_COLOURS = {"high": "#2e9e4f", "medium": "#f0a800", "low": "#d81e1e"}
 
 
@@ -45,13 +50,14 @@ class Header(Part):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.summary, self.corrected, self.reasons = text_label(), text_label(), text_label()
+        self._reasons_box = scrolling(self.reasons)
         self.summary.setStyleSheet("font-weight: bold")
         self.grade = QToolButton()
         self.grade.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.grade.setAutoRaise(True)
         self.grade.setIconSize(QSize(16, 16))
         self.grade.setToolTip(tr("Show or hide the reasons."))
-        self.grade.clicked.connect(lambda: self._unfold(self.reasons.isHidden()))
+        self.grade.clicked.connect(lambda: self._unfold(self._reasons_box.isHidden()))
         self._grade = ""
         self.style_box, self.compare_box = QComboBox(), QComboBox()
         for text, style in (
@@ -73,7 +79,8 @@ class Header(Part):
         self.corrected.setWordWrap(False)
         self.column.addWidget(self.summary)
         self.column.addLayout(row(self.grade, None, self.corrected))
-        self.column.addWidget(self.reasons)
+        self.reasons.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.column.addWidget(self._reasons_box)
         labels = QLabel(tr("Show")), QLabel(tr("Compare"))
         self.column.addLayout(row(labels[0], self.style_box, None, labels[1], self.compare_box))
 
@@ -107,15 +114,24 @@ class Header(Part):
         self.grade.setIcon(swatch(GRADE_COLOURS[outcome.reliability or "medium"], rounded=True))
         self.grade.setStyleSheet("font-weight: bold" if outcome.reliability == "low" else "")
         self.grade.setVisible(bool(outcome.reliability or reasons))
-        unfolded = not self.reasons.isHidden() if grade == self._grade else True
+        unfolded = not self._reasons_box.isHidden() if grade == self._grade else True
         self._grade = grade
         self._unfold(unfolded)
         self.style_box.model().item(2).setEnabled(bool(run.result.run.kinds))
 
     def _unfold(self, unfolded: bool) -> None:
         any_reason = bool(self.reasons.text())
-        self.reasons.setVisible(unfolded and any_reason)
+        self._reasons_box.setVisible(unfolded and any_reason)
+        self._fit_reasons()
         self.grade.setText(self._grade + ("" if not any_reason else " ▾" if unfolded else " ▸"))
+
+    def resizeEvent(self, _event: Any) -> None:
+        self._fit_reasons()
+
+    def _fit_reasons(self) -> None:
+        tallest = REASON_LINES * self.fontMetrics().lineSpacing()
+        needed = self.reasons.heightForWidth(self.width() - SCROLL_BAR_WIDTH)
+        self._reasons_box.setFixedHeight(max(min(needed, tallest), 0))
 
     def _restyle(self) -> None:
         if self.run is not None:

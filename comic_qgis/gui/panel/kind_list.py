@@ -6,12 +6,10 @@ from dataclasses import replace
 from functools import partial
 
 from qgis.core import QgsRectangle
-from qgis.gui import QgsScrollArea
 from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtGui import QColor, QIcon, QImage, QPainter, QPixmap
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
-    QFrame,
     QGridLayout,
     QToolButton,
     QVBoxLayout,
@@ -23,7 +21,7 @@ from comic_engine.interfaces.plugin import THUMBNAIL_SIDE, Kind
 from ...resources import tr
 from ...results import styles
 from ...results.run import Run
-from ..widgets import amount, button, text_label
+from ..widgets import amount, button, scrolling, text_label
 from .name_edit import NameEdit
 from .part import Context, Part
 
@@ -69,18 +67,16 @@ class KindList(Part):
         self.find_button = button(
             tr("Sort into kinds"), tr("This needs the two images."), self.on_run(Run.find_kinds)
         )
-        body, scroller = QWidget(), QgsScrollArea()
+        body = QWidget()
         self._list = QVBoxLayout(body)
         self._list.setContentsMargins(0, 0, 0, 0)
         self._list.setSpacing(2)
         self._list.addWidget(self.note)
         self._list.addWidget(self.find_button)
         self._list.addStretch()
-        scroller.setWidgetResizable(True)
-        scroller.setFrameShape(QFrame.Shape.NoFrame)
+        scroller = scrolling(body)
         scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroller.setMinimumHeight(2 * SIDE + 30)
-        scroller.setWidget(body)
         self.column.setContentsMargins(0, 0, 0, 0)
         self.column.addWidget(scroller)
 

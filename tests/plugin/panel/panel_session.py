@@ -1,6 +1,6 @@
 """Runs inside the QGIS desktop, twice: an analyst's first day with a flood map, and the next.
 
-The screenshots of the first are the guide's pictures.
+The screenshots of the first are the guide's pictures: keep them with pytest's `--basetemp`.
 """
 
 import json
@@ -48,12 +48,8 @@ def detect(desktop):
 
 def correct(analyst):
     dock, (column, row) = analyst.dock, PLACES["cloud"]
-    iface.messageBar().clearWidgets()
-    screenshot("loaded", iface.mainWindow())
-    analyst.see_all()
-    choose(dock.header.style_box, "Kinds")
-    picture("kinds")
-    choose(dock.header.style_box, "Fill")
+    picture("results")
+    drag(dock.header.grade)
     last = list(dock.kinds.rows.values())[:2][-1]
     tick(last.tick)
     found["ticked_kind"] = analyst.settle().run.correction.keep
@@ -65,7 +61,8 @@ def correct(analyst):
     press(analyst.canvas, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
     analyst.settle()
     wait_until(lambda: analyst.sees_change(PLACES["flood"][0] + 8, PLACES["flood"][1]))
-    picture("results")
+    choose(dock.header.style_box, "Kinds")
+    picture("kinds")
     press(analyst.canvas, Qt.Key.Key_Escape)
     assert iface.actionPan().isChecked()
 
@@ -135,7 +132,6 @@ def next_day():
     iface.addProject(str(OUT / "old" / "project.qgz"))
     wait_until(lambda: dock.run and dock.run.wanted.threshold is not None)
     found["old_header"] = dock.header.summary.text()
-    picture("released")
     analyst.see_all()
     analyst.open_tab("Correct")
     analyst.teach(True, (5, 5))

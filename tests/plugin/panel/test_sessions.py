@@ -4,10 +4,13 @@ import json
 import shutil
 from pathlib import Path
 
+from scipy import ndimage
+
+from comic_engine import detect
 from comic_engine.tools.example_scene import generate
 from tests.support.desktop import run_session
 from tests.support.places import deepest, released_project
-from tests.support.scenes import write_pair
+from tests.support.scenes import read, write_pair
 
 SCRIPT = Path(__file__).with_name("panel_session.py")
 
@@ -15,8 +18,13 @@ SCRIPT = Path(__file__).with_name("panel_session.py")
 def test_correct_save_quit_move_reopen_and_carry_on(tmp_path):
     scene = generate(384, cloud=True)
     (tmp_path / "work").mkdir()
-    write_pair(tmp_path / "work", scene)
-    masks = {"flood": scene.changed, "cloud": scene.cloud, "dry": ~scene.changed & ~scene.cloud}
+    mapped = read(detect(*write_pair(tmp_path / "work", scene), tmp_path / "trial").change) == 1
+    dry = ~ndimage.binary_dilation(scene.changed, iterations=20)
+    masks = {
+        "flood": scene.changed,
+        "cloud": dry & mapped if (dry & mapped).any() else scene.cloud,
+        "dry": dry & ~mapped & ~scene.cloud,
+    }
     places = json.dumps({name: deepest(mask) for name, mask in masks.items()})
 
     first = run_session(tmp_path, SCRIPT, 240, SESSION_DAY="first", SESSION_PLACES=places)
