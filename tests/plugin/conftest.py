@@ -29,7 +29,7 @@ class Window(QMainWindow):
         )
         self.bridge.setAutoSetupOnFirstLayer(False)
         self.setCentralWidget(self.canvas)
-        self.resize(1100, 700)
+        self.resize(1100, 650)
         self.mainWindow, self.mapCanvas, self.messageBar = (
             lambda: self,
             lambda: self.canvas,

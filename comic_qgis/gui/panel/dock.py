@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.core import QgsProject
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QFileDialog,
@@ -55,8 +55,11 @@ class NarrowTabs(QTabWidget):
         self.tabBar().setStyleSheet("QTabBar::tab { padding: 4px 7px; }")
 
     def hasHeightForWidth(self) -> bool:
-        """Else the panel scrolls as soon as a page lacks the height that it would like."""
         return False
+
+    def sizeHint(self) -> QSize:
+        """Else the panel scrolls as soon as a page lacks the height that it would like."""
+        return self.minimumSizeHint()
 
 
 class ResultsDock(QgsDockWidget):
