@@ -56,9 +56,10 @@ def misplaced(path: Path, grid: Grid, fault: np.ndarray, out: Path) -> str:
     return str(out)
 
 
-def error_after_fault(files: PairFiles, rng: np.random.Generator, folder: Path) -> float:
+def error_after_fault(
+    files: PairFiles, own: Registration, grid: Grid, rng: np.random.Generator, folder: Path
+) -> float:
     """The root mean square error in pixels, against the pair's own match; NaN without a match."""
-    own, grid = measure(files.pre, files.post)
     angle, scale = np.radians(rng.uniform(-TURN, TURN)), 1 + rng.uniform(-SCALE, SCALE)
     turn = scale * np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
     size, in_pixels = np.array([grid.columns, grid.rows]), np.eye(3)
@@ -103,10 +104,12 @@ def main() -> None:
     errors = []
     with tempfile.TemporaryDirectory() as name:
         for files in (files for files in pairs if not points[files].exists()):
-            found, scores = measure(files.pre, files.post)[0], [np.nan, np.nan]
+            (found, grid), scores = measure(files.pre, files.post), [np.nan, np.nan]
             if found.error and files.reference:
                 scores = [kappa_of(files, Path(name) / "run", way) for way in ("both", "auto")]
-            left = [error_after_fault(files, rng, Path(name)) for _ in range(given.faults)]
+            left = [
+                error_after_fault(files, found, grid, rng, Path(name)) for _ in range(given.faults)
+            ]
             errors += left
             print_row(files.name, found.matched, found.error, *scores, np.max(left or np.nan))
     within, unmatched = np.sum(np.array(errors) < AIM), np.isnan(errors).sum()

@@ -38,7 +38,8 @@ def draw_sample(
 def fit_model(
     scene: Scene, options: Options, saved: Model | None, monitor: Monitor, until: float
 ) -> Model:
-    with monitor.stage("Sampling the scene", until / 5) as report:
+    stage = monitor.stage("Sampling the scene", until / 5)
+    with stage as report, scene.pre.remembering(), scene.post.remembering():
         scaling, sample = draw_sample(scene, options, saved, report)
     model = saved
     if model is None:

@@ -29,6 +29,8 @@ class Coding:
 def _is_scene_classes(values: np.ndarray) -> bool:
     """Clear ground is 4 to 7. A mask in which 0 is clear has many zeros, or uses 1."""
     shares = np.bincount(values, minlength=12) / values.size
+    if shares[8:11].sum() > 0.9 and not shares[:2].any():
+        return True
     if not shares[4:7].any() or shares[1] > 0.01:
         return False
     if not shares[0]:
@@ -67,7 +69,7 @@ CODINGS = {
     # Harmonized Landsat Sentinel-2: cloud, its surroundings and shadow, below the aerosol level.
     "Fmask": Coding(r"\bfmask\b", lambda v: v & 0b1110 > 0, lambda v: (v[v < 255] >= 64).any()),
     "cloud flags": Coding(
-        r"^(clouds?( ?(mask|shadows?))?|clm|shadow|(msk classi )?(opaque|cirrus)"
+        r"^(clouds?( ?(mask|shadows?))?|clm|shadow|(msk classi )?(opaque|cirrus)( clouds)?"
         r"|haze heavy|heavy haze|q[356])$",
         lambda v: v > 0,
         lambda v: len(np.unique(v[v > 0])) <= 1,

@@ -40,10 +40,13 @@ class Fill:
     #: On the overview's pixels.
     zone: np.ndarray
     margin: int = 0
+    #: Whether one band in the range is enough, as where each band has gaps of its own.
+    any_band: bool = False
 
     def covers(self, values: np.ndarray, zone: np.ndarray) -> np.ndarray:
         """Of (bands, rows, columns) values, given the zone on their pixels."""
-        hit = zone & ((values >= self.low) & (values <= self.high)).all(axis=0)
+        within = (values >= self.low) & (values <= self.high)
+        hit = zone & (within.any(axis=0) if self.any_band else within.all(axis=0))
         return ndimage.maximum_filter(hit, 2 * self.margin + 1) if self.margin else hit
 
 
@@ -90,7 +93,10 @@ def _judge(
     others = distance[patches.data]
     apart = np.count_nonzero(others < 0.08 * np.median(others[::5])) < 0.03 * patches.area.sum()
     if value == 0 and deep and apart and (coloured or np.median(known) < 0):
-        yield Fill(description, 0, 0, np.ones(distance.shape, bool))
+        sizes = np.abs(known.astype(np.float32))
+        close = (sizes > 0) & (sizes < 0.05 * np.median(sizes, axis=1, keepdims=True))
+        own_gaps = np.count_nonzero(close) < 0.03 * np.count_nonzero(sizes == 0)
+        yield Fill(description, 0, 0, np.ones(distance.shape, bool), any_band=own_gaps)
         return
 
     cliff = ~patches.soft & ~patches.blends

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Iterator
 from typing import Protocol
 
@@ -31,6 +32,7 @@ class Resampler:
 
     def __init__(self, reader: Reader, bands: int, native: Grid, grid: Grid) -> None:
         self.reader, self.bands, self.native, self.grid = reader, bands, native, grid
+        self._remembered: dict[Window, Pixels] | None = None
         self.offset = grid.offset_in(native)
         centre = np.array([grid.columns, grid.rows]) / 2
         corners = grid.pixels_in(native, centre + np.array([[0, 0], [1, 0], [0, 1]]))
@@ -44,6 +46,15 @@ class Resampler:
         upright = abs(sides[0, 1]) < 0.1 * abs(sides[0, 0])
         self.algorithm = "average" if upright and self.ratio.max() > 1.2 else "bilinear"
 
+    @contextlib.contextmanager
+    def remembering(self) -> Iterator[None]:
+        """Read each window only once, as far as memory allows: JPEG 2000 is slow to decode."""
+        self._remembered = {}
+        try:
+            yield
+        finally:
+            self._remembered = None
+
     def describe(self) -> str:
         if self.offset is not None:
             return "Read on its own pixels, without resampling."
@@ -55,7 +66,15 @@ class Resampler:
         cost = self.bands * max(float(self.ratio.prod()), 1)
         side = max(int(np.sqrt(PIECE_VALUES / cost)), 1)
         for piece in window.tiles(side, side):
-            yield (piece, *self._read_piece(piece))
+            yield (piece, *self._recall(piece))
+
+    def _recall(self, piece: Window) -> Pixels:
+        if self._remembered is None:
+            return self._read_piece(piece)
+        values, valid = self._remembered.get(piece) or self._read_piece(piece)
+        if sum(known.pixels for known in {piece, *self._remembered}) * self.bands <= PIECE_VALUES:
+            self._remembered[piece] = values, valid
+        return values.copy(), valid.copy()
 
     def read(
         self, window: Window, convert: Callable[[np.ndarray], np.ndarray] | None = None

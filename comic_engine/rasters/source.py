@@ -89,7 +89,8 @@ def open_source(name: PathLike | Sequence[PathLike], label: str, crs: str | None
     _, across, skew_x, _, skew_y, down = grid.transform
     if not abs(across * down - skew_x * skew_y) > 0:
         raise InputError(f"The {label} declares pixels of no size. Correct its georeferencing.")
-    if crs and grid.georeferenced:
+    # The points of a sensor model are in a CRS of their own.
+    if crs and grid.georeferenced and not (grid.splined and grid.crs):
         grid = replace(grid, crs=spatial_reference(crs).ExportToWkt())
     listed = [
         *(dataset.GetFileList() or ()),

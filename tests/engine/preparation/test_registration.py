@@ -13,9 +13,10 @@ from comic_engine.formats.record import Shifts
 from comic_engine.preparation.edge_fields import warped
 from comic_engine.preparation.matching import match_images
 from comic_engine.progress import Monitor
-from comic_engine.rasters.scene import lay_out, open_scene
+from comic_engine.rasters.scene import lay_out
 from comic_engine.tools.example_scene import TRANSFORM
 from tests.support import products
+from tests.support.opening import opened
 from tests.support.scenes import ROOT, SIZE, example, kappa, on_scene_grid, read, write
 
 EVERYWHERE = np.ones((SIZE, SIZE), bool)
@@ -38,9 +39,7 @@ def off_by(columns, rows):
 
 
 def in_register(pre, post, **options):
-    options = Options(**options)
-    scene = open_scene(lay_out(pre, post, options), options, lambda: None, 1)
-    return bring_into_register(scene, options, lambda: None)
+    return bring_into_register(opened(pre, post, **options), Options(**options), lambda: None)
 
 
 @pytest.mark.parametrize(
@@ -157,6 +156,6 @@ def test_a_model_of_the_first_release_moves_images_as_it_did(
 ):
     saved = Model.load(ROOT / "tests" / "released" / "format-1" / f"{method}.npz", to_score=False)
     post = write(tmp_path / "s.tif", scene.radar, transform=off_by(4, 0))
-    unmoved = open_scene(lay_out(pair[0], post, Options()), Options(), lambda: None, 1)
+    unmoved = opened(pair[0], post)
     _, shifts = bring_into_register(unmoved, Options(method=method), lambda: None, saved)
     assert (shifts.found, shifts.removed, shifts.moved) == ([0, 4], removed, None)

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from comic_engine import Options
-from comic_engine.rasters.scene import lay_out, open_scene
+from tests.support.opening import opened
 from tests.support.scenes import SIZE, kappa, mirrored, read, write
 
 ROWS, COLUMNS = np.indices((SIZE, SIZE))
@@ -46,11 +45,10 @@ IMAGES = {
 
 @pytest.fixture
 def surveyed(tmp_path):
-    def survey(values, chosen=None, **settings):
+    def survey(values, post_nodata=None, **settings):
         path = write(tmp_path / "image.tif", values, **settings)
         other = write(tmp_path / "other.tif", np.ones(values.shape[1:], np.uint8))
-        options = chosen or Options()
-        scene = open_scene(lay_out(other, path, options), options, lambda: None, 1)
+        scene = opened(other, path, post_nodata=post_nodata)
         return ~scene.post.read(scene.layout.grid.whole)[1], " ".join(scene.warnings)
 
     return survey
@@ -86,6 +84,11 @@ def test_jpeg_ringing_goes_with_the_fill(shape, value, nodata, tmp_path, scene, 
     ):
         assert masked[fill].mean() > 0.998
         assert not masked[~ndimage.maximum_filter(fill, 17)].any()
+
+
+def test_gaps_may_differ_from_band_to_band(scene, surveyed):
+    gaps = np.array([np.roll(SHAPES["gaps"], band, axis=0) for band in range(3)])
+    assert np.array_equal(surveyed(filled(scene.optical, gaps, 0))[0], gaps.any(axis=0))
 
 
 def test_fill_is_found_in_an_image_too_large_to_survey_whole(scene, surveyed):
@@ -154,7 +157,7 @@ def test_roofs_stay_valid_inside_a_white_collar(scene, surveyed):
 def test_a_doubtful_mask_is_announced_and_can_be_undone(scene, surveyed):
     values = filled(colours(scene), SHAPES["clouds"], 0)
     assert "left out as fill" in surveyed(values)[1]
-    masked, warnings = surveyed(values, Options(post_nodata="nan"))
+    masked, warnings = surveyed(values, post_nodata="nan")
     assert not masked.any() and not warnings
 
 

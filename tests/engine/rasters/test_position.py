@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 from osgeo import gdal, osr
 
-from comic_engine import Options
 from comic_engine.rasters.gdal_support import spatial_reference
-from comic_engine.rasters.scene import lay_out, open_scene
+from tests.support.opening import opened
 from tests.support.scenes import write
 
 DEGREES, MERCATOR, FIJI = "EPSG:4326", "EPSG:3857", "EPSG:32760"
@@ -35,11 +34,6 @@ def image(folder, name):
     crs, transform, shape = AT_180[name]
     values = degrees_from_180(transform, shape, crs)
     return write(folder / f"{name}.tif", values, transform=transform, crs=crs)
-
-
-def opened(pre, post, **options):
-    options = Options(pre_nodata="nan", post_nodata="nan", **options)
-    return open_scene(lay_out(pre, post, options), options, lambda: None, 1)
 
 
 def assert_in_place_on_both_sides(scene):

@@ -5,14 +5,12 @@ import shutil
 import numpy as np
 import pytest
 
-from comic_engine import InputError, Options
+from comic_engine import InputError
 from comic_engine.basics.image_names import short_name
 from comic_engine.interfaces.tasks import run_task
-from comic_engine.progress import Monitor
-from comic_engine.rasters.scene import lay_out, open_scene
 from comic_engine.rasters.sensors import GROUND_ROLES
-from comic_engine.tools.preflight import view_image
 from tests.support import products
+from tests.support.opening import opened
 from tests.support.products import CLOUD, put
 from tests.support.scenes import SIZE, kappa, on_scene_grid, read, snapshot
 
@@ -68,11 +66,6 @@ RADAR = {
 def folder(tmp_path):
     (tmp_path / "до & 'after' [1]").mkdir()
     return tmp_path / "до & 'after' [1]"
-
-
-def opened(pre, post, **options):
-    options = Options(**options)
-    return open_scene(lay_out(pre, post, options), options, lambda: None, 1)
 
 
 def whole(image):
@@ -133,15 +126,20 @@ def test_the_subdataset_that_qgis_loads_keeps_the_products_clouds(folder, scene,
 @pytest.mark.parametrize("form", ["1C with cloud outlines", "Landsat tar", "GRD zip"])
 def test_the_view_of_a_product_can_stand_in_for_it(form, folder, scene, pair):
     name = {**OPTICAL, **RADAR}[form](folder, scene)
-    view = view_image(name, Monitor(), folder / "view.vrt")
+    view = run_task("view", {"image": name, "out": folder / "view.vrt"})
     product, stand_in = (opened(pair[0], path).post for path in (name, view["path"]))
     assert view["rgb"] == (None if form in RADAR else [3, 2, 1])
     assert stand_in.sensing == product.sensing
     assert all(map(np.array_equal, whole(stand_in), whole(product)))
 
 
+def test_dates_that_run_backwards_bring_a_warning(folder, scene, detect):
+    result = detect(band_files(folder, scene), products.landsat(folder, scene))
+    assert any("(2022-05-01) is later than" in warning for warning in result.warnings)
+
+
 def test_a_plain_raster_is_its_own_view(tmp_path, pair):
-    assert view_image(pair[0], Monitor(), tmp_path / "view.vrt")["path"] == pair[0]
+    assert run_task("view", {"image": pair[0], "out": tmp_path / "view.vrt"})["path"] == pair[0]
     assert not list(tmp_path.iterdir())
 
 

@@ -5,8 +5,8 @@ import pytest
 from osgeo import gdal
 from scipy import ndimage
 
-from comic_engine import InputError, Options
-from comic_engine.rasters.scene import lay_out, open_scene
+from comic_engine import InputError
+from tests.support.opening import opened
 from tests.support.products import CLOUD, LANDSAT_CLEAR, LANDSAT_CLOUD, named, put
 from tests.support.scenes import SIZE, kappa, read, write
 
@@ -14,11 +14,6 @@ ROWS, COLUMNS = np.indices((SIZE, SIZE))
 NOISE = np.random.default_rng(0).normal(size=(SIZE, SIZE))
 WATER = (COLUMNS < 20) & ~CLOUD
 SHADOW = CLOUD & (ROWS > 50)
-
-
-def opened(pre, post, **options):
-    options = Options(**options)
-    return open_scene(lay_out(pre, post, options), options, lambda: None, 1)
 
 
 def valid_in(image):
@@ -140,7 +135,8 @@ def test_a_cloudy_stack_maps_like_the_clean_pair(tmp_path, scene, clean_run, det
     assert kappa(change, scene.changed) > kappa(read(clean_run.change), scene.changed) - 0.05
 
 
-def test_an_overcast_image_is_refused_for_its_clouds(tmp_path, scene, detect):
-    values = stack(scene.optical, np.where(ROWS < 2, 4, 9))
-    with pytest.raises(InputError, match=r"99% of the before image is cloud.*SCL.*cloud-mask"):
+@pytest.mark.parametrize(("clear_rows", "share"), [(2, "99%"), (0, "100%")])
+def test_an_overcast_image_is_refused_for_its_clouds(clear_rows, share, tmp_path, scene, detect):
+    values = stack(scene.optical, np.where(clear_rows > ROWS, 4, 9))
+    with pytest.raises(InputError, match=rf"{share} of the before image is cloud.*SCL.*cloud-mask"):
         detect(pre=write(tmp_path / "s.tif", values))
