@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 from scipy import ndimage
 
@@ -39,17 +41,27 @@ def blur(image: np.ndarray, sigma: float) -> np.ndarray:
 def coverage(weight: np.ndarray, sigma: float) -> np.ndarray:
     """The blur of a weight map, kept above zero so that it can divide."""
     if weight.min() == 1:
-        rows, columns = (
-            ndimage.gaussian_filter1d(np.ones(size), sigma, mode="constant", truncate=TRUNCATE)
-            for size in weight.shape
-        )
-        return np.outer(rows.astype(np.float32), columns.astype(np.float32))
+        return _full_coverage(weight.shape, sigma)
     return np.maximum(blur(weight.astype(np.float32), sigma), np.float32(1e-12))
+
+
+@functools.lru_cache(maxsize=12)
+def _full_coverage(shape: tuple[int, ...], sigma: float) -> np.ndarray:
+    rows, columns = (
+        ndimage.gaussian_filter1d(
+            np.ones(size, np.float32), sigma, mode="constant", truncate=TRUNCATE
+        )
+        for size in shape
+    )
+    covered = np.outer(rows, columns)
+    covered.setflags(write=False)
+    return covered
 
 
 def local_mean(image: np.ndarray, weight: np.ndarray, sigma: float) -> np.ndarray:
     """The Gaussian mean around each pixel, of the pixels that have weight."""
-    return blur(image * weight, sigma) / coverage(weight, sigma)
+    whole = weight.min() == 1 and image.dtype.kind == "f"
+    return blur(image if whole else image * weight, sigma) / coverage(weight, sigma)
 
 
 def fill_nearest(image: np.ndarray, valid: np.ndarray) -> np.ndarray:

@@ -55,14 +55,13 @@ class Direction:
         if self.darkening is not None:
             target = in_order(images, self.forward)[1]
             ceiling[~darker(target, translation, self.darkening)] = -LIMIT
-        # The mixtures can only lower the ceiling, so they are spared most of the ground.
-        asked = np.flatnonzero(ceiling > odds)
+        # The mixtures can only lower the ceiling, so they are spared the ground far below it.
+        asked = np.flatnonzero(ceiling > -LIMIT / 2)
+        found = ceiling.flat[asked]
         if self.ratio is not None:
-            stack = stacked(images, self.forward)
-            ceiling.flat[asked] = np.minimum(
-                ceiling.flat[asked], self.ratio.log_odds(flat(stack)[:, asked])
-            )
-        return np.maximum(odds, ceiling)
+            found = np.minimum(found, self.ratio.log_odds(stacked(images, self.forward, asked)))
+        odds.flat[asked] = np.maximum(odds.flat[asked], found)
+        return odds
 
     def lone_log_odds(self, surprise: np.ndarray) -> np.ndarray:
         odds = past(surprise, self.lone or np.inf)
@@ -95,5 +94,6 @@ def darker(target: Features, translation: np.ndarray, weights: np.ndarray) -> np
     return local_mean(brightness(target.mean - translation, weights), target.weight, BROAD) < 0
 
 
-def stacked(images: Images, forward: bool) -> np.ndarray:
-    return np.concatenate([image.across_scales() for image in in_order(images, forward)])
+def stacked(images: Images, forward: bool, places: np.ndarray) -> np.ndarray:
+    """What the mixtures describe, as (features, places), at flat indices."""
+    return np.concatenate([image.across_scales(places) for image in in_order(images, forward)])

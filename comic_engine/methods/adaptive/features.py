@@ -37,10 +37,11 @@ class Features:
         """The bands and the texture of the surroundings."""
         return local_mean(np.concatenate([self.mean, TEXTURE * self.detail]), self.weight, BROAD)
 
-    def across_scales(self) -> np.ndarray:
-        """What the mixtures describe."""
-        texture = np.log(self.broad[-1:] + np.float32(2e-3))
-        return np.concatenate([self.mean, self.broad[:-1], texture])
+    def across_scales(self, places: np.ndarray) -> np.ndarray:
+        """Both means and the broad texture's logarithm, at flat indices."""
+        values = np.concatenate([flat(image).take(places, 1) for image in (self.mean, self.broad)])
+        values[-1] = np.log(values[-1] + np.float32(2e-3))
+        return values
 
 
 class ImageFeatures(Features):

@@ -24,8 +24,6 @@ from .ratio import UNCHANGED_COMPONENTS
 from .recipe import Recipe
 from .views import View, look
 
-#: A lone change is at least this surprising, and this many times the scene's ordinary worst.
-LONE, BEYOND_ORDINARY = 5.0, 2.2
 #: The overlap from which the water and the mixtures are two accounts of the same event.
 SAME_EVENT = (0.75, 0.9)
 
@@ -95,15 +93,19 @@ def _with_the_rest(
     main: Direction, views: list[View], rest: np.ndarray, share: float
 ) -> list[Direction]:
     """Add what stands out beside the main change: lone places, and further classes."""
-    recipe = views[0].ground.recipe
+    recipe, directions = views[0].ground.recipe, [main]
     if recipe.lone_changes:
-        ordinary = float(np.quantile(views[0].surprise[rest], 1 - signs.TOP_SHARE))
-        main = replace(main, lone=max(LONE, BEYOND_ORDINARY * ordinary))
+        # Without a main change, nothing says in which image a lone one would show.
+        directions += [view.direction for view in views[1:] if share < signs.TOP_SHARE / 3]
+        directions = [
+            replace(direction, lone=view.lone_surprise(rest))
+            for direction, view in zip(directions, views)
+        ]
     further = [
         replace(view, darkening=None).classified(rest, view.further_belief(rest, share))
         for view in (views if recipe.further_changes else ())
     ]
-    return [main, *(direction for direction in further if direction.veto is not None)]
+    return [*directions, *(direction for direction in further if direction.veto is not None)]
 
 
 def _likeness(sample: Pair, ground: Ground, main: View) -> tuple[Likeness | None, float]:

@@ -29,8 +29,12 @@ SMALL = (0.025, 0.05)
 DEPENDENCE = (0.1, 0.3)
 #: Water that is not looked for must stand out, or else lie in patches of this coherence.
 PATCHES = (0.45, 0.6)
+#: Nor does a faint belief in it flag anything.
+UNASKED = (0.25, 1.0)
 #: Water in a plain image is a likelier account than the colours that another sensor adds.
 WATER_PREFERENCE = 1.25
+#: A lone change is at least this surprising, and this many times the scene's ordinary worst.
+LONE, BEYOND_ORDINARY = 5.0, 2.2
 #: With this share of the most surprising ground darker than expected, the event is a darkening.
 DARKENING = 0.8
 
@@ -77,6 +81,10 @@ class View:
         as_water = max(self.contrast, CONTRAST[1]) * np.sqrt(self.water_evidence.novelty)
         return float(max(strength, WATER_PREFERENCE * self.water_belief * as_water))
 
+    def lone_surprise(self, rest: np.ndarray) -> float:
+        ordinary = float(np.quantile(self.surprise[rest], 1 - signs.TOP_SHARE))
+        return max(LONE, BEYOND_ORDINARY * ordinary)
+
     def further_belief(self, rest: np.ndarray, main_share: float) -> float:
         """In another class of changes, on the `rest` of the ground."""
         marked = signs.most_surprising(self.surprise, rest, signs.TOP_SHARE)
@@ -101,7 +109,7 @@ class View:
         values = np.where(ground.known, 0, surprise)[among]
         flagged, veto = values > limits[1], limits[1]
         if ground.recipe.mixtures:
-            features = stacked(ground.images, direction.forward)[:, among]
+            features = stacked(ground.images, direction.forward, np.flatnonzero(among))
             split = 2 * len(in_order(ground.images, direction.forward)[0].mean) + 1
             ratio, veto = fit_ratio(features, split, values, limits), VETO * limits[1]
             if ratio is None:
@@ -144,6 +152,7 @@ def look(
     belief = found[1].belief(flood) if recipe.water and sensors[1].shows_water else 0.0
     if not flood:
         belief *= max(ramp(found[1].coherence, PATCHES), ramp(view.contrast, CONTRAST))
+        belief = ramp(belief, UNASKED)
     return replace(view, water=found[0], water_evidence=found[1], water_belief=belief)
 
 

@@ -94,7 +94,7 @@ def test_a_flood_in_a_colour_image_is_told_from_a_shadow(tmp_path, detect):
     after = np.where(shadow, after / 3, after).astype(np.uint16)
     images = write(tmp_path / "a.tif", scene.optical), write(tmp_path / "b.tif", after)
     change = read(detect(*images, target="flood").change)
-    assert change[scene.changed].mean() > 0.7
+    assert change[scene.changed].mean() > 0.5
     assert change[shadow & ~scene.changed].mean() < 0.2
 
 

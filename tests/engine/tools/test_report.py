@@ -72,7 +72,7 @@ def test_a_detections_report_is_self_contained_and_shows_its_images(tmp_path, sc
     page = result.path("report").read_text(encoding="utf-8")
     assert "<script" not in page
     assert NAMES[0] in words(page)
-    assert result.summary in words(page)
+    assert result.run.result.finding in words(page)
     assert {link[:11] for link in re.findall(r'(?:src|href)="([^"]*)"', page)} == {"data:image/"}
     _, change, before, after, _ = pictures(page, tmp_path)
     zoom = change.shape[1] // len(after)
