@@ -1,6 +1,8 @@
 PYTHON := .venv/bin/python
 DATA ?= ../shared/data
 ARGS ?=
+# The engine runs its own threads.
+export OPENBLAS_NUM_THREADS := 1
 
 .PHONY: demo test setup lint test-install test-systems package benchmark ablation robustness scale reproduce stages registration analyst spot_check sharing
 

@@ -1,68 +1,118 @@
-"""Accuracy, time and memory for each pair, method and seed."""
+"""Accuracy and reliability grades on every group of pairs, beside two plain baselines."""
 
 from __future__ import annotations
 
+import functools
 import itertools
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
 
 import numpy as np
 
-from comic_engine import Result
+import comic_engine
+from comic_engine import Options
+from comic_engine.formats.record import GRADES
 from comic_engine.options import METHODS
-from comic_engine.rasters.maps import ChangeMap, Map
-from comic_engine.tools.metrics import Confusion
+from comic_engine.rasters.maps import ChangeMap
+from comic_engine.rasters.scene import lay_out, open_scene
 
-from .measuring import measure_detection
-from .pairs import PairFiles, area_under_curve, data_parser, find_pairs, print_row
+from .baselines import BASELINES
+from .pairs import data_parser, find_pairs, kappa, print_row
+from .trials import Trial, trials_of, typical
 
-COLUMNS = ("kappa", "F-measure", "accuracy", "AUC", "flagged", "seconds", "peak MiB")
+POOR, GOOD = 0.3, 0.6
 
 
-def run(pair: PairFiles, method: str, seed: int) -> tuple[float, ...]:
-    with tempfile.TemporaryDirectory() as out:
-        cost = measure_detection(pair.pre, pair.post, out, "--method", method, "--seed", seed)
-        result = Result.open(out)
-        change = ChangeMap(result.change)
-        mapped, valid = change.changed(change.grid.whole)
-        evidence, _ = Map(result.difference, "difference map").read(change.grid.whole)
-    actual, labelled = pair.truth(change.grid)
-    counted = valid & labelled
-    measures = Confusion.of(mapped[counted], actual[counted]).measures()
-    return (
-        *(measures[name] if pair.reference else np.nan for name in ("kappa", "f_measure")),
-        measures["accuracy"],
-        area_under_curve(evidence[counted], actual[counted]),
-        result.run.result.changed_share,
-        cost.seconds,
-        cost.mebibytes,
-    )
+@dataclass(frozen=True)
+class Row:
+    trial: Trial
+    #: For each seed: kappa, or the share flagged where nothing changed.
+    scores: list[float]
+    grades: list[str]
+    baselines: list[float]
+    seconds: float
+
+    @property
+    def score(self) -> float:
+        return float(np.median(self.scores))
+
+
+def run(trial: Trial, method: str, seeds: list[int]) -> Row:
+    pair, options = trial.pair, Options()
+    layout = lay_out(pair.pre, pair.post, options)
+    scene, whole = open_scene(layout, options, lambda: None, 1), layout.grid.whole
+    (pre, pre_valid), (post, post_valid) = scene.pre.read(whole), scene.post.read(whole)
+    actual, labelled = pair.truth(layout.grid)
+
+    def judged(mapped: np.ndarray, valid: np.ndarray) -> float:
+        counted = valid & labelled
+        if pair.reference is None:
+            return float(mapped[counted].mean())
+        return kappa(mapped[counted], actual[counted])
+
+    valid = pre_valid & post_valid
+    baselines = [judged(baseline(pre, post, valid), valid) for baseline in BASELINES.values()]
+    scores, grades, began = [], [], time.monotonic()
+    for seed in seeds:
+        with tempfile.TemporaryDirectory() as out:
+            options = Options(method=method, target=trial.target, seed=seed, threads=1)
+            result = comic_engine.detect(pair.pre, pair.post, out, options)
+            scores.append(judged(*ChangeMap(result.change).changed(whole)))
+            grades.append(str(result.run.result.reliability))
+    return Row(trial, scores, grades, baselines, (time.monotonic() - began) / len(seeds))
+
+
+def print_groups(rows: list[Row]) -> None:
+    print("\nMean kappa; where nothing changed, the mean (and median) share flagged:\n")
+    print_row("group", "pairs", "all", "developed on", "set aside", *BASELINES, header=True)
+    for title, group in itertools.groupby(rows, lambda row: row.trial.title):
+        members = list(group)
+        parts = [members, *([r for r in members if r.trial.set_aside == s] for s in (False, True))]
+        trials = [row.trial for row in members]
+        print_row(
+            title,
+            len(members),
+            *(typical([r.trial for r in part], [r.score for r in part]) for part in parts),
+            *(typical(trials, column) for column in zip(*(row.baselines for row in members))),
+        )
+
+
+def print_grades(rows: list[Row]) -> None:
+    print("\nGrades of the maps that have a reference, leaving out swapped dates:\n")
+    print_row("kappa", "pairs", *GRADES, "share low", header=True)
+    scored = [r for r in rows if r.trial.pair.reference and "swapped" not in r.trial.title]
+    spans = {f"under {POOR}": (-1, POOR), "between": (POOR, GOOD), f"over {GOOD}": (GOOD, 2)}
+    for (name, (low, high)), aside in itertools.product(spans.items(), (False, True)):
+        grades = [
+            grade
+            for row in scored
+            for score, grade in zip(row.scores, row.grades)
+            if low <= score < high and (row.trial.set_aside or not aside)
+        ]
+        share = f"{grades.count('low') / len(grades):.0%}" if grades else "–"
+        print_row(name, "set aside" if aside else "all", *map(grades.count, GRADES), share)
 
 
 def main() -> None:
     parser = data_parser(__doc__)
-    parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
-    parser.add_argument("--seeds", type=int, default=3, help="how many, counted from 0")
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS[:1])
+    parser.add_argument("--seeds", nargs="+", type=int, default=[11], help="the median counts")
     given = parser.parse_args()
-    pairs = find_pairs(given.data, given.pairs)
-    cases = list(itertools.product(pairs, given.methods, range(given.seeds)))
-
-    print_row("pair", "method", "seed", *COLUMNS, header=True)
-    kappas: dict[tuple[PairFiles, str], list[float]] = {}
-    with ThreadPoolExecutor(given.jobs) as pool:
-        for (pair, method, seed), row in zip(cases, pool.map(lambda case: run(*case), cases)):
-            print_row(pair.name, method, seed, *row[:-2], f"{row[-2]:.1f}", row[-1])
-            kappas.setdefault((pair, method), []).append(row[0])
-
-    print("\nMedian kappa (lowest to highest):\n")
-    print_row("pair", *given.methods, header=True)
-    for group, members in itertools.groupby(pairs, lambda pair: pair.group):
-        scored = [pair for pair in members if pair.reference]
-        table = np.array([[kappas[pair, method] for method in given.methods] for pair in scored])
-        for pair, row in zip(scored, table):
-            print_row(pair.name, *(f"{np.median(k):.3f} ({min(k):.3f}–{max(k):.3f})" for k in row))
-        if scored:
-            print_row(f"mean of {group}", *np.median(table, axis=2).mean(axis=0).tolist())
+    trials = trials_of(find_pairs(given.data, given.pairs))
+    for method in given.methods:
+        print(f"\n{method}\n")
+        print_row("group", "pair", "score", "range", "grade", *BASELINES, "seconds", header=True)
+        rows = []
+        with ProcessPoolExecutor(given.jobs) as pool:
+            for row in pool.map(functools.partial(run, method=method, seeds=given.seeds), trials):
+                rows.append(row)
+                names = row.trial.title, row.trial.pair.name
+                figures = row.score, float(np.ptp(row.scores)), "/".join(dict.fromkeys(row.grades))
+                print_row(*names, *figures, *row.baselines, f"{row.seconds:.1f}")
+        print_groups(rows)
+        print_grades(rows)
 
 
 if __name__ == "__main__":

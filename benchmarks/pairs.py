@@ -8,13 +8,20 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from scipy import stats
 
 from comic_engine.progress import Monitor
 from comic_engine.rasters.grid import Grid
 from comic_engine.rasters.references import open_reference
 from comic_engine.tools.metrics import Confusion
 
+#: A third of the scenes, by event, that the default method was not developed on.
+SET_ASIDE = {
+    *(f"ombria_{number}" for number in (106, 187, 313, 759, 773)),
+    *("flood_0204", "yellow_river", "gloucester_sar", "bern", "wenchuan", "beijing_b"),
+    *("oscd_rio", "qxs_village", "san_antonio_rural", "terraces", "gaofen_town"),
+}
+#: The pairs of the group "same" that are radar.
+RADAR_PAIRS = {"ottawa", "bern", "sulzberger_1", "sulzberger_2", "wenchuan"}
 SIDECARS = (".hdr", ".xml", ".qml", ".ovr")
 
 
@@ -62,13 +69,6 @@ def find_pairs(data: Path, names: Sequence[str] | None = None) -> list[PairFiles
 
 def kappa(mapped: np.ndarray, actual: np.ndarray) -> float:
     return Confusion.of(mapped, actual).measures()["kappa"]
-
-
-def area_under_curve(evidence: np.ndarray, actual: np.ndarray) -> float:
-    if actual.all() or not actual.any():
-        return float("nan")
-    statistic = stats.mannwhitneyu(evidence[actual], evidence[~actual]).statistic
-    return float(statistic / actual.sum() / (~actual).sum())
 
 
 def print_row(*cells: object, header: bool = False) -> None:

@@ -6,18 +6,28 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from .pairs import data_parser, find_pairs, print_row
-from .variations import VARIATIONS, of_generated, of_pair, over
+from .pairs import PairFiles, data_parser, find_pairs, print_row
+from .variations import VARIATIONS, generated, load, outcome
 
-SHARES = (0, 0.01, 0.03, 0.1, 0.2, 0.3)
-SCENES = 5
+#: The scenes of the other groups are sampled in tiles, which cannot be cropped or shifted.
+GROUPS = ("benchmark", "field", "same")
+SHARES = (0, 0.01, 0.03, 0.1, 0.3, 0.5)
+SCENES = range(11, 16)
+
+
+def altered(pair: PairFiles) -> list[float]:
+    return [outcome(change(load(pair))) for change in VARIATIONS.values()]
+
+
+def flooded(share: float) -> list[float]:
+    return [outcome(generated(share, seed)) for seed in SCENES]
 
 
 def main() -> None:
     given = data_parser(__doc__).parse_args()
-    pairs = [pair for pair in find_pairs(given.data, given.pairs) if pair.reference]
+    pairs = [p for p in find_pairs(given.data, given.pairs) if p.reference and p.group in GROUPS]
     with ProcessPoolExecutor(given.jobs) as pool:
-        table = np.array([over(pool, of_pair, pairs, variation=name) for name in VARIATIONS]).T
+        table = np.array(list(pool.map(altered, pairs)))
         print_row("kappa", *VARIATIONS, header=True)
         for pair, row in zip(pairs, table):
             print_row(pair.name, *row.tolist())
@@ -25,10 +35,9 @@ def main() -> None:
             members = [pair.group == group for pair in pairs]
             print_row(f"mean of {group}", *table[members].mean(axis=0).tolist())
 
-        print(f"\nKappa on {SCENES} generated scenes (with no change, the share flagged):\n")
+        print(f"\nKappa on {len(SCENES)} generated scenes (with no change, the share flagged):\n")
         print_row("changed", "median", "lowest", "highest", header=True)
-        for share in SHARES:
-            values = over(pool, of_generated, [(share, seed) for seed in range(SCENES)])
+        for share, values in zip(SHARES, pool.map(flooded, SHARES)):
             print_row(f"{share:.0%}", float(np.median(values)), min(values), max(values))
 
 

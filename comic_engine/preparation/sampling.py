@@ -126,14 +126,14 @@ def read_sample(scene: Scene, sites: Sites, scaling: Scaling, report: Report) ->
             known = guide.marked(scene.layout.grid.cut(window))[0] & tile.valid
             tile = replace(tile, unchanged=known)
         tiles.append(tile)
-    known = None if guide is None else _mosaic([tile.unchanged for tile in tiles])
+    known = None if guide is None else mosaic([tile.unchanged for tile in tiles])
     if known is not None and np.count_nonzero(known) < FEWEST_GUIDE_PIXELS:
         raise InputError(
             f"The known unchanged ground covers {np.count_nonzero(known)} valid pixels, where "
             f"{FEWEST_GUIDE_PIXELS} are needed. Mark more ground inside the images, or none."
         )
     pre, post, valid = (
-        _mosaic([getattr(tile, name) for tile in tiles]) for name in ("pre", "post", "valid")
+        mosaic([getattr(tile, name) for tile in tiles]) for name in ("pre", "post", "valid")
     )
     radiometry = scaling.pre, scaling.post
     return Pair(pre, post, valid, known, scene_pixels=sites.scene_pixels, radiometry=radiometry)
@@ -169,14 +169,15 @@ def _marked_cells(region: Region | None, grid: Grid, most: int) -> np.ndarray:
     return np.argwhere(marked)[evenly(np.count_nonzero(marked), most)]
 
 
-def _mosaic(tiles: list[Any]) -> np.ndarray:
+def mosaic(tiles: list[Any]) -> np.ndarray:
+    """The arrays of the sites, side by side."""
     if len(tiles) == 1:
         return tiles[0]
     across = int(np.ceil(np.sqrt(len(tiles))))
     pitch = TILE + GUTTER
     shape = (*tiles[0].shape[:-2], -(-len(tiles) // across) * pitch, across * pitch)
-    mosaic = np.zeros(shape, tiles[0].dtype)
+    whole = np.zeros(shape, tiles[0].dtype)
     for index, tile in enumerate(tiles):
         row, column = (pitch * place for place in divmod(index, across))
-        mosaic[..., row : row + tile.shape[-2], column : column + tile.shape[-1]] = tile
-    return mosaic
+        whole[..., row : row + tile.shape[-2], column : column + tile.shape[-1]] = tile
+    return whole

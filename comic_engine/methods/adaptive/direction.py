@@ -11,7 +11,7 @@ from ...basics.filters import double, local_mean
 from ...basics.storable import stored
 from ..translation import Generator
 from .edges import edge_log_odds
-from .features import BROAD, Features, ImageFeatures, Images, brightness, flat
+from .features import BROAD, Features, ImageFeatures, Images, brightness
 from .odds import LIMIT, SUSPECTED, past
 from .ratio import Ratio
 from .surprise import Surprise
