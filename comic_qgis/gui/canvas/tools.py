@@ -6,10 +6,10 @@ from typing import Any
 
 from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
 from qgis.gui import QgsMapCanvas, QgsMapTool, QgsRubberBand
-from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QPoint, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QKeySequence
 from qgis.PyQt.QtWidgets import QPushButton
+from qgis.PyQt.sip import isdeleted
 
 #: A press that strays further than this, in screen pixels, is a drawn outline and not a click.
 CLICK_REACH = 6
@@ -69,7 +69,7 @@ class MarkTool(QgsMapTool):
         """Hand the canvas back to the tool that had it."""
         if self.canvas().mapTool() is self:
             self.canvas().unsetMapTool(self)
-            if self._earlier is not None and not sip.isdeleted(self._earlier):
+            if self._earlier is not None and not isdeleted(self._earlier):
                 self.canvas().setMapTool(self._earlier)
 
     def deactivate(self) -> None:

@@ -47,6 +47,9 @@ from .teaching import Teaching
 from .threshold_panel import ThresholdPanel
 from .why_here import WhyHerePanel
 
+#: Beside the tabs, with room for a scroll bar.
+MARGINS = 44
+
 
 class NarrowTabs(QTabWidget):
     def __init__(self) -> None:
@@ -122,6 +125,10 @@ class ResultsDock(QgsDockWidget):
         QgsProject.instance().writeProject.disconnect(self.saving.before_project_is_written)
         self.runs.close()
 
+    def resizeEvent(self, event: Any) -> None:
+        super().resizeEvent(event)
+        self.header.fit_reasons(self.size())
+
     def _build(self) -> None:
         correcting = QWidget()
         layout = QVBoxLayout(correcting)
@@ -147,7 +154,7 @@ class ResultsDock(QgsDockWidget):
         layout.addWidget(self.tabs, 1)
         layout.addWidget(self.empty, 1)
         body = QWidget()
-        body.setMinimumWidth(360)
+        body.setMinimumWidth(self.tabs.minimumSizeHint().width() + MARGINS)
         layout = QVBoxLayout(body)
         layout.setContentsMargins(6, 4, 6, 4)
         layout.setSpacing(4)

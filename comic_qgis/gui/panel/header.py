@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from qgis.PyQt.QtCore import QSize, Qt
-from qgis.PyQt.QtWidgets import QComboBox, QLabel, QToolButton
+from qgis.PyQt.QtWidgets import QComboBox, QLabel, QSizePolicy, QToolButton
 
 from comic_engine import ComicError, Result
 
@@ -18,9 +16,8 @@ from ..canvas.comparison import FLICKER, OFF, SIDE_BY_SIDE, SWIPE
 from ..widgets import Messages, amount, plain_tip, row, scrolling, swatch, text_label
 from .part import Context, Part
 
-#: More than this scroll, so that the reasons never push the tools out of a small screen.
-REASON_LINES = 8
-SCROLL_BAR_WIDTH = 16
+#: The height that the rest of the panel needs, in lines of text.
+OTHER_LINES = 27
 GRADE_COLOURS = {"high": "#2e9e4f", "medium": "#f0a800", "low": "#d81e1e"}
 
 
@@ -58,7 +55,7 @@ class Header(Part):
         self.grade.setIconSize(QSize(16, 16))
         self.grade.setToolTip(tr("Show or hide the reasons."))
         self.grade.clicked.connect(lambda: self._unfold(self._reasons_box.isHidden()))
-        self._grade = ""
+        self._grade, self._panel = "", QSize()
         self.style_box, self.compare_box = QComboBox(), QComboBox()
         for text, style in (
             (tr("Fill"), styles.FILL),
@@ -78,7 +75,11 @@ class Header(Part):
         self.column.setSpacing(3)
         self.corrected.setWordWrap(False)
         self.column.addWidget(self.summary)
-        self.column.addLayout(row(self.grade, None, self.corrected))
+        self.corrected.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.corrected.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        states = row(self.grade, self.corrected)
+        states.setStretch(1, 1)
+        self.column.addLayout(states)
         self.reasons.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.column.addWidget(self._reasons_box)
         labels = QLabel(tr("Show")), QLabel(tr("Compare"))
@@ -90,7 +91,7 @@ class Header(Part):
 
     def refresh(self, run: Run) -> None:
         record, size = run.result.run, run.previews.estimate
-        outcome, text = record.result, run.result.run.result.finding
+        outcome, text = record.result, record.result.finding
         if size is None and record.correction is not None:
             size = Estimate(outcome.changed_pixels, outcome.changed_hectares)
         if size is not None:
@@ -119,19 +120,18 @@ class Header(Part):
         self._unfold(unfolded)
         self.style_box.model().item(2).setEnabled(bool(run.result.run.kinds))
 
+    def fit_reasons(self, panel: QSize) -> None:
+        """They scroll rather than push the tools out of a small panel."""
+        self._panel, line = panel, self.fontMetrics().lineSpacing()
+        needed = self.reasons.heightForWidth(panel.width() - 2 * line)
+        room = max(panel.height() - OTHER_LINES * line, 2 * line)
+        self._reasons_box.setFixedHeight(max(min(needed, room), 0))
+
     def _unfold(self, unfolded: bool) -> None:
         any_reason = bool(self.reasons.text())
         self._reasons_box.setVisible(unfolded and any_reason)
-        self._fit_reasons()
+        self.fit_reasons(self._panel)
         self.grade.setText(self._grade + ("" if not any_reason else " ▾" if unfolded else " ▸"))
-
-    def resizeEvent(self, _event: Any) -> None:
-        self._fit_reasons()
-
-    def _fit_reasons(self) -> None:
-        tallest = REASON_LINES * self.fontMetrics().lineSpacing()
-        needed = self.reasons.heightForWidth(self.width() - SCROLL_BAR_WIDTH)
-        self._reasons_box.setFixedHeight(max(min(needed, tallest), 0))
 
     def _restyle(self) -> None:
         if self.run is not None:

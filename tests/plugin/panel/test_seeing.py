@@ -107,13 +107,14 @@ def test_the_outline_leaves_the_ground_in_sight_and_outlasts_a_correction(dock, 
 def test_the_grade_and_its_reasons_reach_the_bar_and_the_panel(plugin, work, window, grade, level):
     record = json.loads((work / "run" / "run.json").read_text())
     doubts = ["A <cloud> may hide the ground. Mask it."] if grade == "low" else []
-    record["result"].update(reliability=grade, doubts=doubts)
+    summary = "1 ha changed." + f" Reliability: {grade}." * bool(grade)
+    record["result"].update(reliability=grade, doubts=doubts, summary=summary)
     record["warnings"] = []
     (work / "run" / "run.json").write_text(json.dumps(record))
     plugin.desktop.open_dialog().detected.emit(Result.open(work / "run"), False)
     plugin.desktop.dialog.close()
     header, (message,) = plugin.desktop.dock.header, window.bar.items()
-    assert header.grade.isVisible() == bool(grade)
+    assert (header.summary.text(), header.grade.isVisible()) == ("1 ha changed.", bool(grade))
     assert header.reasons.textFormat() == Qt.TextFormat.PlainText
     if grade:
         assert message.level() == level
