@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from ..basics.figures import amount_text
 from ..formats.record import Outcome, Shifts
-from ..methods.reliability import LOW, MEDIUM, Doubt, Reliability
+from ..methods.reliability import ISOLATED_SHARE, LOW, MEDIUM, Doubt, Reliability
 from ..options import Options
 from ..rasters.areas import has_ground_units
 from .mapping import Totals
 from .scoring import Job
 
-#: With less than this and no main change, what is flagged is isolated.
-ISOLATED_SHARE = 0.03
+#: Fewer pixels than this hold too few kinds of ground to learn the relation from.
+FEW_PIXELS = 5000
 #: With more flagged than this, too little is left to show what unchanged ground looks like.
 SUSPICIOUS_SHARE = 0.55
 
@@ -21,7 +21,7 @@ def outcome_of(job: Job, options: Options, totals: Totals, shifts: Shifts) -> Ou
     share = totals.changed_pixels / valid
     hectares = totals.changed_hectares if has_ground_units(job.scene.layout.grid) else None
     reliability = job.model.reliability or Reliability(LOW, [], found=True)
-    reliability = reliability.with_doubts(_doubts(options, share, shifts))
+    reliability = reliability.with_doubts(_doubts(options, valid, share, shifts))
     amount = amount_text(totals.changed_pixels, hectares)
     significant = share > (0 if reliability.found else ISOLATED_SHARE)
     summary = f"{amount} changed, {share:.1%} of the area."
@@ -43,7 +43,7 @@ def outcome_of(job: Job, options: Options, totals: Totals, shifts: Shifts) -> Ou
     )
 
 
-def _doubts(options: Options, share: float, shifts: Shifts) -> list[Doubt]:
+def _doubts(options: Options, valid: int, share: float, shifts: Shifts) -> list[Doubt]:
     """Those that lie outside the fit."""
     doubts = []
     if share > SUSPICIOUS_SHARE:
@@ -51,6 +51,9 @@ def _doubts(options: Options, share: float, shifts: Shifts) -> list[Doubt]:
             f"{share:.0%} of the area is flagged, which leaves little to show what unchanged "
             "ground looks like. Widen the area."
         )
+        doubts.append((LOW, text))
+    if valid < FEW_PIXELS:
+        text = f"Only {valid:,} pixels were compared, too few to learn from. Widen the area."
         doubts.append((LOW, text))
     if any(shifts.found) and not any(shifts.removed):
         text = "The images are out of register, so edges may show as change. Let one be moved."

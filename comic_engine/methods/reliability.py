@@ -21,6 +21,8 @@ BELIEVED, DOUBTED = 0.25, 0.75
 SCATTERED, PATCHY = 0.55, 0.7
 #: Overlaps with a second opinion.
 DISAGREES, DIFFERS = 0.4, 0.7
+#: With less flagged than this and no main change, what is flagged is isolated.
+ISOLATED_SHARE = 0.03
 CLOUDY = 0.02
 
 CORRECT = "Compare the two images, and correct the map with its kinds or a few clicks."
@@ -50,7 +52,7 @@ class Reliability:
 
 def graded(findings: Findings, flood: bool, changed: np.ndarray) -> Reliability:
     """Grade the map `changed` by what its own fit found."""
-    found = findings.belief > BELIEVED and findings.surprise > 0 and bool(changed.any())
+    found = bool(changed.mean() > (0 if findings.belief > BELIEVED else ISOLATED_SHARE))
     doubts = [*(_of_change(findings, flood) if found else _of_no_change(findings))]
     if findings.cloud_share > CLOUDY:
         doubts.append((

@@ -16,8 +16,6 @@ class Findings:
     contrast: float
     #: In the main change, from 0 to 1.
     belief: float
-    #: The main change's median surprise over that of the rest; 0 if nothing changed.
-    surprise: float
     #: 0 if the main change is scattered at random, and near 1 if it lies in broad patches.
     coherence: float
     #: Whether it shows in the after image, rather than in the before image.

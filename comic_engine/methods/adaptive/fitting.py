@@ -18,7 +18,7 @@ from .detector import Adaptive
 from .direction import Direction
 from .findings import Findings
 from .ground import Ground
-from .likeness import Likeness, fit_likeness
+from .likeness import SEPARATE, Likeness, fit_likeness
 from .odds import ramp
 from .ratio import UNCHANGED_COMPONENTS
 from .recipe import Recipe
@@ -124,15 +124,12 @@ def _likeness(sample: Pair, ground: Ground, main: View) -> tuple[Likeness | None
 def _findings(
     main: View, belief: float, changed: np.ndarray, likeness: Likeness | None, alike: float
 ) -> Findings:
-    usable, surprise = main.ground.usable, main.surprise
-    share = float(changed[usable].mean())
-    rest = np.median(surprise[usable & ~changed]) if share < 1 else 1
+    by_likeness = alike * ramp(likeness.separation, SEPARATE) if likeness else 0
     return Findings(
         explained_variance=main.direction.surprise.close.explained,
         contrast=main.contrast,
-        belief=max(belief, main.water_belief),
-        surprise=float(np.median(surprise[changed]) / rest) if share else 0.0,
-        coherence=signs.coherence(changed, usable),
+        belief=max(belief, main.water_belief, by_likeness),
+        coherence=signs.coherence(changed, main.ground.usable),
         forward=main.direction.forward,
         backed_by_water=main.water_belief >= 0.75,
         colour_only=main.ground.sensors[1].colour_only,

@@ -18,8 +18,8 @@ FIT_POINTS = 60_000
 #: Scale, in pixels, that averages speckle away.
 SMOOTHING = 1.5
 KEPT_SHARE = 0.7
-#: How much lower a correlation still fits nearly as well.
-NEARLY = 0.03
+#: A line with this many times the squared error of another still fits nearly as well.
+NEARLY = 2.5
 #: The usual distance counts as at least this share of the spread, for images that are the same.
 LEAST_ERROR = 0.02
 #: Correlation on unchanged ground from which the two images count as alike.
@@ -62,7 +62,7 @@ def fit_likeness(sample: Pair, units: tuple[Radiometry, Radiometry]) -> Likeness
     if any(side.projection is not None for side in units):
         return free
     same = _fit_line(sample, list(units))
-    return same if same.correlation > free.correlation - NEARLY else free
+    return same if 1 - same.correlation < NEARLY * (1 - free.correlation) else free
 
 
 def _fit_line(sample: Pair, units: list[Radiometry] | None) -> Likeness:
