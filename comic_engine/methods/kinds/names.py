@@ -12,6 +12,8 @@ from .sorter import CHANGED, Sorter
 
 #: In standard deviations of the brightness of unchanged ground.
 DISTINCT, NOTICEABLE, EXTREME = 0.25, 0.5, 1.5
+#: A few bright pixels, as a share of the scene, are likelier to be roofs.
+LEAST_CLOUD = 0.002
 DATES = ("before", "after")
 RANKS = {
     2: ("darker", "brighter"),
@@ -34,7 +36,8 @@ def name_kinds(sorter: Sorter, radar: tuple[bool, bool], numbers: list[int]) -> 
     for kind in numbers:
         weights = sorter.share_of(kind) / max(sorter.share_of(kind).sum(), 1e-12)
         lights[kind] = light @ weights
-        name = _name(lights[kind], (light - usual) @ weights, optical, radar[1])
+        clouds = [seen and sorter.share_of(kind).sum() > LEAST_CLOUD for seen in optical]
+        name = _name(lights[kind], (light - usual) @ weights, clouds, radar[1])
         if not weights.any():
             name = "too rare to describe"
         # A suspected cloud is left out for being one, and not for want of evidence.
@@ -43,10 +46,10 @@ def name_kinds(sorter: Sorter, radar: tuple[bool, bool], numbers: list[int]) -> 
     return _told_apart(names, lights)
 
 
-def _name(light: np.ndarray, excess: np.ndarray, optical: list[bool], radar_after: bool) -> str:
+def _name(light: np.ndarray, excess: np.ndarray, clouds: list[bool], radar_after: bool) -> str:
     for side, date in enumerate(DATES):
         if min(light[side], excess[side]) > EXTREME and abs(light[1 - side]) < 1:
-            return f"bright in the {date} image only{': cloud?' * optical[side]}"
+            return f"bright in the {date} image only{': cloud?' * clouds[side]}"
     if (light < -EXTREME).all():
         return "dark in both images"
     if abs(excess[1]) > max(NOTICEABLE, abs(excess[0]) / 2):

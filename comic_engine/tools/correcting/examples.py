@@ -74,6 +74,8 @@ def _box(label: Label, ground: Ground) -> Window:
 
 
 def stray_warnings(ground: Ground, examples: Labels) -> list[str]:
+    if examples.files and not examples.features:
+        return ["The examples layer holds no examples."]
     boxes = [_box(label, ground) for label in examples.features]
     strays = sum(
         not box.pixels or (box.pixels == 1 and ground.first.values(box).item() == BYTE_NODATA)
