@@ -34,8 +34,9 @@ PLENTY = 0.5
 NEARBY_PIXELS, REGION_PIXELS, USUAL_SIDE, GROWTH = 30, 100, 700, 0.75
 #: A kind that is nothing like the main change goes in or out as a whole.
 WHOLE_KIND, UNLIKE, PURE = 8.0, (1.4, 1.9), (0.5, 0.75)
-#: More examples of one class than the other by this many count for less each.
-IMBALANCE = 8
+#: Unopposed, the examples of one class are worth this many clicks together. One that the map has
+#: wrong uses up less of that, as it was probably aimed at a mistake and not drawn by chance.
+UNOPPOSED, AIMED = 5, 0.25
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,7 @@ def learn(sorter: Sorter, examples: Examples, scene_pixels: float) -> Lesson:
     kernel = anywhere[:, examples.cells] + by_kind[:, examples.kinds]
     for reach, added in around.items():
         kernel += added[:, examples.cells] * _bell(apart, reach)
-    pull = _pulls(kernel, examples)
+    pull = _pulls(kernel, examples, _balanced(examples, min(mapped, 0.5)))
     return Lesson(
         examples.places,
         (pull @ anywhere).astype(np.float32),
@@ -117,17 +118,27 @@ def learn(sorter: Sorter, examples: Examples, scene_pixels: float) -> Lesson:
     )
 
 
-def _pulls(kernel: np.ndarray, examples: Examples) -> np.ndarray:
+def _balanced(examples: Examples, changed_share: float) -> np.ndarray:
+    """The weights, cut so that neither class outweighs the other by more than it does in the scene.
+
+    Among many true examples a few look like the other class, and would else drag it all along.
+    """
+    classes, agrees = examples.changed.astype(int), (examples.beliefs > 0) == examples.changed
+    amounts = np.bincount(classes, examples.weights * np.where(agrees, 1, AIMED), 2)
+    odds = changed_share / (1 - changed_share)
+    allowed = UNOPPOSED + amounts[::-1] * (1 / odds, odds)
+    return examples.weights * np.minimum(allowed / np.maximum(amounts, 1), 1)[classes]
+
+
+def _pulls(kernel: np.ndarray, examples: Examples, weights: np.ndarray) -> np.ndarray:
     """Each example's signed weight, by dual coordinate descent (Hsieh et al. 2008)."""
     sign = np.where(examples.changed, 1.0, -1.0)
     agreement = sign * examples.beliefs
     # An example that the map already has right holds its ground, and pushes no further.
     lacking = np.where(agreement > 0, np.minimum(PAST_DOUBT, 2 * agreement), PAST_DOUBT) - agreement
-    amounts = np.bincount(examples.changed, examples.weights, 2)
-    balance = np.sqrt(np.minimum((amounts[::-1] + IMBALANCE) / np.maximum(amounts, 1), 1))
     system = kernel * np.outer(sign, sign) + SLACK * np.eye(len(sign))
     stiffness = system.diagonal()
-    most = LONGEST_MOVE * examples.weights * balance[examples.changed.astype(int)] / stiffness
+    most = LONGEST_MOVE * weights / stiffness
     pull = np.zeros(len(sign))
     for _ in range(100):
         moves = np.clip(pull + lacking / stiffness, 0, most) - pull

@@ -49,7 +49,7 @@ def name_kinds(sorter: Sorter, radar: tuple[bool, bool], numbers: list[int]) -> 
 def _name(light: np.ndarray, excess: np.ndarray, clouds: list[bool], radar_after: bool) -> str:
     for side, date in enumerate(DATES):
         if min(light[side], excess[side]) > EXTREME and abs(light[1 - side]) < 1:
-            return f"bright in the {date} image only{': cloud?' * clouds[side]}"
+            return f"bright in the {date} image only" + (": cloud?" if clouds[side] else "")
     if (light < -EXTREME).all():
         return "dark in both images"
     if abs(excess[1]) > max(NOTICEABLE, abs(excess[0]) / 2):

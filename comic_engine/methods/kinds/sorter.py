@@ -23,6 +23,8 @@ FITTED_POINTS = 12_000
 OTHER_DATE = 0.6
 #: A kind smaller than this share of all kinds must look very different to stand alone.
 SLIVER = 0.04
+#: Where this much of a cell changed or nearly did, the rest of it nearly did too.
+SUSPECT = 0.35
 
 
 def margins(
@@ -111,13 +113,16 @@ class Sorter:
 
 
 def _kinds(dates: list[np.ndarray], shares: np.ndarray) -> np.ndarray:
-    changed, near = shares[:, CHANGED], shares[:, NEAR]
+    changed = shares[:, CHANGED]
+    suspect = shares[:, FAR] < (1 - SUSPECT) * shares.sum(axis=1)
+    near = shares[:, NEAR] + suspect * shares[:, FAR]
     telling, sliver = telling_date(dates, changed, shares.sum(axis=1)), SLIVER * sum(changed + near)
     looks = np.hstack([dates[telling], OTHER_DATE * dates[1 - telling]])
     kinds = np.zeros(shares.shape, np.uint8)
     kinds[:, CHANGED] = 1 + groups_of(looks, changed, MOST_KINDS // 2, sliver)
     mapped = int(kinds.max())
     kinds[:, NEAR] = 1 + mapped + groups_of(np.hstack(dates), near, MOST_KINDS - mapped, sliver)
+    kinds[:, FAR] = suspect * kinds[:, NEAR]
     return kinds
 
 

@@ -58,6 +58,8 @@ def _cause(corrector: Corrector, pixel: Window, changed: bool) -> str:
         )
     if first > NEAR_MARGIN:
         return "there is some evidence of change here, but it was left out of the map"
+    if piece.kinds.item():
+        return "it looks like ground that may have changed, but there is too little evidence here"
     return "the images differ here no more than on unchanged ground"
 
 

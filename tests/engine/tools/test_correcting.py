@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -11,14 +12,14 @@ from scipy import ndimage
 import comic_engine
 from comic_engine import InputError, Options, Result
 from comic_engine.interfaces.tasks import run_task
+from comic_engine.methods.adaptive import Adaptive
+from comic_engine.methods.interface import Evidence
 from comic_engine.rasters import maps
 from comic_engine.tools.example_scene import CRS, generate
 from tests.support.corrections import deepest, outline, place, point, refine
-from tests.support.scenes import ROOT, box, kappa, read, write, write_pair, write_polygon
+from tests.support.scenes import box, kappa, read, write, write_pair, write_polygon
 
 SIZE = 256
-#: A released model, so that the first map stays the same whatever becomes of the method.
-MODEL = str(ROOT / "tests" / "released" / "format-1" / "adaptive.npz")
 DECOY = np.s_[170:215, 15:60], np.s_[15:50, 190:240]
 
 
@@ -42,10 +43,24 @@ def pair(tmp_path_factory, scene):
 
 
 @pytest.fixture(scope="module")
-def first(tmp_path_factory, pair):
-    result = comic_engine.detect(*pair, tmp_path_factory.mktemp("first"), Options(model=MODEL))
-    assert all(read(result.change)[block].mean() > 0.8 for block in DECOY)
-    return result
+def detect_decoys(tmp_path_factory, pair, scene):
+    """With the same mistaken evidence, whatever the method would make of this scene."""
+    found = scene.changed.astype(np.float32)
+    for block in DECOY:
+        found[block] = 1
+    noise = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=found.shape), 2)
+    odds = (13 * ndimage.gaussian_filter(found, 1) - 6.5 + 8 * noise).astype(np.float32)
+
+    def run(**options):
+        with mock.patch.object(Adaptive, "score", lambda *_: Evidence(odds, odds)):
+            return comic_engine.detect(*pair, tmp_path_factory.mktemp("run"), Options(**options))
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def first(detect_decoys):
+    return detect_decoys()
 
 
 @pytest.fixture
@@ -85,12 +100,13 @@ def test_names_say_what_was_measured(first, scene):
     assert not any("cloud" in name for name in names.values())
 
 
-def test_a_cloud_is_a_kind_of_its_own(tmp_path):
+def test_a_cloud_that_the_method_suspects_is_a_kind_of_its_own(tmp_path):
     scene = generate(SIZE, seed=1, cloud=True)
     result = comic_engine.detect(*write_pair(tmp_path, scene), tmp_path / "run")
     cloudy = [kind.id for kind in result.run.kinds if "before image only: cloud?" in kind.name]
     named = np.isin(read(result.path("kinds")), cloudy)
-    assert named[scene.cloud].mean() > 0.5
+    suspected = scene.cloud & (read(result.difference) > -2)
+    assert named[suspected].sum() > 0.8 * suspected.sum() > 500
     assert named[scene.changed].mean() < 0.02
 
 
@@ -142,13 +158,23 @@ def test_examples_that_agree_with_the_map_leave_it_nearly_as_it_is(run, first):
     assert kappa(after, before == 1) > 0.97
 
 
+@pytest.mark.parametrize("changed", [True, False])
+def test_many_examples_of_one_class_with_a_few_wrong_wreck_nothing(changed, run, first):
+    before, rng = read(first.change), np.random.default_rng(0)
+    right, wrong = (np.argwhere(before == value) for value in (changed, not changed))
+    flood = wrong[read(first.path("kinds"))[tuple(wrong.T)] <= 1]
+    pixels = [*rng.permutation(right)[:190], *rng.permutation(flood)[:10]]
+    after = read(refine(run, examples=[point(pixel, changed) for pixel in pixels]).change)
+    assert kappa(after, before == 1) > 0.9
+
+
 def test_known_unchanged_ground_is_obeyed_and_a_careless_box_wrecks_nothing(
-    detect, first, scene, tmp_path
+    detect_decoys, first, scene, tmp_path
 ):
     row, column = deepest(scene.changed)
     inside = np.s_[row - 10 : row + 10, column : column + 100]
     known = write_polygon(tmp_path / "known.gpkg", box(column, row - 10, column + 100, row + 10))
-    result = detect(model=MODEL, unchanged=known)
+    result = detect_decoys(unchanged=known)
     change, flood = read(result.change), scene.changed.copy()
     flood[inside] = False
     assert not change[inside].any()
@@ -157,7 +183,9 @@ def test_known_unchanged_ground_is_obeyed_and_a_careless_box_wrecks_nothing(
     assert not read(refine(result.folder, min_patch=9).change)[inside].any()
 
 
-def test_examples_repeat_the_result_from_any_format_and_through_detect(run, detect, tmp_path):
+def test_examples_repeat_the_result_from_any_format_and_through_detect(
+    run, detect_decoys, tmp_path
+):
     drawn = [point((190, 35), False), point((128, 5), False), outline((100, 230, 120, 250), True)]
     result = refine(run, examples=drawn)
     expected, layer = read(result.change), shutil.copy(result.path("examples"), tmp_path / "e.gpkg")
@@ -165,7 +193,7 @@ def test_examples_repeat_the_result_from_any_format_and_through_detect(run, dete
     gdal.VectorTranslate(str(tmp_path / "e.geojson"), str(layer), dstSRS="EPSG:4326")
     for given in (layer, tmp_path / "e.geojson"):
         assert np.array_equal(read(refine(run, reset=True, examples=given).change), expected)
-    again = detect(model=MODEL, examples=str(layer))
+    again = detect_decoys(examples=str(layer))
     assert np.array_equal(read(again.change), expected)
     assert again.run.result == result.run.result
 

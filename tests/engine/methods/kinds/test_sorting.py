@@ -66,4 +66,6 @@ def test_the_pulls_solve_the_same_problem_as_a_general_optimiser():
         np.zeros(12),
         bounds=[(0, learning.LONGEST_MOVE / system[0, 0])] * 12,
     )
-    assert learning._pulls(kernel, examples) == pytest.approx(best.x * sign, abs=0.005)
+    assert learning._pulls(kernel, examples, examples.weights) == pytest.approx(
+        best.x * sign, abs=0.005
+    )
