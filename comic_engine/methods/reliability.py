@@ -106,7 +106,7 @@ def _of_change(findings: Findings, flood: bool) -> Iterator[Doubt]:
         )
     elif not findings.forward and not findings.like_sensors:
         yield (
-            MEDIUM,
+            LOW if findings.adds_colour else MEDIUM,
             "The change is something that only the before image shows, which may be haze, shadow "
             "or a calm sea. Look at that image, and check the order of the dates.",
         )

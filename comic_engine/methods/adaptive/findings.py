@@ -20,6 +20,8 @@ class Findings:
     coherence: float
     #: Whether it shows in the after image, rather than in the before image.
     forward: bool
+    #: Whether it shows in a colour image that was foretold from a plain one, such as radar.
+    adds_colour: bool
     #: Whether it is mostly new water, told by its darkness.
     backed_by_water: bool
     #: Whether the after image shows water only as a dark colour.

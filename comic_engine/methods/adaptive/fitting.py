@@ -56,8 +56,12 @@ def fit_adaptive(sample: Pair, options: Options, report: Report, recipe: Recipe)
     report(0.8)
     # A translation that has learnt the flood is surprised by the dry land instead.
     misled = main.water_evidence and water_weight and main.water_evidence.surprise < 2
-    if not (flood or misled) and np.count_nonzero(rest) > np.count_nonzero(ground.usable) / 10:
-        directions = _with_the_rest(directions[0], views, rest, changed[ground.usable].mean())
+    if not misled and np.count_nonzero(rest) > np.count_nonzero(ground.usable) / 10:
+        share = float(changed[ground.usable].mean())
+        if recipe.lone_changes:
+            directions = _with_lone_changes(directions[0], views, rest, share)
+        if recipe.further_changes and not flood:
+            directions += _further_classes(views, rest, share)
 
     likeness, alike = _likeness(sample, ground, main)
     unchanged = ground.usable & ~changed if rest.any() else ground.usable
@@ -89,23 +93,23 @@ def _main_change(view: View, direction: Direction) -> tuple[float, np.ndarray]:
     return weight, usable & (odds > 0)
 
 
-def _with_the_rest(
+def _with_lone_changes(
     main: Direction, views: list[View], rest: np.ndarray, share: float
 ) -> list[Direction]:
-    """Add what stands out beside the main change: lone places, and further classes."""
-    recipe, directions = views[0].ground.recipe, [main]
-    if recipe.lone_changes:
-        # Without a main change, nothing says in which image a lone one would show.
-        directions += [view.direction for view in views[1:] if share < signs.TOP_SHARE / 3]
-        directions = [
-            replace(direction, lone=view.lone_surprise(rest))
-            for direction, view in zip(directions, views)
-        ]
+    # Without a main change, nothing says in which image a lone one would show.
+    others = [view.direction for view in views[1:] if share < signs.TOP_SHARE / 3]
+    return [
+        replace(direction, lone=view.lone_surprise(rest))
+        for direction, view in zip([main, *others], views)
+    ]
+
+
+def _further_classes(views: list[View], rest: np.ndarray, share: float) -> list[Direction]:
     further = [
         replace(view, darkening=None).classified(rest, view.further_belief(rest, share))
-        for view in (views if recipe.further_changes else ())
+        for view in views
     ]
-    return [*directions, *(direction for direction in further if direction.veto is not None)]
+    return [direction for direction in further if direction.veto is not None]
 
 
 def _likeness(sample: Pair, ground: Ground, main: View) -> tuple[Likeness | None, float]:
@@ -131,6 +135,7 @@ def _findings(
         belief=max(belief, main.water_belief, by_likeness),
         coherence=signs.coherence(changed, main.ground.usable),
         forward=main.direction.forward,
+        adds_colour=main.adds_colour,
         backed_by_water=main.water_belief >= 0.75,
         colour_only=main.ground.sensors[1].colour_only,
         wary=main.wary,

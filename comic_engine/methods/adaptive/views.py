@@ -24,6 +24,9 @@ CONTRAST = (2.5, 3.2)
 UNLIKE_CONTRAST, SOLID = (3.5, 5.5), (0.6, 0.75)
 #: What is left beside the main change is mostly its fringe and the translation's worst errors.
 FURTHER_CONTRAST, FURTHER_NOVELTY = (5.0, 7.0), (1.3, 1.8)
+#: How many times more a further class needs if it may be mere colour.
+COLOUR_HANDICAP = 1.3
+#: The share of the scene over which the main change ceases to be a small oddity.
 SMALL = (0.025, 0.05)
 #: Share of the target that the translation must explain, for its surprise to mean change.
 DEPENDENCE = (0.1, 0.3)
@@ -58,6 +61,12 @@ class View:
         return ramp(self.direction.surprise.close.explained, DEPENDENCE)
 
     @property
+    def adds_colour(self) -> bool:
+        """Whether a colour image is foretold from a plain one, which cannot know its colours."""
+        source, target = in_order(self.ground.sensors, self.direction.forward)
+        return source.plain and not target.plain
+
+    @property
     def wary(self) -> bool:
         """Whether what stands out may just be something that only one of the sensors sees."""
         return not self.ground.like_sensors and self.darkening is None
@@ -90,6 +99,7 @@ class View:
         marked = signs.most_surprising(self.surprise, rest, signs.TOP_SHARE)
         # Beside a small oddity, such as a shadow, the real event may still be to come.
         allowance = 1.5 - ramp(main_share, SMALL) / 2
+        allowance /= COLOUR_HANDICAP if self.adds_colour else 1
         contrast = ramp(allowance * signs.contrast(self.surprise, rest), FURTHER_CONTRAST)
         novelty = _novelty(self.ground, self.direction.forward, marked)
         return contrast * ramp(novelty, FURTHER_NOVELTY) * self.dependence

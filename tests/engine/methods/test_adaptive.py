@@ -3,6 +3,7 @@ import sys
 
 import numpy as np
 import pytest
+from osgeo import gdal
 from scipy import ndimage
 
 from comic_engine.tools.example_scene import COVERS, WATER
@@ -96,6 +97,22 @@ def test_a_flood_in_a_colour_image_is_told_from_a_shadow(tmp_path, detect):
     change = read(detect(*images, target="flood").change)
     assert change[scene.changed].mean() > 0.5
     assert change[shadow & ~scene.changed].mean() < 0.2
+
+
+def test_named_infrared_bands_find_muddy_water_after_a_radar_image(tmp_path, detect):
+    scene, dry = example(256, 0.12, 1), example(256, 0, 1)
+    red, green, _ = dry.optical
+    river, shadow = dry.optical[2] > 2 * red, disc(red.shape, 50, 205, 32)
+    after = np.array([green, red, 2000 + 2 * green - red], float)
+    after[:, scene.changed | river] = [[1100], [1000], [400]]
+    after *= np.where(shadow, 0.4, 1) * np.random.default_rng(0).normal(1, 0.02, after.shape)
+    post = gdal.Open(write(tmp_path / "b.tif", after.astype(np.uint16)), gdal.GA_Update)
+    for number, name in enumerate(("green", "red", "nir"), 1):
+        post.GetRasterBand(number).SetDescription(name)
+    del post
+    result = detect(write(tmp_path / "a.tif", dry.radar), tmp_path / "b.tif", target="flood")
+    assert kappa(read(result.change), scene.changed) > 0.8
+    assert read(result.change)[shadow].mean() < 0.05
 
 
 @pytest.mark.parametrize("step", [0, -7, 7])
