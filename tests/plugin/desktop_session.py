@@ -94,10 +94,11 @@ def log_of(dialog):
     return dialog.findChild(QTextEdit, "txtLog").toPlainText()
 
 
-def toolbox(name, **parameters):
+def toolbox(name, model=None, **parameters):
     from processing import createAlgorithmDialog
 
-    dialog, earlier = createAlgorithmDialog(f"comic:{name}", parameters), set(PROJECT.mapLayers())
+    dialog = createAlgorithmDialog(model or f"comic:{name}", parameters)
+    earlier = set(PROJECT.mapLayers())
     dialog.show()
     screenshot(f"toolbox-{name}", dialog)
     results = []
@@ -160,7 +161,7 @@ def run_batch(images):
     found["batch"] = describe(v for k, v in PROJECT.mapLayers().items() if k not in earlier)
 
 
-def open_designer():
+def open_designer(images):
     from processing.modeler.ModelerDialog import ModelerDialog
 
     designer = ModelerDialog.create()
@@ -170,7 +171,9 @@ def open_designer():
     designer.show()
     screenshot("designer", designer)
     found["model_issues"] = designer.model().validate()[1]
+    model = designer.model().create()
     designer.close()
+    toolbox("model", model, **images)
 
 
 def open_options(desktop):
@@ -207,8 +210,8 @@ def steps():
     images = {side.upper(): layer for side, layer in dialog.images.ids().items()}
     folder = map_from_the_toolbox(desktop, images)
     run_batch(images)
+    open_designer(images)
     open_in_panel(desktop, folder)
-    open_designer()
     open_options(desktop)
     found["unloaded"] = unloadPlugin("comic_qgis")
     screenshot("unloaded", iface.mainWindow())

@@ -55,8 +55,9 @@ def test_a_batch_with_blank_outputs_loads_the_others_without_complaint(session):
     assert "not correctly generated" not in session[1]["batch_log"]
 
 
-def test_the_shipped_model_opens_valid_in_the_designer(session):
+def test_the_shipped_model_opens_valid_in_the_designer_and_loads_its_outputs(session):
     assert session[1]["model_issues"] == []
+    assert session[1]["model"] == [SHOWN_MAP, ["singleSymbol", True]]
 
 
 @pytest.mark.skipif(

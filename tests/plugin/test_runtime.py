@@ -55,6 +55,13 @@ def test_osgeo4ws_variable_does_not_lead_pip_into_qgis_own_python(monkeypatch):
     assert command.startswith('set "PYTHONEXECUTABLE=" && ')
 
 
+def test_the_command_to_copy_makes_an_environment_that_is_used():
+    subprocess.run(
+        ["sh", "-c", installer.manual_commands([], find_interpreter(Settings()))], check=True
+    )
+    assert find_interpreter(Settings()).origin == "private"
+
+
 def test_children_on_macos_are_told_what_qgis_knows_only_in_code(tmp_path):
     host = Host("darwin", str(tmp_path / "Contents" / "Frameworks"))
     variables = Interpreter(host.private_python(), "private", host).variables({})
