@@ -105,7 +105,7 @@ def test_report_of_an_earlier_run(processing, clean_run, tmp_path):
     processing.run(
         "comic:report", {"FOLDER": str(clean_run.folder), "OUTPUT": str(tmp_path / "r.html")}
     )
-    assert clean_run.summary in (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert clean_run.run.result.finding in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
 def test_the_log_gives_the_reliability_and_the_kinds(processing, pair):
