@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsProject
 
 from .processing.provider import ComicProvider
 
@@ -14,6 +14,8 @@ class ComicPlugin:
         self.iface = iface
         self.provider: ComicProvider | None = None
         self.desktop: Any = None
+        # If Python collects its wrapper of the project, PyQt drops the functions connected to it.
+        self._project = QgsProject.instance()
 
     def initProcessing(self) -> None:
         """`qgis_process` calls this alone."""

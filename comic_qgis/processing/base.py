@@ -85,7 +85,7 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
             raise QgsProcessingException(str(error)) from None
         finally:
             ACTIVE_RUNS.remove(feedback)
-        self.destinations.open(context, answer.get("folder"))
+        self.destinations.open(self, context, answer.get("folder"))
         return outputs
 
     def raster(

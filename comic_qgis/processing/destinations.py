@@ -43,7 +43,6 @@ class Destinations:
         parameters: Mapping[str, Any],
         context: QgsProcessingContext,
     ) -> None:
-        self._algorithm = algorithm
         #: By parameter, in Processing's own spelling. Those left blank are absent.
         self.paths: dict[str, str] = {}
         self._temporary: set[str] = set()
@@ -78,13 +77,18 @@ class Destinations:
                 self.paths[output] = Path(os.path.abspath(folder), files[output]).as_posix()
         return str(folder)
 
-    def open(self, context: QgsProcessingContext, run_folder: str | None) -> None:
+    def open(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        context: QgsProcessingContext,
+        run_folder: str | None,
+    ) -> None:
         opened = {name for name in self._to_open if os.path.isfile(self.paths.get(name, ""))}
         for name in opened:
             project, title = self._to_open[name]
             definition = QgsProcessingOutputLayerDefinition(self.paths[name], project)
             definition.destinationName = title
-            key = self._algorithm.parameterAsOutputLayer({name: definition}, name, context)
+            key = algorithm.parameterAsOutputLayer({name: definition}, name, context)
             finish = Finish(run_folder, hidden=name in BACKGROUND and "CHANGE" in opened)
             context.layerToLoadOnCompletionDetails(key).setPostProcessor(finish)
 

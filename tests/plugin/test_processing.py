@@ -1,3 +1,4 @@
+import gc
 import json
 import shutil
 import subprocess
@@ -10,6 +11,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProject,
+    QgsRasterLayer,
     QgsVectorLayer,
 )
 
@@ -18,6 +20,7 @@ from comic_qgis.settings import Settings
 from scripts.real_qgis import make_profile, system_variables
 from tests.support import products
 from tests.support.layers import scratch_points
+from tests.support.qt import wait_until
 from tests.support.scenes import ROOT, box, read, snapshot, write, write_polygon
 
 
@@ -189,6 +192,15 @@ def test_accuracy_takes_labelled_points_and_their_field(processing, clean_run, t
         given = {"CHANGE": str(clean_run.change), "REFERENCE": reference, "FIELD": "seen=water"}
         found = processing.run("comic:accuracy", given)
         assert (found["TRUE_POSITIVES"], found["TRUE_NEGATIVES"], found["KAPPA"]) == (1, 1, 1)
+
+
+def test_the_panel_still_hears_the_project_after_garbage_that_held_it(plugin, clean_run):
+    garbage = [QgsProject.instance()]
+    garbage.append(garbage)
+    del garbage
+    gc.collect()
+    QgsProject.instance().addMapLayer(QgsRasterLayer(str(clean_run.change), "change"))
+    wait_until(lambda: plugin.desktop.dock.runs.all, 10)
 
 
 def test_only_geotiff_is_offered_for_maps_in_qgis_3_and_4(plugin):
