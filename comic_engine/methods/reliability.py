@@ -57,7 +57,7 @@ def graded(findings: Findings, flood: bool, changed: np.ndarray) -> Reliability:
     if findings.cloud_share > CLOUDY:
         doubts.append((
             MEDIUM,
-            f"About {findings.cloud_share:.0%} of the area looks like cloud and was not compared. "
+            f"About {findings.cloud_share:.0%} of the area looks like cloud, which hides change. "
             "Its shadows may pass for change: give a cloud mask, or choose a clearer image.",
         ))  # fmt: skip
     return Reliability(HIGH, [], found).with_doubts(doubts)

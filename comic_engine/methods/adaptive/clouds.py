@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -65,6 +65,11 @@ def find_clouds(image: Features, other: Features, bands: np.ndarray) -> Clouds |
     excess = min(WHITE * (high - low) / 1.35, 0.8 * (top - ordinary))
     clouds = Clouds(bands, float(ordinary), float(ordinary + max(excess, 1e-3)))
     cover = clouds.cover(image)
+    if cover.any():
+        # Beside a really white cloud, a pale town is not one.
+        whitest = np.quantile(whiteness[cover[usable]], 0.9)
+        clouds = replace(clouds, white=max(clouds.white, float(ordinary + whitest) / 2))
+        cover = clouds.cover(image)
     if np.count_nonzero(cover) < LEAST_SHARE * np.count_nonzero(usable):
         return None
     under, clear = other.mean[:, cover], other.mean[:, usable & ~cover]

@@ -148,7 +148,9 @@ def _water_axis(bands: np.ndarray, dark: np.ndarray, dryness: np.ndarray) -> np.
     if len(bands) == 1:
         return dryness
     dry = bands[:, ~dark]
-    density = fit_gaussian_mixture(dry[:, ::4], 6, 1e-4).log_density(bands)
+    density = fit_gaussian_mixture(dry[:, ::4], 6, dry.var(axis=1).mean() / 500 + 1e-9).log_density(
+        bands
+    )
     dim = dryness @ bands < np.quantile(dryness @ dry, 0.35)
     suspects = dim & (density < np.quantile(density[~dark], UNLIKE_LAND))
     if np.count_nonzero(suspects) < FEWEST_POINTS or dark[suspects].mean() <= 0.75:
