@@ -88,13 +88,14 @@ def _outline(inside: np.ndarray, grid: Grid) -> str:
     with gdal_errors("The patch cannot be traced", "Draw an outline instead."):
         frame = grid.frame(1, gdal.GDT_Byte)
         write_bands(frame, inside.view(np.uint8))
-        store = memory_store()
+        store = _memory_store()
         layer, band = store.CreateLayer("patch", frame.GetSpatialRef()), frame.GetRasterBand(1)
         gdal.Polygonize(band, band, layer, -1)
         feature = layer.GetNextFeature()
         return str(feature.GetGeometryRef().ExportToWkt())
 
 
-def memory_store() -> ogr.DataSource:
+def _memory_store() -> ogr.DataSource:
+    """The driver's name depends on the version of GDAL."""
     drivers = (ogr.GetDriver(index) for index in range(ogr.GetDriverCount()))
     return next(d for d in drivers if d.GetName() in ("MEM", "Memory")).CreateDataSource("")

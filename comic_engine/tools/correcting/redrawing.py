@@ -112,10 +112,10 @@ def listed_kinds(
 def _outcome(first: Outcome, size: np.ndarray) -> Outcome:
     pixels, share = int(size[0]), int(size[0]) / first.valid_pixels
     hectares = None if first.changed_hectares is None else round(float(size[1]) / 1e4, 6)
-    amount = amount_text(pixels, hectares)
+    amount, grade = amount_text(pixels, hectares), first.summary.removeprefix(first.finding)
     return replace(
         first,
-        summary=f"{amount} changed, {share:.1%} of the area, as corrected.",
+        summary=f"{amount} changed, {share:.1%} of the area, as corrected.{grade}",
         significant_change=pixels > 0,
         changed_pixels=pixels,
         changed_share=share,
