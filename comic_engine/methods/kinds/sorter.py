@@ -10,7 +10,7 @@ from ...basics.colours import KIND_COLOURS
 from ...basics.storable import stored
 from ...preparation.pair import Pair
 from .appearance import CELLS, COLOUR, NO_CELL, ROUGHNESS, Cells, features
-from .grouping import groups_of, telling_date
+from .grouping import SAME_GROUND, groups_of, likeness, telling_date
 
 MOST_KINDS = len(KIND_COLOURS)
 #: How ground stands to the threshold.
@@ -104,6 +104,11 @@ class Sorter:
     def share_of(self, kind: int) -> np.ndarray:
         """Of the scene, in each cell."""
         return (self.shares * (self.kinds == kind)).sum(axis=1)
+
+    def typicality(self, kind: int) -> np.ndarray:
+        """For each cell, from 0 to 1: how much of a kind looks as it does."""
+        alike = likeness(self.cells.centres, SAME_GROUND) @ self.share_of(kind)
+        return alike / max(alike.max(), 1e-12)
 
     def dates(self) -> tuple[np.ndarray, np.ndarray]:
         """The cells' centres, as (cells, features) for each date."""

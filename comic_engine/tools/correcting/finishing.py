@@ -59,7 +59,8 @@ def describe_kinds(
 ) -> list[Kind]:
     """List the kinds of a first map, and write their thumbnails."""
     kinds, scaling = Map(paths["kinds"], "map of kinds"), job.model.scaling
-    pixels = typical_places(kinds, np.flatnonzero(sizes[0]).tolist())
+    cells = Map(paths["cells"], "map of cells")
+    pixels = typical_places(kinds, cells, sorter, np.flatnonzero(sizes[0]).tolist())
     write_thumbnails(job, kinds, pixels, paths["thumbnails"])
     places = {
         number: kinds.grid.to_map(np.array([pixel[::-1]]) + 0.5)[0].tolist()

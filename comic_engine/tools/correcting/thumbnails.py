@@ -13,6 +13,7 @@ from scipy import ndimage
 from ...basics.colours import KIND_COLOURS
 from ...detection.scoring import Job
 from ...formats.record import THUMBNAIL_SIDE
+from ...methods.kinds.sorter import Sorter
 from ...preparation.radiometry import Radiometry
 from ...rasters.arrays import write_bands
 from ...rasters.grid import Window
@@ -27,14 +28,17 @@ SOLID_SIDE = 7
 TRUE_COLOUR = ("red", "green", "blue")
 
 
-def typical_places(kinds: Map, numbers: Iterable[int]) -> dict[int, tuple[int, int]]:
-    """A (row, column) in each kind, where it is solid yet has other ground in view."""
+def typical_places(
+    kinds: Map, cells: Map, sorter: Sorter, numbers: Iterable[int]
+) -> dict[int, tuple[int, int]]:
+    """A (row, column) in each kind, where it looks usual and solid, with other ground in view."""
     whole = kinds.grid.whole
     step = step_for(whole, 3e5)
     coarse = kinds.values(whole, kinds.grid.thinned(step).whole.shape)
-    places = {}
+    looks, places = cells.values(cells.grid.whole, coarse.shape), {}
     for number in numbers:
-        row, column = _best(coarse == number, step)
+        usual = sorter.typicality(number).take(looks, mode="clip")
+        row, column = _best(coarse == number, step, ndimage.uniform_filter(usual, 5))
         around = Window(row * step, column * step, step, step).grown(2 * step + SOLID_SIDE)
         # Thinning can miss a small kind, which is then looked for everywhere.
         for window in (around.clipped(whole), *kinds.grid.windows()):
@@ -72,12 +76,12 @@ def write_thumbnails(
         gdal.GetDriverByName("PNG").CreateCopy(str(path), frame)
 
 
-def _best(inside: np.ndarray, step: int) -> tuple[int, int]:
+def _best(inside: np.ndarray, step: int, usual: np.ndarray | float = 0) -> tuple[int, int]:
     solid, cover = (
         ndimage.uniform_filter(inside.astype(np.float32), max(side // step, 3), mode="constant")
         for side in (SOLID_SIDE, THUMBNAIL_SIDE)
     )
-    merit = np.where(inside, solid - np.abs(cover - BEST_COVER), -1)
+    merit = np.where(inside, usual + solid - np.abs(cover - BEST_COVER), -1)
     row, column = np.unravel_index(merit.argmax(), inside.shape)
     return int(row), int(column)
 
