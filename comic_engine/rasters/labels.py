@@ -142,7 +142,10 @@ def _from_layer(
             f"The {label} '{path}' is a table without shapes. "
             "Save it as CSV with the columns x and y, or lon and lat."
         )
-    return shapes, columns, layer_crs(layer), tuple(dataset.GetFileList() or (path,))
+    # A GML file may name its CRS only on each shape.
+    own = next(filter(None, (shape.GetSpatialReference() for shape in shapes if shape)), None)
+    crs = own.ExportToWkt() if own and layer.GetSpatialRef() is None else layer_crs(layer)
+    return shapes, columns, crs, tuple(dataset.GetFileList() or (path,))
 
 
 def _from_table(path: str, label: str, grid: Grid) -> tuple[Shapes, dict[str, list[Any]], str]:
