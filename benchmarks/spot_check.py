@@ -14,7 +14,7 @@ from comic_engine.rasters.maps import ChangeMap, Map
 from comic_engine.rasters.writing import BYTE_NODATA
 from comic_engine.tools.spot_check.estimates import Accuracy, Interval
 from comic_engine.tools.spot_check.findings import Tally
-from comic_engine.tools.spot_check.sampling import Lottery
+from comic_engine.tools.spot_check.sampling import Ground, Lottery
 from comic_engine.tools.spot_check.strata import Stratifier, pixel_sizes
 
 from .pairs import PairFiles, data_parser, find_pairs, print_row
@@ -43,9 +43,10 @@ def simulate(result: comic_engine.Result, pair: PairFiles, trials: int, seed: in
     truths = [area, area, part(mapped == actual), part(actual, mapped), part(mapped, actual)]
     truths.append(part(corrected == actual))
     outcomes = np.zeros((trials, len(SIZES), len(COVERAGES) + 1))
+    ground = Ground(whole, strata, areas)
     for trial in range(trials):
         lottery = Lottery(max(SIZES), np.random.default_rng([seed, trial]))
-        lottery.add(whole, strata, areas)
+        lottery.add(ground)
         points = [
             Point(row, column, 0, 0, stratum, CHANGED if actual[row, column] else UNCHANGED)
             for row, column, stratum in lottery.draw()
@@ -53,12 +54,13 @@ def simulate(result: comic_engine.Result, pair: PairFiles, trials: int, seed: in
         for index, size in enumerate(SIZES):
             check = SpotCheck(FORMAT_VERSION, "", "", lottery.sizes.tolist(), points[:size])
             now = [corrected[point.row, point.column] for point in check.points]
-            found = _intervals(Tally.as_drawn(check), Tally.of(check, overlaps, now).accuracy())
+            drawn = Tally.as_drawn(check)
+            found = _intervals(drawn, Tally.of(check, overlaps, now).accuracy())
             covered = [
                 i.low - 1e-9 <= truth <= i.high + 1e-9 if i else np.nan
                 for i, truth in zip(found, truths)
             ]
-            share = Tally.as_drawn(check).changed_share()
+            share = drawn.changed_share()
             outcomes[trial, index] = [*covered, (share.high - share.low) / 2 / area]
     return np.ma.masked_invalid(outcomes).mean(axis=0).filled(np.nan)
 
@@ -90,6 +92,7 @@ def main() -> None:
     parser = data_parser(__doc__)
     parser.add_argument("--trials", type=int, default=400, help="samples drawn on each pair")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--apart", nargs="+", default=[], help="pairs to average apart as well")
     given = parser.parse_args()
     pairs = [pair for pair in find_pairs(given.data, given.pairs) if pair.reference]
 
@@ -106,6 +109,9 @@ def main() -> None:
     for group, members in itertools.groupby(pairs, lambda pair: pair.group):
         print_summary(group, np.array([outcomes[pair] for pair in members]))
     print_summary("all", np.array(list(outcomes.values())))
+    apart = [rows for pair, rows in outcomes.items() if pair.name in given.apart]
+    if apart:
+        print_summary("set aside", np.array(apart))
 
 
 if __name__ == "__main__":

@@ -24,6 +24,15 @@ class Place(NamedTuple):
     stratum: int
 
 
+class Ground:
+    """A window's pixels by stratum, with the running sum of their areas."""
+
+    def __init__(self, window: Window, strata: np.ndarray, areas: np.ndarray) -> None:
+        self.window = window
+        self.pixels = [np.flatnonzero(strata == stratum) for stratum in range(len(STRATA))]
+        self.running = [np.cumsum(areas.ravel()[pixels]) for pixels in self.pixels]
+
+
 class Lottery:
     """Keeps random pixels of each stratum, with chances in proportion to their areas.
 
@@ -36,10 +45,10 @@ class Lottery:
         #: For each stratum, (time, row, column) in order of time.
         self._earliest = [np.zeros((0, 3)) for _ in STRATA]
 
-    def add(self, window: Window, strata: np.ndarray, areas: np.ndarray) -> None:
+    def add(self, ground: Ground) -> None:
+        window = ground.window
         for stratum, kept in enumerate(self._earliest):
-            pixels = np.flatnonzero(strata == stratum)
-            running = np.cumsum(areas.ravel()[pixels])
+            pixels, running = ground.pixels[stratum], ground.running[stratum]
             if not len(pixels) or running[-1] <= 0:
                 continue
             self.sizes[stratum] += running[-1]
@@ -56,7 +65,8 @@ class Lottery:
         """The places that bring `earlier` up to the count, or as near as the map's size allows."""
         taken, waiting = set(earlier), []
         for stratum, kept in enumerate(self._earliest):
-            places = dict.fromkeys(Place(int(row), int(col), stratum) for _, row, col in kept)
+            pixels = kept[:, 1:].astype(int).tolist()
+            places = dict.fromkeys(Place(row, column, stratum) for row, column in pixels)
             waiting.append([place for place in reversed(places) if place not in taken])
         shares = self.sizes * SPREADS
         shares = np.maximum(shares / shares.sum(), LEAST_SHARE)

@@ -30,7 +30,7 @@ from ..export import export_path, write_features
 from ..run_files import protected_files
 from . import wording
 from .findings import Findings, assess, digest, open_strata
-from .sampling import Lottery, Place
+from .sampling import Ground, Lottery, Place
 from .sheets import as_features, read_answers
 from .strata import Stratifier, pixel_sizes
 
@@ -92,7 +92,7 @@ def _draw(result: Result, change: ChangeMap, count: int, seed: int, report: Repo
                 report(index / len(windows))
                 strata = stratifier.read(window)
                 writer.write(window, strata)
-                lottery.add(window, strata, pixel_sizes(grid, window))
+                lottery.add(Ground(window, strata, pixel_sizes(grid, window)))
         points = _points(lottery.draw(), change)
         sizes = lottery.sizes.tolist()
         check = SpotCheck(FORMAT_VERSION, result.run.created, fingerprint, sizes, points)
@@ -109,7 +109,7 @@ def _top_up(
     lottery = Lottery(count, _generator(seed, check.map_digest, len(check.points)))
     for index, window in enumerate(windows):
         report(index / len(windows))
-        lottery.add(window, strata.read(window)[0], pixel_sizes(change.grid, window))
+        lottery.add(Ground(window, strata.read(window)[0], pixel_sizes(change.grid, window)))
     # Points may have been answered meanwhile.
     check = SpotCheck.open(result.folder) or check
     earlier = [Place(point.row, point.column, point.stratum) for point in check.points]

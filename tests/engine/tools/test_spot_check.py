@@ -10,7 +10,7 @@ from comic_engine.formats.spot_check import SpotCheck
 from comic_engine.interfaces.tasks import run_task
 from comic_engine.rasters.grid import Window
 from comic_engine.tools.spot_check.estimates import accuracy, share
-from comic_engine.tools.spot_check.sampling import Lottery
+from comic_engine.tools.spot_check.sampling import Ground, Lottery
 from tests.support.runs import run_with
 from tests.support.scenes import box, read, snapshot, write
 
@@ -76,7 +76,7 @@ def test_every_piece_of_ground_has_the_same_chance_across_windows():
         lottery = Lottery(50, np.random.default_rng(seed))
         for left in (0, 500):
             window = Window(0, left, 4, 500 + 2 * left)
-            lottery.add(window, np.zeros(window.shape), areas[:, 0, : window.columns])
+            lottery.add(Ground(window, np.zeros(window.shape), areas[:, 0, : window.columns]))
         counts += np.bincount([place.row for place in lottery.draw()], minlength=4)
     assert stats.chisquare(counts, 2000 * np.array([0.1, 0.2, 0.3, 0.4])).pvalue > 0.01
 
