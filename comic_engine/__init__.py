@@ -6,7 +6,7 @@ Importing this package imports none of its dependencies.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from .basics.paths import PathLike
 from .errors import Cancelled, ComicError, InputError
@@ -19,8 +19,8 @@ __all__ = ["Cancelled", "ComicError", "InputError", "Options", "Progress", "Resu
 
 
 def detect(
-    pre: PathLike,
-    post: PathLike,
+    pre: PathLike | Sequence[PathLike],
+    post: PathLike | Sequence[PathLike],
     out: PathLike,
     options: Options | None = None,
     *,
@@ -28,8 +28,9 @@ def detect(
     progress: Callable[[Progress], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
 ) -> Result:
-    """Map what changed between the rasters `pre` and `post`, into the folder `out`.
+    """Map what changed between the images `pre` and `post`, into the folder `out`.
 
+    Each is a raster, a product as it was delivered, or a list of single-band files.
     `cancelled` is polled, from any thread; when it returns true, `Cancelled` is raised and
     nothing is left behind. A refused input or option raises `InputError`. Earlier results
     in `out` are replaced only with `overwrite`, and only by complete ones.

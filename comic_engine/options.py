@@ -60,7 +60,7 @@ def _option(default: Any, kind: str, group: str, label: str, text: str, **extra:
 
 
 def _bands(image: str) -> Any:
-    text = f"Bands of the {image} image to use, such as 2-4,8. By default, all."
+    text = f"Bands of the {image} image to use, such as 2-4,8. By default, the imagery."
     return _option(None, "bands", INPUTS, f"{image.title()} bands", text)
 
 
@@ -76,7 +76,7 @@ def _logarithm(image: str) -> Any:
 def _nodata(image: str) -> Any:
     text = (
         f"NoData values of the {image} image, in place of the declared one and of the search "
-        "for a border of zeros: such as -9999 or 0,250:255, or nan for none."
+        "for undeclared fill: such as -9999 or 0,250:255, or nan for none."
     )
     return _option(None, "ranges", INPUTS, f"{image.title()} NoData", text)
 
@@ -106,7 +106,7 @@ class Options:
     unchanged: str | None = _option(
         None, "region", METHOD, "Known unchanged ground",
         "Polygons, or the non-zero pixels of a raster, where nothing changed. "
-        "Guides the fit of 'adaptive' and 'c3d'.")
+        "It is never flagged, and the map learns from it.")
     translator: str = _option(
         "regression", "choice", METHOD, "Translator",
         "How 'adaptive' translates between the sensors. 'cyclegan' is slower and needs torch.",
@@ -138,7 +138,8 @@ class Options:
         None, "polygons", AREA, "Area polygons", "Compare only inside these polygons.")
     exclude: str | None = _option(
         None, "region", AREA, "Exclusion mask",
-        "Polygons, or the non-zero pixels of a raster, to leave out, such as clouds.")
+        "What to leave out: polygons, the non-zero pixels of a raster, or the clouds of an SCL, "
+        "QA_PIXEL, QA60 or UDM2 band.")
     pixel_size: float | None = _option(
         None, "number", AREA, "Pixel size",
         "Output pixel size in metres (in map units without a CRS). By default, the coarser "
