@@ -66,10 +66,11 @@ def fit_adaptive(sample: Pair, options: Options, report: Report, recipe: Recipe)
     likeness, alike = _likeness(sample, ground, main)
     unchanged = ground.usable & ~changed if rest.any() else ground.usable
     bands = np.concatenate([image.mean[:, unchanged] for image in ground.images])
-    plausible = flood or (main.water_evidence is not None and main.water_evidence.plausibility)
+    # New water that is not believed is still suspected, so that the analyst can tick it in.
+    wettest = main if water_weight else next(view for view in views if view.direction.forward)
     return Adaptive(
         directions=directions,
-        water=main.water if plausible else None,
+        water=wettest.water,
         water_weight=water_weight,
         water_only=flood,
         shadows=flood and ground.sensors[1].colour_only,

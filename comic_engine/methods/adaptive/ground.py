@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...basics.filters import halve
 from ...preparation.pair import Pair
 from .clouds import Clouds, cloud_cover, find_clouds
 from .direction import in_order
@@ -24,8 +23,6 @@ class Ground:
     clouds: list[Clouds | None]
     #: Valid and free of cloud.
     usable: np.ndarray
-    #: Marked by the user as unchanged.
-    known: np.ndarray
     recipe: Recipe
 
     @classmethod
@@ -41,10 +38,7 @@ class Ground:
             for first, sensor in zip((True, False), sensors)
         ]
         usable = (images[0].weight > 0) & ~cloud_cover(clouds, images)
-        known = np.zeros_like(usable)
-        if sample.unchanged is not None:
-            known = halve(sample.unchanged * 1.0) == 1
-        return cls(images, sensors, clouds, usable, known, recipe)
+        return cls(images, sensors, clouds, usable, recipe)
 
     @property
     def like_sensors(self) -> bool:

@@ -47,12 +47,12 @@ class Surprise:
 
 
 def fit_surprise(
-    source: Features, target: Features, usable: np.ndarray, known: np.ndarray, seed: int
+    source: Features, target: Features, usable: np.ndarray, seed: int
 ) -> tuple[Surprise, np.ndarray, np.ndarray]:
-    """Fit by trimmed least squares, which never trims `known` ground. Also measures the sample."""
+    """Fit by trimmed least squares. Also measures the sample."""
     stride = max(round(np.sqrt(np.count_nonzero(usable) / FIT_POINTS)), 1)
     weight = (source.weight * usable)[::stride, ::stride]
-    among, known = weight.ravel() > 0, known[::stride, ::stride].ravel()
+    among = weight.ravel() > 0
     kept = among
     errors: list[np.ndarray] = []
 
@@ -66,7 +66,7 @@ def fit_surprise(
             regression = fit_regression(basis, *problem, kept[among])
             error = _error(regression, observed - regression.predict_expanded(expanded))
             pooled = _pooled([*errors, error], weight, POOLING / stride).ravel()
-            kept = among & (known | (pooled <= np.quantile(pooled[among], KEPT_SHARE)))
+            kept = among & (pooled <= np.quantile(pooled[among], KEPT_SHARE))
         errors.append(error)
         return regression
 

@@ -116,7 +116,7 @@ class View:
             darkened = darker(target, self.translation, self.darkening)
             surprise = np.where(darkened, surprise, np.minimum(surprise, 1))
         limits, ratio = starting_limits(self.surprise[among], self.darkening is not None), None
-        values = np.where(ground.known, 0, surprise)[among]
+        values = surprise[among]
         flagged, veto = values > limits[1], limits[1]
         if ground.recipe.mixtures:
             features = stacked(ground.images, direction.forward, np.flatnonzero(among))
@@ -138,7 +138,7 @@ def look(
     images, sensors = in_order(ground.images, forward), in_order(ground.sensors, forward)
     usable, recipe = ground.usable, ground.recipe
     fitted, surprise, translation = fit_surprise(
-        predictors(generator, images[0]), images[1], usable, ground.known, seed
+        predictors(generator, images[0]), images[1], usable, seed
     )
     weights = sensors[1].dryness if flood else sensors[1].brightness
     darkened = darker(images[1], translation, weights)
