@@ -6,6 +6,7 @@ the wish is only being tried out or the map is large, and then the map itself.
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -29,6 +30,7 @@ from .roles import MARKS
 
 #: A map with more pixels than this takes long enough to write that a preview goes first.
 LARGE_PIXELS = 1_000_000
+WARM_SECONDS = 60
 
 
 class Run(QObject):
@@ -48,7 +50,7 @@ class Run(QObject):
         self.placing = Placing(self.layers, canvas)
         self.previews = Previews(self.layers, self.placing, tasks)
         self.open = True
-        self._tasks = tasks
+        self._tasks, self._warm_until = tasks, 0.0
         self._writing: Task | None = None
         self._due = self._superseded = self._rewrite = False
         self._names: dict[str, str] = {}
@@ -80,8 +82,11 @@ class Run(QObject):
 
     def warm_up(self) -> None:
         """Have the engine load what it needs, so that the first click does not wait for that."""
+        if self.busy or time.monotonic() < self._warm_until:
+            return
+        self._warm_until = time.monotonic() + WARM_SECONDS
         # A large map needs two processes: one previews a click while the other writes the last.
-        for _ in range(0 if self.busy else 1 + self.large):
+        for _ in range(1 + self.large):
             work = warm_work("corrections", folder=str(self.result.folder))
             # Whatever is wrong with the run is reported when it is corrected.
             self._tasks.start(tr("Starting the engine"), work, lambda _: None, lambda _: None)
