@@ -71,6 +71,8 @@ def reproduce_table(pair: PairFiles, seeds: Sequence[int], pictures: Path) -> No
     print_row("method", "paper's KC", "Fm", "ACC", "our KC", "Fm", "ACC", header=True)
     for name, printed in TABLES[pair.name].items():
         print_row(name, *printed, *_cells(ours.get(name, [])))
+    runs = [run(pair, method="published", seed=seed, in_place="both", **settings) for seed in seeds]
+    print_row("COMIC, images as given", NONE, NONE, NONE, *_cells(runs))
     for name, method in (("COMIC", "published"), ("ITS", "its")):
         runs = [run(pair, method=method, seed=seed) for seed in seeds]
         print_row(f"{name}, default options", NONE, NONE, NONE, *_cells(runs))

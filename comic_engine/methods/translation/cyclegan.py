@@ -178,8 +178,7 @@ def _distance(first: torch.Tensor, second: torch.Tensor, mask: torch.Tensor) -> 
 
 def _drift(first: torch.Tensor, second: torch.Tensor, mask: torch.Tensor) -> torch.Tensor:
     """The distance between the means of blocks, which leaves texture to the discriminators."""
-    block = min(ANCHOR_BLOCK, mask.shape[-1])
-    return _per_ground(functional.avg_pool2d((first - second) * mask, block).abs(), mask)
+    return _per_ground(functional.avg_pool2d((first - second) * mask, ANCHOR_BLOCK).abs(), mask)
 
 
 def _per_ground(masked: torch.Tensor, mask: torch.Tensor) -> torch.Tensor:
