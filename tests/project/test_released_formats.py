@@ -7,6 +7,7 @@ import pytest
 
 import comic_engine
 from comic_engine import Options, Result
+from comic_engine.formats.spot_check import SpotCheck
 from comic_engine.interfaces.tasks import run_task
 from tests.support.scenes import ROOT, read
 
@@ -31,4 +32,17 @@ def test_a_run_opens_with_its_options_report_and_explanations(folder):
     assert Options(**result.record["options"]).method == "adaptive"
     assert run_task("explain", {"folder": "run", "x": 500_300, "y": 4_999_700})["post"]["value"] > 0
     run_task("report", {"folder": "run"})
-    assert result.summary in (folder / "run" / "report.html").read_text(encoding="utf-8")
+    assert result.run.result.finding in (folder / "run" / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_corrected_run_keeps_its_corrections_and_its_spot_check(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(RELEASED / "format-2", tmp_path / "copy"))
+    before = read(Result.open("run").change)
+    state = run_task("corrections", {"folder": "run"})
+    assert (state["min_patch"], len(state["examples"])) == (4, 1)
+    assert len(SpotCheck.open(Result.open("run").folder).points) == 30
+    run_task("refine", {"folder": "run", "out": "first", "reset": True})
+    again = {key: state[key] for key in ("min_patch", "examples")}
+    run_task("refine", {"folder": "first", "out": "again", **again})
+    assert (read(Result.open("first").change) != before).any()
+    assert (read(Result.open("again").change) == before).all()
