@@ -12,6 +12,7 @@ from ..options import Options
 from ..progress import Monitor
 from ..rasters.alignment import footprint
 from ..rasters.areas import describe_grid
+from ..rasters.products.stack import for_display
 from ..rasters.scene import lay_out
 from ..rasters.source import Source, open_source
 
@@ -56,6 +57,6 @@ def _describe(source: Source) -> dict[str, Any]:
 
 def _write_view(source: Source, path: Path) -> str:
     with workspace([path], source.files, overwrite=True) as space:
-        space.staged(path).write_text(source.virtual or "", encoding="utf-8")
+        space.staged(path).write_text(for_display(source.virtual or ""), encoding="utf-8")
         space.publish()
     return str(path)

@@ -72,6 +72,17 @@ def virtual_raster(product: Product, name: str, label: str) -> str:
     return _tag("VRTDataset", content, rasterXSize=grid.columns, rasterYSize=grid.rows)
 
 
+def for_display(virtual: str) -> str:
+    """The same raster, with bands that compute their own statistics.
+
+    A plain band leaves that to its source file, and GDAL then saves the figures beside that
+    file, or even inside the user's zip.
+    """
+    derived = '<VRTRasterBand subClass="VRTDerivedRasterBand" '
+    unchanged = _tag("PixelFunctionType", "real") + "</VRTRasterBand>"
+    return virtual.replace("<VRTRasterBand ", derived).replace("</VRTRasterBand>", unchanged)
+
+
 def _coarseness(grid: Grid) -> tuple[bool, float]:
     _, across, skew_x, _, skew_y, down = grid.transform
     has_grid = grid.georeferenced and not grid.control_points

@@ -4,6 +4,7 @@ import shutil
 
 import numpy as np
 import pytest
+from osgeo import gdal
 
 from comic_engine import InputError
 from comic_engine.basics.image_names import short_name
@@ -131,6 +132,19 @@ def test_the_view_of_a_product_can_stand_in_for_it(form, folder, scene, pair):
     assert view["rgb"] == (None if form in RADAR else [3, 2, 1])
     assert stand_in.sensing == product.sensing
     assert all(map(np.array_equal, whole(stand_in), whole(product)))
+
+
+@pytest.mark.parametrize("form", [*OPTICAL, *RADAR])
+def test_stretching_a_view_as_qgis_does_leaves_the_product_untouched(
+    form, folder, scene, tmp_path_factory
+):
+    name = {**OPTICAL, **RADAR}[form](folder, scene)
+    before, out = snapshot(folder), tmp_path_factory.mktemp("views") / "view.vrt"
+    view = gdal.Open(run_task("view", {"image": name, "out": out})["path"])
+    low, high, *_ = view.GetRasterBand(1).ComputeStatistics(False)
+    assert sum(view.GetRasterBand(1).GetHistogram(low, high, 16, True, False)) > 0
+    del view
+    assert snapshot(folder) == before
 
 
 def test_dates_that_run_backwards_bring_a_warning(folder, scene, detect):
