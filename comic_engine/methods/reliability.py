@@ -123,6 +123,12 @@ def _of_no_change(findings: Findings) -> Iterator[Doubt]:
     lenient = findings.wary and findings.explained_variance > CLOSELY_RELATED
     if findings.explained_variance < UNRELATED:
         yield LOW, _barely_related("so change could not be told from their other differences")
+    elif findings.water_suspected:
+        yield (
+            LOW,
+            "Much ground is dark in the after image, which may be water or merely bare. Look at "
+            "the kinds that are left out, or click on change that you know of.",
+        )
     elif findings.contrast > (FAINT if lenient else STILL):
         yield (
             LOW,

@@ -33,3 +33,5 @@ class Findings:
     #: For two images from one radar, the threshold in median differences.
     separation: float | None
     cloud_share: float
+    #: Whether more ground is dark than chance would have it, and is somewhat surprising.
+    water_suspected: bool = False

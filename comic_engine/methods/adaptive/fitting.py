@@ -78,7 +78,10 @@ def fit_adaptive(sample: Pair, options: Options, report: Report, recipe: Recipe)
         likeness_weight=alike,
         clouds=ground.clouds,
         dependence=fit_gaussian_mixture(bands, UNCHANGED_COMPONENTS, 3e-4),
-        findings=_findings(main, belief, changed, likeness, alike),
+        findings=replace(
+            _findings(main, belief, changed, likeness, alike),
+            water_suspected=bool(wettest.water_evidence and wettest.water_evidence.suspicious),
+        ),
     )
 
 

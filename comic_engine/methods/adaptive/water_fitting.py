@@ -58,6 +58,10 @@ class WaterEvidence:
         """Dry land is at least as often unusually bright as unusually dark."""
         return max(ramp(self.lopsidedness, LOPSIDED), ramp(self.surprise, ASTONISHING))
 
+    @property
+    def suspicious(self) -> bool:
+        return self.plausibility == 1 and self.surprise > SURPRISING[0]
+
     def belief(self, expected: bool) -> float:
         """From 0 to 1. Water that is `expected` need not be the scene's main surprise."""
         unforeseen = ramp(self.surprise, SURPRISING) * ramp(self.evenness, EVEN)
