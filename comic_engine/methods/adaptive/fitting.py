@@ -26,6 +26,8 @@ from .views import View, look
 
 #: The overlap from which the water and the mixtures are two accounts of the same event.
 SAME_EVENT = (0.75, 0.9)
+#: The contrast from which two like images surely differ by more than their noise.
+CONFIRMING = (3.2, 4.0)
 
 
 def fit_adaptive(sample: Pair, options: Options, report: Report, recipe: Recipe) -> Adaptive:
@@ -121,7 +123,7 @@ def _likeness(sample: Pair, ground: Ground, main: View) -> tuple[Likeness | None
     comparable = pre.plain and pre.bands.shape == post.bands.shape
     if not (ground.recipe.likeness and comparable and sample.radiometry):
         return None, 0.0
-    likeness = fit_likeness(sample, sample.radiometry)
+    likeness = fit_likeness(sample, sample.radiometry, ramp(main.contrast, CONFIRMING))
     belief = likeness.belief
     if not (pre.radar or post.radar):
         # Without speckle, the translation has more to go on than a line has.

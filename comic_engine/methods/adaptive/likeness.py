@@ -17,7 +17,8 @@ from .odds import past, ramp
 FIT_POINTS = 60_000
 #: Scale, in pixels, that averages speckle away.
 SMOOTHING = 1.5
-KEPT_SHARE = 0.7
+#: The share of the ground that the line is fitted on. Known radar is trusted with less.
+KEPT_SHARE, KEPT_OF_RADAR = 0.7, 0.55
 #: A line with this many times the squared error of another still fits nearly as well.
 NEARLY = 2.5
 #: The usual distance counts as at least this share of the spread, for images that are the same.
@@ -26,8 +27,10 @@ LEAST_ERROR = 0.02
 ALIKE = (0.88, 0.92)
 #: Otsu's threshold, in median differences, from which it parts two real classes and not noise.
 SEPARATE = (2.0, 2.6)
-#: The threshold where there is only noise: about 3.5 standard deviations.
-NOISE = 5.0
+#: The threshold where there is only noise: about 4 standard deviations.
+NOISE = 6.0
+#: Otsu's split of a small class from the rest falls in the noise, unless it flags this much.
+SIZEABLE = (0.08, 0.14)
 
 
 @stored("likeness", gain="b", offset="b")
@@ -56,16 +59,22 @@ class Likeness:
         return past(distance, self.threshold)
 
 
-def fit_likeness(sample: Pair, units: tuple[Radiometry, Radiometry]) -> Likeness:
-    """Equal units are preferred if they fit nearly as well: widespread change bends a free line."""
-    free = _fit_line(sample, None)
+def fit_likeness(sample: Pair, units: tuple[Radiometry, Radiometry], confirmed: float) -> Likeness:
+    """Equal units are preferred if they fit nearly as well: widespread change bends a free line.
+
+    `confirmed`, from 0 to 1, is how surely the translation shows that something changed.
+    """
+    share = KEPT_OF_RADAR if all(side.radar for side in units) else KEPT_SHARE
+    free = _fit_line(sample, None, share, confirmed)
     if any(side.projection is not None for side in units):
         return free
-    same = _fit_line(sample, list(units))
+    same = _fit_line(sample, list(units), share, confirmed)
     return same if 1 - same.correlation < NEARLY * (1 - free.correlation) else free
 
 
-def _fit_line(sample: Pair, units: list[Radiometry] | None) -> Likeness:
+def _fit_line(
+    sample: Pair, units: list[Radiometry] | None, share: float, confirmed: float
+) -> Likeness:
     chosen = np.flatnonzero(sample.valid)[evenly(np.count_nonzero(sample.valid), FIT_POINTS)]
     pre, post = (
         local_mean(image, sample.valid, SMOOTHING).reshape(len(image), -1)[:, chosen]
@@ -79,12 +88,14 @@ def _fit_line(sample: Pair, units: list[Radiometry] | None) -> Likeness:
         residual = post - gain[:, None] * pre
         offset = np.median(residual[:, kept], axis=1)
         distance = np.linalg.norm(residual - offset[:, None], axis=0)
-        kept = distance <= np.quantile(distance, KEPT_SHARE)
+        kept = distance <= np.quantile(distance, share)
     spread = sum(side[:, kept].var(axis=1).sum() for side in (gain[:, None] * pre, post)) + 1e-12
     correlation = float(1 - np.square(distance[kept]).mean() / spread)
     usual = max(float(np.median(distance)), LEAST_ERROR * float(np.sqrt(spread)))
     split = otsu_threshold(distance)
-    threshold = split + (1 - ramp(split / usual, SEPARATE)) * max(NOISE * usual - split, 0)
+    trust = max(ramp(split / usual, SEPARATE), confirmed)
+    trust *= ramp(float(np.mean(distance > split)), SIZEABLE)
+    threshold = split + (1 - trust) * max(NOISE * usual - split, 0)
     return Likeness(units, gain, offset, threshold, split / usual, correlation)
 
 
