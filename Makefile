@@ -4,7 +4,7 @@ ARGS ?=
 # The engine runs its own threads.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test setup lint test-install test-systems package benchmark ablation robustness scale reproduce stages registration analyst spot_check sharing
+.PHONY: demo test setup lock lint test-install test-systems package benchmark ablation robustness scale reproduce stages registration analyst spot_check sharing
 
 demo: setup
 	$(PYTHON) -m scripts.demo
@@ -14,6 +14,9 @@ test: setup lint
 
 setup:
 	@bash scripts/setup.sh
+
+lock: setup
+	$(PYTHON) -m scripts.lock
 
 lint: setup
 	$(PYTHON) -m ruff check .

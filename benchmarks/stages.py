@@ -96,7 +96,8 @@ def _ideal_copulas(
 
 
 def _mixture_by_translation(*scores: np.ndarray, **limits: Any) -> Any:
-    return mixture.fit_mixture(*scores, **{**limits, "real_lead": None})
+    limits["real_lead"] = None
+    return mixture.fit_mixture(*scores, **limits)
 
 
 class _Residual(nn.Sequential):

@@ -19,7 +19,7 @@ if ((${#missing[@]})); then
     "${as_root[@]}" apt-get install -y -qq --no-install-recommends "${missing[@]}"
 fi
 
-stamp="$(cat pyproject.toml scripts/setup.sh | cksum) $PWD $(/usr/bin/python3 -V)"
+stamp="$(cat pyproject.toml constraints.txt scripts/setup.sh | cksum) $PWD $(/usr/bin/python3 -V)"
 [[ -f .venv/ready && "$(<.venv/ready)" == "$stamp" ]] && exit 0
 
 # QGIS and GDAL belong to the system's Python, and GDAL to the NumPy that it was built for.
@@ -32,5 +32,5 @@ install=(.venv/bin/python -m pip install -q)
     "${install[@]}" "$numpy" 'torch==2.13.0+cpu' 2>/dev/null ||
     "${install[@]}" --retries 1 --timeout 20 torch --index-url https://download.pytorch.org/whl/cpu ||
     "${install[@]}" "$numpy" torch
-"${install[@]}" "$numpy" -e '.[dask,dev]'
+"${install[@]}" "$numpy" -c constraints.txt -e '.[dask,dev]'
 echo "$stamp" >.venv/ready
