@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
+from comic_engine.grids.grid import Grid
 from comic_engine.progress import Monitor
-from comic_engine.rasters.grid import Grid
-from comic_engine.rasters.references import open_reference
 from comic_engine.tools.metrics import Confusion
+from comic_engine.tools.reference_maps import open_reference
 
 #: A third of the scenes, by event, that the default method was not developed on.
 SET_ASIDE = {

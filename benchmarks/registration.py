@@ -14,8 +14,8 @@ from osgeo import gdal
 
 import comic_engine
 from comic_engine import Options
+from comic_engine.grids.grid import Grid, lattice
 from comic_engine.preparation.registration import Registration, register
-from comic_engine.rasters.grid import Grid, lattice
 from comic_engine.rasters.maps import ChangeMap
 from comic_engine.rasters.scene import lay_out, open_scene
 

@@ -11,9 +11,9 @@ import numpy as np
 from osgeo import gdal
 
 from comic_engine import Result
+from comic_engine.grids.arrays import read_bands, write_bands
+from comic_engine.grids.grid import Grid
 from comic_engine.interfaces.tasks import run_task
-from comic_engine.rasters.arrays import read_bands, write_bands
-from comic_engine.rasters.grid import Grid
 from comic_engine.tools.example_scene import CRS, TRANSFORM
 
 from .measuring import measure, measure_detection

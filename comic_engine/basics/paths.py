@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from typing import Union
 
 PathLike = Union[str, "os.PathLike[str]"]
@@ -14,3 +15,15 @@ def same_file(first: PathLike, second: PathLike) -> bool:
         return os.path.samefile(first, second)
     except (OSError, ValueError):
         return os.fspath(first) == os.fspath(second)
+
+
+def absolute(path: str) -> str:
+    """Anchor a relative path, also inside a subdataset or zip name, so others can open it."""
+    if os.path.exists(path):
+        return os.path.abspath(path)
+    inner = re.match(
+        r'(\w{2,}:"|/vsizip/|/vsitar/)(.+?(?=")|.+?\.(?:zip|tar\.gz|tar|tgz))(.*)', path
+    )
+    if inner and os.path.exists(inner[2]):
+        return inner[1] + os.path.abspath(inner[2]) + inner[3]
+    return path

@@ -12,8 +12,8 @@ from typing import Any
 
 from ..basics.cores import thread_count
 from ..errors import Cancelled, ComicError, InputError, Interrupted
+from ..grids.grid import Window
 from ..options import Options
-from ..rasters.grid import Window
 from .scoring import Job, Scored, score_window
 
 POLL_SECONDS = 0.1

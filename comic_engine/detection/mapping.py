@@ -13,8 +13,8 @@ from osgeo import gdal
 from ..basics.colours import CHANGE, KINDS
 from ..basics.cores import side_by_side
 from ..formats.histogram import BINS, Histogram
+from ..grids.grid import Window
 from ..progress import Monitor
-from ..rasters.grid import Window
 from ..rasters.writing import THRESHOLD_KEY, RasterWriter
 from .executors import Cluster, Threads
 from .resuming import Checkpoint

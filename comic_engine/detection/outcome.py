@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from ..basics.figures import amount_text
 from ..formats.record import Outcome, Shifts
+from ..grids.areas import has_ground_units
 from ..methods.reliability import ISOLATED_SHARE, LOW, MEDIUM, Doubt, Reliability
 from ..options import Options
-from ..rasters.areas import has_ground_units
 from .mapping import Totals
 from .scoring import Job
 

@@ -20,15 +20,15 @@ from ..formats.record import Record
 from ..formats.result import CORRECTION_FILES, FILE_NAMES, Result, write_record
 from ..formats.styles import category_style, kinds_style, ramp_style, style_path
 from ..formats.workspace import workspace
+from ..grids.areas import describe_grid
+from ..grids.grid import Grid
 from ..methods.catalogue import CATALOGUE
 from ..options import Options
 from ..progress import Monitor, Report
-from ..rasters.areas import describe_grid
-from ..rasters.grid import Grid
 from ..rasters.regions import absolute_region
 from ..rasters.scene import Scene, lay_out, open_scene
-from ..rasters.vectors import split_layer
 from ..rasters.writing import geotiff_path
+from ..vectors.layers import split_layer
 from .executors import executor
 from .fitting import fit_model
 from .mapping import write_maps

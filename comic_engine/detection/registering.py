@@ -9,10 +9,10 @@ import numpy as np
 
 from ..formats.model import Model
 from ..formats.record import Shifts
+from ..grids.grid import Grid
 from ..methods.catalogue import CATALOGUE
 from ..options import Options
 from ..preparation.registration import Registration, likelier_misplaced, register
-from ..rasters.grid import Grid
 from ..rasters.scene import Image, Moves, Scene, with_move
 
 WORDS = {"pre": "before", "post": "after"}

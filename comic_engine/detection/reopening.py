@@ -7,10 +7,10 @@ from dataclasses import replace
 from ..errors import InputError
 from ..formats.model import Model
 from ..formats.result import Result
+from ..grids.grid import Grid, Window
 from ..progress import Monitor
-from ..rasters.grid import Grid, Window
 from ..rasters.scene import lay_out, open_scene
-from ..rasters.source import Source
+from ..rasters.sources.image_source import Source
 from .registering import recorded_moves
 from .scoring import Job
 

@@ -17,8 +17,8 @@ from ..basics.storable import save_arrays
 from ..errors import InputError
 from ..formats.model import Model
 from ..formats.workspace import Workspace
+from ..grids.grid import Window
 from ..options import Options, as_json
-from ..rasters.grid import Window
 from .scoring import Scored
 
 #: These do not change the maps, so a run may resume with others.

@@ -8,13 +8,13 @@ import numpy as np
 
 from ..formats.histogram import BINS
 from ..formats.model import Model
+from ..grids.areas import pixel_areas
+from ..grids.grid import Window
 from ..methods.kinds.appearance import HALO
 from ..methods.kinds.sorter import margins
 from ..preparation.pair import Pair
 from ..preparation.radiometry import Radiometry
 from ..progress import Report
-from ..rasters.areas import pixel_areas
-from ..rasters.grid import Window
 from ..rasters.scene import Scene
 from ..rasters.writing import BYTE_NODATA
 from .sorting import sort_window, window_cells

@@ -20,9 +20,9 @@ from ..formats.record import (
     Windows,
     WorkingGrid,
 )
+from ..grids.areas import describe_grid
 from ..methods.catalogue import unused_options
 from ..options import Options, as_json
-from ..rasters.areas import describe_grid
 from .mapping import Totals
 from .outcome import outcome_of
 from .scoring import Job

@@ -63,7 +63,7 @@ def run_task(
             arguments[role] = getattr(Result.open(arguments[role]), role)
     require(needed_for(arguments["options"]) if name == "detect" else BASE)
 
-    from ..rasters.gdal_support import bounded_cache
+    from ..basics.gdal_support import bounded_cache
 
     module, function = TASKS[name]
     task = getattr(importlib.import_module(module, __package__), function)

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..basics.subsets import evenly
-from ..rasters.grid import Grid, Window
+from ..grids.grid import Grid, Window
+from ..rasters.bands.inspection import SURVEY_SIDE
 from ..rasters.scene import Image, Scene
-from ..rasters.survey import SURVEY_SIDE
 from .edge_fields import correlations, edge_field, levelled, warped
 from .matching import Match, Tiles, match_images, rescaled
 from .pair import Pair

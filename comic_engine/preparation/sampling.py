@@ -10,9 +10,9 @@ import numpy as np
 from ..basics.storable import stored
 from ..basics.subsets import evenly
 from ..errors import InputError
+from ..grids.grid import Grid, Window
 from ..options import Options
 from ..progress import Report
-from ..rasters.grid import Grid, Window
 from ..rasters.regions import Region
 from ..rasters.scene import Image, Scene
 from .pair import Pair

@@ -1,1 +1,1 @@
-"""GDAL in and out: open, align, mask, scale, read by window, write."""
+"""Images and maps in and out through GDAL, window by window."""

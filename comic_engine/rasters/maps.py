@@ -6,10 +6,10 @@ import numpy as np
 
 from ..basics.paths import PathLike
 from ..errors import InputError
-from .arrays import read_bands
-from .decoding import Decoder
-from .grid import Window
-from .source import open_source
+from ..grids.arrays import read_bands
+from ..grids.grid import Window
+from .bands.decoding import Decoder
+from .sources.image_source import open_source
 
 STRIP_PIXELS = 4_000_000
 

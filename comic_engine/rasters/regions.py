@@ -11,17 +11,13 @@ from typing import Union
 import numpy as np
 from osgeo import ogr
 
+from ..basics.gdal_support import ThreadHandles
+from ..basics.paths import absolute
 from ..errors import InputError
-from .arrays import read_evenly
-from .clouds import Clouds, find_clouds
-from .decoding import Decoder
-from .gdal_support import ThreadHandles
-from .grid import Grid, Window, box_grid, lattice
-from .opening import absolute, try_open
-from .products import find_product
-from .resampling import Pixels, Resampler
-from .source import Source, open_source
-from .vectors import (
+from ..grids.arrays import read_evenly
+from ..grids.grid import Grid, Window, box_grid, lattice
+from ..grids.resampling import Pixels, Resampler
+from ..vectors.layers import (
     LAYER_SEPARATOR,
     Placer,
     burn,
@@ -30,6 +26,11 @@ from .vectors import (
     open_vector,
     split_layer,
 )
+from .bands.decoding import Decoder
+from .bands.quality_masks import Clouds, find_clouds
+from .sources.gdal_dataset import try_open
+from .sources.image_source import Source, open_source
+from .sources.products import find_product
 
 SAMPLE_SIDE = 256
 MOST_MASK_BANDS = 40

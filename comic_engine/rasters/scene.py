@@ -10,13 +10,13 @@ import numpy as np
 from ..basics.cores import side_by_side
 from ..basics.paths import PathLike, same_file
 from ..errors import InputError
+from ..grids.alignment import reconcile, widened, working_grid
+from ..grids.grid import Grid, Window, bounding_window, box_grid, lattice
+from ..grids.resampling import Resampler
 from ..options import Options
-from .alignment import reconcile, widened, working_grid
-from .grid import Grid, Window, bounding_window, box_grid, lattice
+from .bands.inspection import MOSTLY, Survey, Wishes, checked_bands, percent, survey
 from .regions import PolygonRegion, RasterRegion, Region, marked_share, open_region
-from .resampling import Resampler
-from .source import Source, open_source
-from .survey import MOSTLY, Survey, Wishes, checked_bands, percent, survey
+from .sources.image_source import Source, open_source
 
 #: A survey that saw this share of what is read holds for all of it.
 SURVEYED = 0.99

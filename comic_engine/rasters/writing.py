@@ -11,11 +11,11 @@ import numpy as np
 from osgeo import gdal
 
 from ..basics.colours import Category
+from ..basics.gdal_support import gdal_errors, quiet
 from ..errors import Cancelled, ComicError, InputError
+from ..grids.arrays import write_bands
+from ..grids.grid import Grid, Window
 from ..progress import Report
-from .arrays import write_bands
-from .gdal_support import gdal_errors, quiet
-from .grid import Grid, Window
 
 BYTE_NODATA = 255
 TILE_SIDE = 256

@@ -16,9 +16,9 @@ from ..formats.styles import category_style, style_path
 from ..formats.workspace import workspace
 from ..progress import Monitor
 from ..rasters.maps import ChangeMap
-from ..rasters.references import no_overlap, open_reference
 from ..rasters.writing import BYTE_NODATA, RasterWriter, geotiff_path
 from .metrics import Confusion
+from .reference_maps import no_overlap, open_reference
 
 #: The agreement map's value, by whether a pixel is mapped as changed and whether it is.
 CODES = np.array([[0, 2], [3, 1]], np.uint8)

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..basics.paths import PathLike
 from ..errors import InputError
+from ..grids.areas import has_ground_units
+from ..grids.grid import Window
 from ..progress import Monitor
-from ..rasters.areas import has_ground_units
-from ..rasters.grid import Window
 from ..rasters.maps import ChangeMap, Map
 from ..rasters.writing import THRESHOLD_KEY
 from .patches import find_patches

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
+from ..basics.gdal_support import spatial_reference
 from ..basics.paths import PathLike
 from ..formats.workspace import workspace
+from ..grids.arrays import write_bands
+from ..grids.grid import Grid
 from ..progress import Monitor
-from ..rasters.arrays import write_bands
-from ..rasters.gdal_support import spatial_reference
-from ..rasters.grid import Grid
 from ..rasters.writing import writing
 from .example_scene import CRS, TRANSFORM, generate
 

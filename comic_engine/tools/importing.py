@@ -8,8 +8,8 @@ from ..basics.paths import PathLike
 from ..errors import InputError
 from ..formats.result import Result
 from ..progress import Monitor
-from ..rasters.labels import read_labels
 from ..rasters.maps import Map
+from ..vectors.labelled_features import read_labels
 
 
 def read_examples(folder: PathLike, path: str, monitor: Monitor) -> dict[str, Any]:

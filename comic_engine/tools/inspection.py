@@ -10,10 +10,10 @@ from ..basics.paths import PathLike
 from ..detection.reopening import reopen_job as reopen
 from ..errors import InputError, MissingPackages
 from ..formats.result import Result
+from ..grids.grid import Window
 from ..methods.interface import EXPLANATION_AXIS
 from ..preparation.radiometry import Radiometry
 from ..progress import Monitor
-from ..rasters.grid import Window
 from .correcting.ground import Ground
 from .correcting.reasons import give_reason
 

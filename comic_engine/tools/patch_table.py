@@ -11,9 +11,9 @@ import numpy as np
 
 from ..basics.colours import KIND_COLOURS
 from ..formats.record import Kind
+from ..grids.areas import has_ground_units
+from ..grids.grid import Window
 from ..progress import Report, part
-from ..rasters.areas import has_ground_units
-from ..rasters.grid import Window
 from ..rasters.maps import ChangeMap, Map
 from .patches import Patches, find_patches
 from .positions import degrees

@@ -9,9 +9,9 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse import csgraph
 
+from ..grids.areas import pixel_areas
+from ..grids.grid import Grid, Window
 from ..progress import Report
-from ..rasters.areas import pixel_areas
-from ..rasters.grid import Grid, Window
 
 #: For a strip: what is changed, and the evidence there, if any.
 StripReader = Callable[[Window], tuple[np.ndarray, "np.ndarray | None"]]

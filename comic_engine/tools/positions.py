@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from osgeo import osr
 
-from ..rasters.areas import has_ground_units
-from ..rasters.gdal_support import quiet, spatial_reference
-from ..rasters.grid import Grid
+from ..basics.gdal_support import quiet, spatial_reference
+from ..grids.areas import has_ground_units
+from ..grids.grid import Grid
 
 #: GDAL takes points as Python lists, which cost far more memory than arrays.
 BATCH = 50_000

@@ -8,13 +8,13 @@ from typing import Any
 from ..basics.image_names import short_name
 from ..basics.paths import PathLike
 from ..formats.workspace import workspace
+from ..grids.alignment import footprint
+from ..grids.areas import describe_grid
 from ..options import Options
 from ..progress import Monitor
-from ..rasters.alignment import footprint
-from ..rasters.areas import describe_grid
-from ..rasters.products.stack import for_display
 from ..rasters.scene import lay_out
-from ..rasters.source import Source, open_source
+from ..rasters.sources.image_source import Source, open_source
+from ..rasters.sources.products.stack import for_display
 
 
 def inspect_pair(

@@ -13,9 +13,9 @@ from ..basics.paths import PathLike
 from ..errors import InputError
 from ..formats.styles import category_style, style_path
 from ..formats.workspace import workspace
+from ..grids.areas import has_ground_units, pixel_areas
+from ..grids.grid import Window
 from ..progress import Monitor
-from ..rasters.areas import has_ground_units, pixel_areas
-from ..rasters.grid import Window
 from ..rasters.maps import Map
 from ..rasters.writing import BYTE_NODATA, THRESHOLD_KEY, RasterWriter, geotiff_path
 from .patches import find_patches

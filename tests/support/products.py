@@ -5,7 +5,7 @@ import json
 import numpy as np
 from osgeo import gdal, osr
 
-from comic_engine.rasters.gdal_support import spatial_reference
+from comic_engine.basics.gdal_support import spatial_reference
 from comic_engine.tools.example_scene import CRS, TRANSFORM
 from tests.support.scenes import SIZE, box, write
 

@@ -12,9 +12,9 @@ from typing import Any
 from ...errors import InputError
 from ...formats.record import Correction, Kind, Record
 from ...formats.result import Result
-from ...rasters.areas import has_ground_units
-from ...rasters.grid import Grid
-from ...rasters.labels import Labels
+from ...grids.areas import has_ground_units
+from ...grids.grid import Grid
+from ...vectors.labelled_features import Labels
 from .shapes import NO_SHAPES, Shapes, as_data, read_shapes
 
 SHAPE_ROLES = {"examples": "examples layer", "verdicts": "layer of single patches"}

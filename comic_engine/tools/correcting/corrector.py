@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...grids.grid import Window
 from ...methods.kinds.appearance import NO_CELL
 from ...methods.kinds.learning import belief, learn
 from ...methods.kinds.sorter import CHANGED, MOST_KINDS, margins
-from ...rasters.grid import Window
 from .choices import Choices
 from .examples import teaching_pixels, with_context
 from .ground import Ground, Piece

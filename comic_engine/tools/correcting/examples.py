@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ...basics.subsets import evenly
+from ...grids.grid import Window, bounding_window
 from ...methods.kinds.learning import HALO, Examples, belief
-from ...rasters.grid import Window, bounding_window
-from ...rasters.labels import Label, Labels
 from ...rasters.writing import BYTE_NODATA
+from ...vectors.labelled_features import Label, Labels
 from .choices import Choices
 from .ground import Ground, Piece, aligned, step_for
 from .shapes import FIELD

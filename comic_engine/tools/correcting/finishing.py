@@ -12,15 +12,15 @@ from osgeo import gdal
 
 from ...detection.scoring import Job
 from ...formats.record import Kind, Record
+from ...grids.areas import has_ground_units
+from ...grids.grid import Grid
 from ...methods.kinds.names import name_kinds
 from ...methods.kinds.sorter import Sorter
 from ...progress import Monitor, Report
-from ...rasters.areas import has_ground_units
-from ...rasters.grid import Grid
-from ...rasters.labels import Labels
 from ...rasters.maps import Map
 from ...rasters.regions import Region
 from ...rasters.writing import RasterWriter
+from ...vectors.labelled_features import Labels
 from .choices import Choices
 from .corrector import Corrector
 from .examples import stray_warnings

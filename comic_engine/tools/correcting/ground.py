@@ -13,9 +13,9 @@ from ...errors import InputError
 from ...formats.model import load_sorter
 from ...formats.record import Record
 from ...formats.result import Result
+from ...grids.grid import Window
 from ...methods.kinds.appearance import NO_CELL
 from ...methods.kinds.sorter import margins, standing
-from ...rasters.grid import Window
 from ...rasters.maps import Map
 from ...rasters.writing import BYTE_NODATA
 from .choices import first_record

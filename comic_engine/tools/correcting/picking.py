@@ -9,14 +9,14 @@ import numpy as np
 from osgeo import gdal, ogr
 from scipy import ndimage
 
+from ...basics.gdal_support import gdal_errors
 from ...basics.paths import PathLike
 from ...errors import InputError
 from ...formats.result import Result
+from ...grids.areas import has_ground_units, pixel_areas
+from ...grids.arrays import write_bands
+from ...grids.grid import Grid, Window
 from ...progress import Monitor
-from ...rasters.areas import has_ground_units, pixel_areas
-from ...rasters.arrays import write_bands
-from ...rasters.gdal_support import gdal_errors
-from ...rasters.grid import Grid, Window
 from ...rasters.maps import Map
 from .choices import choose
 from .corrector import Corrector

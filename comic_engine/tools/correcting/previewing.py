@@ -17,9 +17,9 @@ from ...errors import InputError
 from ...formats.result import Result
 from ...formats.styles import category_style, style_path
 from ...formats.workspace import workspace
+from ...grids.areas import has_ground_units, pixel_areas
+from ...grids.grid import Grid, Window, bounding_window
 from ...progress import Monitor
-from ...rasters.areas import has_ground_units, pixel_areas
-from ...rasters.grid import Grid, Window, bounding_window
 from ...rasters.writing import BYTE_NODATA, RasterWriter, geotiff_path
 from .choices import choose
 from .corrector import Corrector

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...formats.result import Result
+from ...grids.grid import Window
 from ...methods.kinds.sorter import NEAR_MARGIN
-from ...rasters.grid import Window
 from ...rasters.maps import Map
 from .choices import choose
 from .corrector import Corrector

@@ -15,9 +15,9 @@ from ...basics.colours import CHANGE, KIND_COLOURS, KINDS
 from ...basics.figures import amount_text
 from ...detection.sorting import kind_sizes
 from ...formats.record import FORMAT_VERSION, Kind, Outcome, Record
+from ...grids.areas import has_ground_units, pixel_areas
+from ...grids.grid import Window
 from ...progress import Monitor
-from ...rasters.areas import has_ground_units, pixel_areas
-from ...rasters.grid import Window
 from ...rasters.writing import BYTE_NODATA, THRESHOLD_KEY, RasterWriter
 from ..patches import find_patches
 from .choices import SHAPE_ROLES

@@ -10,12 +10,12 @@ from typing import Any, Union
 import numpy as np
 from osgeo import ogr
 
+from ...basics.gdal_support import quiet, spatial_reference
 from ...basics.paths import PathLike
 from ...errors import InputError
-from ...rasters.gdal_support import quiet, spatial_reference
-from ...rasters.grid import Grid
-from ...rasters.labels import Label, Labels, read_labels
+from ...grids.grid import Grid
 from ...rasters.writing import writing
+from ...vectors.labelled_features import Label, Labels, read_labels
 
 FIELD = "change"
 NO_SHAPES = Labels([], FIELD, ())

@@ -13,10 +13,10 @@ from scipy import ndimage
 from ...basics.colours import KIND_COLOURS
 from ...detection.scoring import Job
 from ...formats.record import THUMBNAIL_SIDE
+from ...grids.arrays import write_bands
+from ...grids.grid import Window
 from ...methods.kinds.sorter import Sorter
 from ...preparation.radiometry import Radiometry
-from ...rasters.arrays import write_bands
-from ...rasters.grid import Window
 from ...rasters.maps import Map
 from ...rasters.scene import Image
 from ...rasters.writing import writing

@@ -13,11 +13,11 @@ from osgeo import gdal
 from ...detection.scoring import Job
 from ...detection.sorting import band_weights, sort_window, window_cells
 from ...formats.record import Record
+from ...grids.areas import pixel_areas
 from ...methods.kinds.sorter import Sorter
 from ...preparation.pair import Pair
 from ...preparation.sampling import choose_sites
 from ...progress import Monitor, Report
-from ...rasters.areas import pixel_areas
 from ...rasters.writing import RasterWriter
 from .finishing import describe_kinds
 from .ground import Ground

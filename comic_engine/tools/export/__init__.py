@@ -7,8 +7,8 @@ from pathlib import Path
 from ...basics.paths import PathLike
 from ...errors import InputError
 from ...formats.exports import EXPORT_FORMATS, GLOBAL_FORMATS
+from ...grids.grid import Grid
 from ...progress import Report
-from ...rasters.grid import Grid
 from ..positions import to_wgs84
 from .csv_table import write_csv
 from .features import Features

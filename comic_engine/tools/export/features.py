@@ -10,8 +10,8 @@ from typing import Any
 from osgeo import ogr
 
 from ...basics.colours import CHANGED_COLOUR
+from ...grids.grid import Grid
 from ...progress import Report
-from ...rasters.grid import Grid
 
 Row = dict[str, Any]
 #: What XML or UTF-8 cannot hold.

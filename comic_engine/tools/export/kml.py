@@ -7,8 +7,8 @@ from pathlib import Path
 
 from osgeo import ogr
 
+from ...basics.gdal_support import spatial_reference
 from ...progress import Report
-from ...rasters.gdal_support import spatial_reference
 from ...rasters.writing import writing
 from ..positions import to_wgs84
 from .features import Features, Row

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal, ogr
 
+from ...basics.gdal_support import quiet
 from ...progress import Report, part
-from ...rasters.gdal_support import quiet
 from ...rasters.maps import ChangeMap
 from ...rasters.writing import RasterWriter, gdal_progress, writing
 from ..patch_table import PatchTable

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from osgeo import ogr
 
+from ...basics.gdal_support import spatial_reference
 from ...progress import Report
-from ...rasters.gdal_support import spatial_reference
 from ...rasters.writing import writing
 from .features import Features
 

@@ -8,7 +8,7 @@ import uuid
 import numpy as np
 from osgeo import gdal
 
-from ...rasters.arrays import write_bands
+from ...grids.arrays import write_bands
 from ...rasters.writing import writing
 
 

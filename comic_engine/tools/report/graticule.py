@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ...rasters.grid import Grid
+from ...grids.grid import Grid
 from ..positions import degrees
 
 SAMPLES = 257

@@ -10,9 +10,9 @@ from scipy import ndimage
 
 from ...basics.colours import CHANGED_COLOUR, RAMP
 from ...formats.histogram import Histogram
+from ...grids.grid import Grid, Window
 from ...preparation.radiometry import Radiometry
 from ...progress import Report
-from ...rasters.grid import Grid, Window
 from ...rasters.maps import Map
 from ...rasters.scene import Image
 from ..patch_table import Maps

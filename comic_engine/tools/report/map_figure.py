@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...rasters.areas import has_ground_units, pixel_size
-from ...rasters.grid import Grid
+from ...grids.areas import has_ground_units, pixel_size
+from ...grids.grid import Grid
 from .encoding import embedded
 from .graticule import north, round_below, ticks
 from .imagery import Reduction

@@ -15,7 +15,7 @@ from ...formats.record import Input, Inputs, Record
 from ...methods.catalogue import unused_options
 from ...progress import Report
 from ...rasters.maps import ChangeMap, Map
-from ...rasters.sensors import Sensing
+from ...rasters.sources.sensors import Sensing
 from ..patch_table import Maps, PatchTable
 from ..positions import to_wgs84
 from ..spot_check import Findings

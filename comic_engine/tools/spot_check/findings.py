@@ -10,9 +10,9 @@ import numpy as np
 
 from ...errors import InputError
 from ...formats.spot_check import CHANGED, STRATA, STRATA_FILE, UNCHANGED, UNSURE, SpotCheck
+from ...grids.areas import has_ground_units
+from ...grids.grid import Grid, Window
 from ...progress import Report
-from ...rasters.areas import has_ground_units
-from ...rasters.grid import Grid, Window
 from ...rasters.maps import ChangeMap, Map
 from .estimates import Accuracy, Interval, accuracy, share
 from .strata import MAPPED, pixel_sizes

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...formats.spot_check import STRATA
-from ...rasters.grid import Window
+from ...grids.grid import Window
 
 #: Roughly how far the answers vary in each stratum, for Neyman's allocation.
 SPREADS = np.array([0.45, 0.4, 0.2])

@@ -10,8 +10,8 @@ from osgeo import ogr
 
 from ...errors import InputError
 from ...formats.spot_check import CHANGED, UNCHANGED, SpotCheck
-from ...rasters.grid import Grid
-from ...rasters.labels import read_labels
+from ...grids.grid import Grid
+from ...vectors.labelled_features import read_labels
 from ..export import Features
 from ..positions import degrees
 

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import ndimage
 
 from ...formats.spot_check import STRATA
-from ...rasters.areas import has_ground_units, pixel_areas
-from ...rasters.grid import Grid, Window
+from ...grids.areas import has_ground_units, pixel_areas
+from ...grids.grid import Grid, Window
 from ...rasters.maps import ChangeMap, Map
 from ...rasters.writing import BYTE_NODATA
 

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from osgeo import osr
 
 from comic_engine import Options
-from comic_engine.rasters.areas import pixel_size
-from comic_engine.rasters.gdal_support import spatial_reference
-from comic_engine.rasters.grid import Window
+from comic_engine.basics.gdal_support import spatial_reference
+from comic_engine.grids.areas import pixel_size
+from comic_engine.grids.grid import Window
 from comic_engine.rasters.scene import lay_out, open_scene
 from tests.support.scenes import write
 

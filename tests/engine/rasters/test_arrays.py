@@ -3,8 +3,8 @@
 import numpy as np
 from osgeo import gdal
 
-from comic_engine.rasters.arrays import read_bands, write_bands
-from comic_engine.rasters.grid import Grid
+from comic_engine.grids.arrays import read_bands, write_bands
+from comic_engine.grids.grid import Grid
 
 
 def test_bands_of_different_types_are_read_in_one_that_holds_both(monkeypatch):

@@ -8,8 +8,8 @@ import pytest
 from osgeo import gdal, osr
 
 from comic_engine import InputError
+from comic_engine.basics.gdal_support import spatial_reference
 from comic_engine.interfaces.tasks import run_task
-from comic_engine.rasters.gdal_support import spatial_reference
 from comic_engine.tools.example_scene import CRS
 from tests.support.scenes import box, read, write
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from osgeo import gdal, osr
 
-from comic_engine.rasters.gdal_support import spatial_reference
+from comic_engine.basics.gdal_support import spatial_reference
 from tests.support.opening import opened
 from tests.support.scenes import write
 

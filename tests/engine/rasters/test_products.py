@@ -9,7 +9,7 @@ from osgeo import gdal
 from comic_engine import InputError
 from comic_engine.basics.image_names import short_name
 from comic_engine.interfaces.tasks import run_task
-from comic_engine.rasters.sensors import GROUND_ROLES
+from comic_engine.rasters.sources.sensors import GROUND_ROLES
 from tests.support import products
 from tests.support.opening import opened
 from tests.support.products import CLOUD, put

@@ -9,8 +9,8 @@ import pytest
 from osgeo import ogr
 
 from comic_engine import Cancelled, InputError
+from comic_engine.basics.gdal_support import spatial_reference
 from comic_engine.interfaces.tasks import run_task
-from comic_engine.rasters.gdal_support import spatial_reference
 from tests.support.runs import RELEASED_RUN, run_with
 from tests.support.scenes import CRS, box, read, snapshot, write_polygon
 

@@ -7,8 +7,8 @@ from scipy import stats
 
 from comic_engine import InputError
 from comic_engine.formats.spot_check import SpotCheck
+from comic_engine.grids.grid import Window
 from comic_engine.interfaces.tasks import run_task
-from comic_engine.rasters.grid import Window
 from comic_engine.tools.spot_check.estimates import accuracy, share
 from comic_engine.tools.spot_check.sampling import Ground, Lottery
 from tests.support.runs import run_with

@@ -1,0 +1,100 @@
+"""Telling a raster's imagery from its other bands: angles, classes, quality bits, aerosol."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ...grids.arrays import read_bands
+from ...grids.grid import Window
+from ..sources.band_names import band_key, is_not_imagery
+from ..sources.image_source import Source
+from .quality_codings import udm2_bands
+
+PATCH, PATCHES_A_SIDE = 32, 7
+#: With more bands an image is hyperspectral, and one odd band hardly matters.
+MOST_BANDS_EXAMINED = 40
+MOST_CLASSES, MOST_BIT_PATTERNS = 12, 64
+#: Imagery bends from pixel to pixel by more than this share of its range.
+SMOOTH = 0.008
+#: In degrees: where the incidence angles of radar satellites lie.
+USUAL_INCIDENCE = 15, 60
+
+Samples = Mapping[int, np.ndarray]
+
+
+def sort_bands(
+    source: Source, numbers: Sequence[int], window: Window
+) -> tuple[list[int], dict[int, np.ndarray]]:
+    """The imagery among these bands, and a sample of each band that may hold quality."""
+    if len(numbers) < 2:
+        return list(numbers), {}
+    named = [number for number in numbers if is_not_imagery(source.band_names[number - 1])]
+    rest = [n for n in numbers if n not in named and n not in source.sensing.other_bands]
+    unknown = [n for n in rest if not band_key(source.band_names[n - 1])]
+    examined = rest if unknown and len(numbers) <= MOST_BANDS_EXAMINED else []
+    samples = _patches(source, [*named, *examined], window)
+    odd = _odd_bands({number: samples[number] for number in examined}) & set(unknown)
+    odd |= set(udm2_bands(samples))
+    imagery = [number for number in rest if number not in odd]
+    if not imagery:
+        return list(numbers), {}
+    return imagery, {number: sample for number, sample in samples.items() if number not in imagery}
+
+
+def _patches(source: Source, numbers: list[int], window: Window) -> dict[int, np.ndarray]:
+    """(patches, rows, columns) of each band at full resolution, with NaN for NoData."""
+    if not numbers:
+        return {}
+    shape = np.minimum(window.shape, PATCH)
+    rows, columns = (
+        np.unique(np.linspace(start, start + size - side, PATCHES_A_SIDE).astype(int))
+        for start, size, side in zip(window[:2], window.shape, shape)
+    )
+    with source.reading():
+        places = (Window(row, column, *shape) for row in rows for column in columns)
+        stored = np.stack([read_bands(source.dataset, numbers, place) for place in places], axis=1)
+    stored = np.abs(stored) if np.iscomplexobj(stored) else stored
+    return {n: source.as_measured(layer, n, np.nan) for n, layer in zip(numbers, stored)}
+
+
+def _odd_bands(samples: Samples) -> set[int]:
+    """Each test is against the other bands, so that a raster always keeps its richest."""
+    values = {n: sample[np.isfinite(sample) & (sample != 0)] for n, sample in samples.items()}
+    values = {number: known for number, known in values.items() if known.size}
+    if not values:
+        return set()
+    levels = {number: np.unique(known) for number, known in values.items()}
+    bends = {number: _bending(samples[number], values[number]) for number in values}
+    medians = {number: np.median(known) for number, known in values.items()}
+    richest = max(map(len, levels.values()))
+    odd = {n for n in values if _are_codes(levels[n]) and richest > max(4 * len(levels[n]), 24)}
+    for number in values.keys() - odd:
+        rest = [bends[other] for other in values.keys() - odd - {number}]
+        if rest and bends[number] < min(SMOOTH, np.median(rest) / 10) and max(rest) > SMOOTH:
+            odd.add(number)
+    # A local incidence angle is as rough as the terrain, but stands apart from decibels and power.
+    low, high = USUAL_INCIDENCE
+    angles = {
+        n for n in values if low < medians[n] < high and 0 < levels[n][0] < levels[n][-1] < 180
+    }
+    others = values.keys() - angles - odd
+    if others and all(medians[n] < 1 and (levels[n] % 1).any() for n in others):
+        odd |= angles
+    # A band of zeros is a mask with nothing to mark.
+    return odd | {n for n in samples if n not in values and np.isfinite(samples[n]).any()}
+
+
+def _are_codes(levels: np.ndarray) -> bool:
+    scattered = len(levels) <= MOST_BIT_PATTERNS and np.ptp(levels) > 16 * len(levels)
+    return len(levels) <= MOST_CLASSES or bool(scattered and not (levels % 1).any())
+
+
+def _bending(patches: np.ndarray, values: np.ndarray) -> float:
+    """The mean second difference over the range: near zero for a ramp or a slow field."""
+    spread = np.ptp(np.percentile(values, [5, 95]))
+    data = np.where(patches == 0, np.nan, patches)
+    steps = np.concatenate([np.abs(np.diff(data, 2, axis)).ravel() for axis in (1, 2)])
+    steps = steps[np.isfinite(steps)]
+    return float(np.minimum(steps / spread, 1).mean()) if spread and steps.size else 1.0

@@ -1,0 +1,1 @@
+"""Finding and opening an image: files, products, and what their metadata says."""

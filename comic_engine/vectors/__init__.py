@@ -1,0 +1,1 @@
+"""Reading vector layers and tables of places."""
