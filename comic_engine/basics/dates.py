@@ -7,6 +7,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from .credentials import redact
+
 #: Metadata keys in lower case without punctuation, the most telling first. Those for when a file
 #: was made, such as TIFFTAG_DATETIME, are left out on purpose.
 KEYS = (
@@ -44,7 +46,7 @@ _PRODUCT = re.compile(r"S[12][A-D]_|L[COTEM]0\d_L|.*\.(SAFE|data)$")
 
 def acquisition_date(path: str, metadata: Mapping[str, Any] | None = None) -> datetime.date | None:
     """From the metadata, or else the file's name, or else the product that the file lies in."""
-    *folders, name = re.split(r"[\\/]", path.rstrip("\\/"))
+    *folders, name = re.split(r"[\\/]", redact(path).rstrip("\\/"))
     names = [name, *filter(_PRODUCT.match, reversed(folders))]
     return date_in_metadata(metadata or {}) or next(filter(None, map(date_in_name, names)), None)
 
@@ -64,6 +66,7 @@ def date_in_name(name: str) -> datetime.date | None:
 
     03-04-2021 is none: it is March in one country and April in another.
     """
+    name = redact(name)  # A signed link holds the dates between which it is valid.
     found = [(match.start(), _date(match)) for form in _FORMS for match in form.finditer(name)]
     return min(((start, date) for start, date in found if date), default=(0, None))[1]
 

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterable
 
+from .credentials import redact
 from .paths import PathLike
 
 #: Windows allows it in no file name.
@@ -29,7 +30,7 @@ def split_files(name: str) -> list[str]:
 
 def short_name(name: str) -> str:
     """What to call an image in a legend or a report."""
-    paths = [os.path.normpath(path) for path in split_files(name)]
+    paths = [os.path.normpath(redact(path)) for path in split_files(name)]
     names = [os.path.basename(path) for path in paths]
     if len(names) > 1:
         shared = re.sub(r"[\W_]*[^\W_]*$", "", os.path.commonprefix(names))

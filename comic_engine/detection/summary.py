@@ -8,6 +8,7 @@ from datetime import datetime, timezone
 from osgeo import gdal
 
 from .. import __version__
+from ..basics.credentials import redact, redact_values
 from ..basics.image_names import short_name
 from ..basics.packages import PACKAGES, version_of
 from ..formats.record import (
@@ -32,12 +33,12 @@ def describe_inputs(job: Job, options: Options) -> Inputs:
     scene, scaling = job.scene, job.model.scaling
     pre, post = (
         Input(
-            path=image.source.path,
-            name=name or short_name(image.source.path),
+            path=redact_values(image.source.path),
+            name=redact(name or "") or short_name(image.source.path),
             rows=image.source.grid.rows,
             columns=image.source.grid.columns,
             bands=radiometry.names,
-            steps=[*image.notes, *scene.notes, *radiometry.notes()],
+            steps=redact_values([*image.notes, *scene.notes, *radiometry.notes()]),
             date=image.sensing.date,
             sensor=image.sensing.sensor,
         )
@@ -68,9 +69,9 @@ def compose(
         created=datetime.now(timezone.utc).isoformat(timespec="seconds"),
         method=job.model.method,
         result=result,
-        warnings=warnings,
+        warnings=redact_values(warnings),
         inputs=describe_inputs(job, options),
-        options=as_json(options),
+        options=redact_values(as_json(options)),
         versions={
             "comic": __version__,
             "python": platform.python_version(),

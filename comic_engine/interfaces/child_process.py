@@ -17,6 +17,7 @@ from dataclasses import asdict
 from typing import Any
 
 from .. import errors
+from ..basics.credentials import redact
 from ..errors import ComicError, unexpected
 from .startup import prepare_process
 from .tasks import run_task
@@ -87,5 +88,5 @@ def _serve(
         return {"error": type(error).__name__, "message": str(error)}
     except Exception as error:
         traceback.print_exc()
-        return {"error": "ComicError", "message": unexpected(error)}
+        return {"error": "ComicError", "message": redact(unexpected(error))}
     return {"answer": answer}

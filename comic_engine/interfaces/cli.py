@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
+from ..basics.credentials import redact
 from ..errors import ComicError, InputError, unexpected
 from ..formats.exports import EXPORT_FORMATS
 from ..formats.result import Result
@@ -131,14 +132,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         finally:
             progress.clear()
     except ComicError as error:
-        print("comic: " + " ".join(str(error).splitlines()), file=sys.stderr)
+        print("comic: " + " ".join(redact(str(error)).splitlines()), file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         print("comic: Interrupted. Run the same command to resume.", file=sys.stderr)
         return 1
     except Exception as error:
-        traceback.print_exc()
-        print(f"comic: {unexpected(error)}", file=sys.stderr)
+        print(redact(f"{traceback.format_exc()}comic: {unexpected(error)}"), file=sys.stderr)
         return 1
     if task in RUN_WRITERS:
         result = Result.open(answer["folder"])

@@ -4,6 +4,7 @@ It is not public, since the two ship together, and it imports no NumPy, SciPy or
 """
 
 from ..basics.colours import CHANGED_COLOUR
+from ..basics.credentials import redact
 from ..basics.dates import acquisition_date, date_in_name
 from ..basics.image_names import PRODUCT_PATTERNS, join_files, split_files
 from ..basics.packages import BASE, GDAL_REMEDY, TORCH, Package, version_of

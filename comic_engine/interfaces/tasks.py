@@ -8,11 +8,14 @@ import os
 import platform
 import sys
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from .. import __version__
+from ..basics.credentials import redact, redact_values
 from ..basics.packages import BASE, PACKAGES, missing, require, version_of
+from ..errors import ComicError
 from ..formats.result import FILE_NAMES, Result
 from ..formats.spot_check import ANSWERS_FILE
 from ..formats.workspace import discard, work_folder
@@ -51,10 +54,27 @@ def run_task(
     progress: Callable[[Progress], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
 ) -> dict[str, Any]:
-    """Run a task on keyword arguments, and return its answer as JSON data."""
+    """Run a task on keyword arguments, and return its answer as JSON data.
+
+    Its log, warnings and refusals leave the engine here, and so lose their credentials here.
+    """
+
+    def tell(news: Progress) -> None:
+        if progress is not None:
+            progress(replace(news, message=news.message and redact(news.message)))
+
+    try:
+        answer = _run(name, dict(arguments), Monitor(tell, cancelled))
+    except ComicError as error:
+        if redact(str(error)) == str(error):
+            raise
+        raise type(error)(redact(str(error))) from None
+    return {**answer, **{key: redact_values(answer[key]) for key in answer.keys() & {"warnings"}}}
+
+
+def _run(name: str, arguments: dict[str, Any], monitor: Monitor) -> dict[str, Any]:
     if name == "environment":
         return describe_environment()
-    arguments = dict(arguments)
     if "options" in arguments and not isinstance(arguments["options"], Options):
         arguments["options"] = Options(**(arguments["options"] or {}))
     for role in {"change", "difference"} & arguments.keys():
@@ -68,7 +88,7 @@ def run_task(
     module, function = TASKS[name]
     task = getattr(importlib.import_module(module, __package__), function)
     with bounded_cache():
-        answer: dict[str, Any] = task(monitor=Monitor(progress, cancelled), **arguments)
+        answer: dict[str, Any] = task(monitor=monitor, **arguments)
     return answer
 
 

@@ -16,6 +16,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from comic_engine import Cancelled, ComicError, Progress
+from comic_engine.interfaces.plugin import redact
 
 from ..layers import labels_path
 from ..resources import icon
@@ -55,7 +56,7 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
         try:
             self._arguments = {**self.arguments(parameters, context), "overwrite": True}
         except ComicError as error:
-            self._refusal = str(error)
+            self._refusal = redact(str(error))
         return True
 
     def processAlgorithm(

@@ -11,7 +11,7 @@ from typing import Any
 
 import comic_engine
 from comic_engine import ComicError, Progress
-from comic_engine.interfaces.plugin import BOOTSTRAP, error_from
+from comic_engine.interfaces.plugin import BOOTSTRAP, error_from, redact
 
 from ..resources import log, tr
 from .child import Child, NotStarted
@@ -52,7 +52,7 @@ class EngineProcess:
                 if "progress" in event:
                     progress(Progress(**event["progress"]))
                 elif not event:
-                    chatter.append(line.text)
+                    chatter.append(redact(line.text))
         finally:
             if chatter:
                 log("\n".join(chatter))

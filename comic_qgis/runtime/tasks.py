@@ -12,7 +12,7 @@ from qgis.core import QgsApplication, QgsSettings, QgsTask
 from qgis.PyQt.QtCore import QTimer, pyqtSignal
 
 from comic_engine import Cancelled, ComicError, Progress
-from comic_engine.interfaces.plugin import unexpected
+from comic_engine.interfaces.plugin import redact, unexpected
 
 from ..resources import log, tr
 from ..settings import Settings
@@ -56,8 +56,8 @@ class Task(QgsTask):
             except ComicError as error:
                 self._error = error.with_traceback(None)
             except Exception as error:
-                log(traceback.format_exc())
-                self._error = ComicError(unexpected(error))
+                log(redact(traceback.format_exc()))
+                self._error = ComicError(redact(unexpected(error)))
         return self._error is None
 
     def cancel(self) -> None:
