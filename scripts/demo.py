@@ -10,11 +10,11 @@ import sys
 import numpy as np
 
 import comic_engine
+from comic_engine.detection.reopening import reopen_job as reopen
 from comic_engine.interfaces.startup import prepare_process
 from comic_engine.interfaces.tasks import run_task
 from comic_engine.progress import Monitor
 from comic_engine.rasters.maps import ChangeMap, Map
-from comic_engine.tools.inspection import reopen
 from comic_engine.tools.report.encoding import encoded
 from comic_engine.tools.report.imagery import Reduction, evidence_picture, photo
 

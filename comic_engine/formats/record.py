@@ -2,7 +2,7 @@
 
 # The annotations are evaluated on loading, so they keep to what Python 3.9 can evaluate.
 import re
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Optional
 
 from ..basics.colours import KIND_COLOURS
@@ -208,6 +208,13 @@ class Record:
     @property
     def copulas(self) -> list[dict[str, Any]]:
         return list(self.fit["copulas"])
+
+    def uncorrected(self) -> "Record":
+        """With the first map's figures."""
+        if self.correction is None:
+            return self
+        decision = replace(self.decision, threshold=self.correction.first_threshold)
+        return replace(self, result=self.correction.first, decision=decision, correction=None)
 
     def chosen_options(self) -> Options:
         known = {option.name for option in fields(Options)}

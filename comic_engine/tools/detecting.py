@@ -2,17 +2,35 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
+
+import numpy as np
+from osgeo import gdal
 
 from ..basics.paths import PathLike
 from ..detection.pipeline import run_detection
+from ..detection.scoring import Job
+from ..formats.record import Record
+from ..grids.grid import Grid
 from ..options import Options
+from ..progress import Monitor, Report
+from ..rasters.regions import Region
 from ..rasters.scene import lay_out
-from .correcting.choices import SHAPE_ROLES
-from .correcting.finishing import finish_run
+from ..rasters.writing import RasterWriter
+from ..vectors.labelled_features import Labels
+from .correcting.corrected_map import write_corrected_map
+from .correcting.corrections import SHAPE_ROLES, Corrections
+from .correcting.corrector import Corrector
 from .correcting.shapes import NO_SHAPES, read_shapes
+from .correcting.training_pixels import ignored_examples
+from .kinds.listing import describe_kinds
 from .report import render_page
+from .run_rasters import RunRasters
 
 
 def detect_and_report(
@@ -23,7 +41,42 @@ def detect_and_report(
         # Read first, so that a wrong file is refused before the long work and not after it.
         grid = lay_out(pre, post, options).grid
         examples = read_shapes(options.examples, SHAPE_ROLES["examples"], grid)
-    finish = partial(finish_run, examples=examples)
+    finish = partial(_describe_and_correct, examples=examples)
     return run_detection(
         pre, post, options=options, finish=finish, render_report=render_page, **arguments
     )
+
+
+def _describe_and_correct(
+    record: Record,
+    job: Job,
+    kind_sizes: np.ndarray,
+    paths: Mapping[str, Path],
+    monitor: Monitor,
+    examples: Labels,
+) -> Record:
+    """`paths` are where the run's files lie before they are published."""
+    sorter, layout = job.model.sorter, job.scene.layout
+    if sorter is not None:
+        with monitor.stage("Describing the kinds", 0):
+            record = replace(record, kinds=describe_kinds(job, sorter, kind_sizes, paths))
+    if "first_change" not in paths:
+        return record
+    os.replace(paths["change"], paths["first_change"])
+    if layout.unchanged is not None:
+        with monitor.stage("Marking unchanged ground", 0) as report:
+            _write_mask(layout.unchanged, layout.grid, paths["unchanged"], report)
+    rasters = RunRasters(record, paths)
+    corrections = Corrections(examples=examples, unchanged=layout.unchanged is not None)
+    record = write_corrected_map(Corrector(rasters, corrections), paths, monitor)
+    return replace(record, warnings=[*record.warnings, *ignored_examples(rasters, examples)])
+
+
+def _write_mask(region: Region, grid: Grid, path: Path, report: Report) -> None:
+    windows = grid.windows()
+    with RasterWriter(path, grid, gdal.GDT_Byte) as writer:
+        writer.describe(["known unchanged ground"])
+        for index, window in enumerate(windows):
+            report(index / len(windows))
+            writer.write(window, region.marked(grid.cut(window))[0].view(np.uint8))
+        writer.finish(lambda _: report(1))

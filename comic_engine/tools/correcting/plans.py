@@ -14,7 +14,7 @@ from ...formats.result import CORRECTION_FILES, FILE_NAMES, REVISED_FILE, Result
 from ...formats.spot_check import SPOT_CHECK_FILES
 from ...formats.styles import style_path
 from ...rasters.writing import geotiff_path
-from .choices import SHAPE_ROLES
+from .corrections import SHAPE_ROLES
 
 PLAIN_NAMES = {**CORRECTION_FILES, **FILE_NAMES}
 #: A run is of use without these.

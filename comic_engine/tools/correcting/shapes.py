@@ -65,7 +65,7 @@ def write_shapes(shapes: Labels, name: str, grid: Grid, path: Path) -> None:
             package = None
 
 
-class Stencil:
+class Overrides:
     """Shapes that overrule a map. Points lie over outlines, and later shapes over earlier."""
 
     def __init__(self, shapes: Labels, grid: Grid) -> None:

@@ -13,11 +13,11 @@ from scipy import ndimage
 
 import comic_engine
 from comic_engine import InputError, Options, Result
+from comic_engine.detection.reopening import reopen_job as reopen
 from comic_engine.detection.scoring import score_window
 from comic_engine.grids.grid import Window
 from comic_engine.interfaces.tasks import run_task
 from comic_engine.progress import Monitor
-from comic_engine.tools.inspection import reopen
 from tests.support.scenes import (
     BRIEF_TRAINING,
     ROOT,

@@ -19,14 +19,14 @@ from ...formats.result import FILE_NAMES, Result, write_record
 from ...formats.styles import category_style, kinds_style, style_path
 from ...formats.workspace import Workspace, workspace
 from ...progress import Monitor
+from ..kinds.upgrade import UPGRADED, add_kinds
 from ..reporting import run_report
-from .choices import SHAPE_ROLES, Choices, check_kinds, choose
+from ..run_rasters import RunRasters
+from .corrected_map import write_corrected_map
+from .corrections import SHAPE_ROLES, Corrections, check_kinds, resolve_corrections
 from .corrector import Corrector
-from .examples import stray_warnings
-from .ground import Ground
 from .plans import Plan, plan_copy, plan_in_place
-from .redrawing import redraw
-from .upgrading import UPGRADED, add_kinds
+from .training_pixels import ignored_examples
 
 LONGEST_NAME = 200
 
@@ -41,31 +41,36 @@ def run_refine(
     destinations: Mapping[str, str] | None = None,
     **wanted: Any,
 ) -> dict[str, Any]:
-    """`wanted` is as for `choose`. In place, earlier maps are deleted unless named in `spare`."""
+    """`wanted` is as for `resolve_corrections`. In place, earlier maps are deleted unless named in `spare`."""
     result = Result.open(folder)
-    ground = Ground.of(result)
-    choices = choose(result, ground.grid, **wanted)
-    warnings = stray_warnings(ground, choices.examples)
-    redrawn = choices.recorded(ground.record) != result.run.correction or not result.change.exists()
+    rasters = RunRasters.of(result)
+    corrections = resolve_corrections(result, rasters.grid, **wanted)
+    warnings = ignored_examples(rasters, corrections.examples)
+    redrawn = (
+        corrections.recorded(rasters.record) != result.run.correction or not result.change.exists()
+    )
     job = None
-    if ground.sorter is None and (redrawn or out is None):
-        job = _images_of(result, choices, monitor, warnings)
+    if rasters.sorter is None and (redrawn or out is None):
+        job = _images_of(result, corrections, monitor, warnings)
     written = {*UPGRADED} if job else set()
     if redrawn or job:
-        written |= {"change", *(role for role in SHAPE_ROLES if getattr(choices, role).features)}
-        written |= {"kinds"} if ground.sorter else set()
+        written |= {
+            "change",
+            *(role for role in SHAPE_ROLES if getattr(corrections, role).features),
+        }
+        written |= {"kinds"} if rasters.sorter else set()
     plan = (
         plan_in_place(result, written, spare)
         if out is None
         else plan_copy(result, written, out, destinations or {})
     )
-    given = [*choices.examples.files, *choices.verdicts.files]
+    given = [*corrections.examples.files, *corrections.verdicts.files]
     own = result.paths().values()
     inputs = [name for name in given if not any(same_file(name, path) for path in own)]
     inputs += [result.run.inputs.pre.path, result.run.inputs.post.path]
 
     reported = "report" in result.run.outputs or (result.folder / FILE_NAMES["report"]).is_file()
-    files, needed = plan.files(), plan.bytes_needed(ground.grid.whole.pixels)
+    files, needed = plan.files(), plan.bytes_needed(rasters.grid.whole.pixels)
     with workspace(files, inputs, overwrite=overwrite or out is None, needed_bytes=needed) as space:
         if Result.open(folder).record != result.record:
             raise InputError("Another job has just corrected this run. Try again.")
@@ -73,12 +78,14 @@ def run_refine(
         staged = {role: space.staged(plan.outputs[role]) for role in written}
         record = result.run
         if job is not None:
-            record = add_kinds(job, ground, staged, monitor)
-            ground = Ground(record, {**result.paths(), **{role: staged[role] for role in UPGRADED}})
+            record = add_kinds(job, rasters, staged, monitor)
+            rasters = RunRasters(
+                record, {**result.paths(), **{role: staged[role] for role in UPGRADED}}
+            )
         if written:
-            check_kinds(_asked_for(choices, result.run), record.kinds)
-            record = redraw(Corrector(ground, choices), staged, monitor)
-        del ground, job  # Windows cannot move or delete a file that is open.
+            check_kinds(_asked_for(corrections, result.run), record.kinds)
+            record = write_corrected_map(Corrector(rasters, corrections), staged, monitor)
+        del rasters, job  # Windows cannot move or delete a file that is open.
         record = _renamed(record, names or {})
         stale = reported and (bool(written) or record.kinds != result.run.kinds)
         _publish(space, plan, record, stale, monitor)
@@ -94,27 +101,27 @@ def run_refine(
 
 
 def list_corrections(folder: PathLike, monitor: Monitor) -> dict[str, Any]:
-    """The run's choices, as arguments that repeat them."""
+    """The run's corrections, as arguments that repeat them."""
     result = Result.open(folder)
-    return choose(result, Ground.of(result).grid).as_data()
+    return resolve_corrections(result, RunRasters.of(result).grid).as_data()
 
 
-def _asked_for(choices: Choices, before: Record) -> list[int]:
+def _asked_for(corrections: Corrections, before: Record) -> list[int]:
     """A kind that was kept may since have lost its last pixel."""
     earlier = before.correction.keep or [] if before.correction else []
-    return [number for number in choices.keep or [] if number not in earlier]
+    return [number for number in corrections.keep or [] if number not in earlier]
 
 
 def _images_of(
-    result: Result, choices: Choices, monitor: Monitor, warnings: list[str]
+    result: Result, corrections: Corrections, monitor: Monitor, warnings: list[str]
 ) -> Job | None:
     try:
         return reopen_job(result, monitor)
     except InputError as error:
         problem = "This run is from COMIC 0.1.0, and needs its images to be sorted into kinds"
-        if choices.keep is not None:
+        if corrections.keep is not None:
             raise InputError(f"{problem}. {error}") from None
-        if choices.examples.features:
+        if corrections.examples.features:
             warnings.append(f"{problem}, so examples count only where they lie. {error}")
         return None
 

@@ -1,4 +1,4 @@
-"""Reading what a run knows of its ground: the evidence, the first map and the cells."""
+"""Reading a run's rasters together: the evidence, the first map and the cells."""
 
 from __future__ import annotations
 
@@ -8,22 +8,21 @@ from pathlib import Path
 
 import numpy as np
 
-from ...detection.sorting import enlarged
-from ...errors import InputError
-from ...formats.model import load_sorter
-from ...formats.record import Record
-from ...formats.result import Result
-from ...grids.grid import Window
-from ...methods.kinds.appearance import NO_CELL
-from ...methods.kinds.sorter import margins, standing
-from ...rasters.maps import Map
-from ...rasters.writing import BYTE_NODATA
-from .choices import first_record
+from ..detection.sorting import enlarged
+from ..errors import InputError
+from ..formats.model import load_sorter
+from ..formats.record import Record
+from ..formats.result import Result
+from ..grids.grid import Window
+from ..methods.kinds.appearance import NO_CELL
+from ..methods.kinds.sorter import margins, standing
+from ..rasters.maps import Map
+from ..rasters.writing import BYTE_NODATA
 
 
 @dataclass(frozen=True)
-class Piece:
-    """A window of the ground, with every `step`th pixel."""
+class Tile:
+    """A window of those rasters, with every `step`th pixel."""
 
     window: Window
     step: int
@@ -36,11 +35,11 @@ class Piece:
     kinds: np.ndarray
 
 
-class Ground:
+class RunRasters:
     """`paths` are the run's files by role. Without cells, it has no sorter and no kinds."""
 
     def __init__(self, record: Record, paths: Mapping[str, Path]) -> None:
-        self.record = first_record(record)
+        self.record = record.uncorrected()
         self.span = record.histogram.high - record.histogram.low
         self.difference = Map(paths["difference"], "difference map")
         self.grid = self.difference.grid
@@ -61,7 +60,7 @@ class Ground:
                 )
 
     @classmethod
-    def of(cls, result: Result) -> Ground:
+    def of(cls, result: Result) -> RunRasters:
         return cls(result.run, result.paths())
 
     def pixel_at(self, x: float, y: float) -> Window:
@@ -73,7 +72,7 @@ class Ground:
             raise InputError("That place was not compared. Click inside the difference map.")
         return pixel
 
-    def read(self, window: Window, step: int = 1) -> Piece:
+    def read(self, window: Window, step: int = 1) -> Tile:
         shape = -(-window.rows // step), -(-window.columns // step)
         first = self.first.values(window, shape)
         difference = self.difference.values(window, shape)
@@ -82,7 +81,7 @@ class Ground:
         kinds = np.zeros(shape, np.uint8)
         if self.sorter is not None:
             kinds = self.sorter.kinds_of(cells, standing(margin)) * valid
-        return Piece(window, step, valid, difference, margin, cells, kinds)
+        return Tile(window, step, valid, difference, margin, cells, kinds)
 
     def _cells(self, window: Window, shape: tuple[int, int]) -> np.ndarray:
         if self.cells is None:

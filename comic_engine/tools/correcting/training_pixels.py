@@ -11,8 +11,8 @@ from ...grids.grid import Window, bounding_window
 from ...methods.kinds.learning import HALO, Examples, belief
 from ...rasters.writing import BYTE_NODATA
 from ...vectors.labelled_features import Label, Labels
-from .choices import Choices
-from .ground import Ground, Piece, aligned, step_for
+from ..run_rasters import RunRasters, Tile, aligned, step_for
+from .corrections import Corrections
 from .shapes import FIELD
 
 #: Learning takes time by the cube of this. Further examples are still obeyed where they lie.
@@ -22,63 +22,63 @@ OUTLINE_PIXELS, MASK_PIXELS = 16, 48
 OUTLINE_WEIGHT = 2.0
 
 
-def teaching_pixels(
-    ground: Ground, choices: Choices, prior: Callable[[Piece], np.ndarray]
+def training_pixels(
+    rasters: RunRasters, corrections: Corrections, prior: Callable[[Tile], np.ndarray]
 ) -> Examples | None:
-    """None if no example lies on ground that was compared. `prior` gives a piece's margins."""
+    """None if no example lies on ground that was compared. `prior` gives a tile's margins."""
     columns = []
-    for piece, inside, changed, most in _marked_pieces(ground, choices):
-        found = np.argwhere(inside & piece.valid)
+    for tile, inside, changed, most in _marked_tiles(rasters, corrections):
+        found = np.argwhere(inside & tile.valid)
         chosen = np.random.default_rng(0).permutation(len(found))[:most]
         at, count = tuple(found[chosen].T), len(chosen)
         if count:
-            places = found[chosen] * piece.step + piece.window[:2]
+            places = found[chosen] * tile.step + tile.window[:2]
             weights = np.full(count, min(OUTLINE_WEIGHT / count, 1))
-            known = piece.cells, piece.kinds, belief(prior(piece), piece.valid, piece.step)
+            known = tile.cells, tile.kinds, belief(prior(tile), tile.valid, tile.step)
             columns.append((places, *(k[at] for k in known), np.full(count, changed), weights))
     return Examples(*map(np.concatenate, zip(*columns))) if columns else None
 
 
-def with_context(window: Window, step: int, ground: Ground) -> Window:
-    return aligned(window.grown(HALO), max(step, 2), ground.grid.whole)
+def with_context(window: Window, step: int, rasters: RunRasters) -> Window:
+    return aligned(window.grown(HALO), max(step, 2), rasters.grid.whole)
 
 
-def _marked_pieces(
-    ground: Ground, choices: Choices
-) -> Iterator[tuple[Piece, np.ndarray, bool, int]]:
-    whole = ground.grid.whole
-    boxes = [(label, _box(label, ground)) for label in choices.examples.features]
+def _marked_tiles(
+    rasters: RunRasters, corrections: Corrections
+) -> Iterator[tuple[Tile, np.ndarray, bool, int]]:
+    whole = rasters.grid.whole
+    boxes = [(label, _box(label, rasters)) for label in corrections.examples.features]
     boxes = [(label, box) for label, box in boxes if box.pixels]
     most = int(np.clip(MOST_PIXELS // max(len(boxes), 1), 1, OUTLINE_PIXELS))
     for index in np.arange(len(boxes))[evenly(len(boxes), MOST_PIXELS)] if boxes else []:
         label, box = boxes[index]
         step = step_for(box, 128**2)
-        piece = ground.read(with_context(box, step, ground), step)
-        inside = np.zeros_like(piece.valid)
+        tile = rasters.read(with_context(box, step, rasters), step)
+        inside = np.zeros_like(tile.valid)
         if label.is_point:
-            inside[box.within(piece.window)] = True
+            inside[box.within(tile.window)] = True
         else:
-            grid = ground.grid.cut(piece.window).thinned(step)
+            grid = rasters.grid.cut(tile.window).thinned(step)
             inside = Labels([label], FIELD, ()).marked(grid)[1]
-        yield piece, inside, label.changed, most
-    if choices.unchanged and ground.unchanged is not None:
-        piece = ground.read(whole, step_for(whole, 1e6))
-        yield piece, ground.unchanged.values(whole, piece.valid.shape) == 1, False, MASK_PIXELS
+        yield tile, inside, label.changed, most
+    if corrections.unchanged and rasters.unchanged is not None:
+        tile = rasters.read(whole, step_for(whole, 1e6))
+        yield tile, rasters.unchanged.values(whole, tile.valid.shape) == 1, False, MASK_PIXELS
 
 
-def _box(label: Label, ground: Ground) -> Window:
+def _box(label: Label, rasters: RunRasters) -> Window:
     left, right, bottom, top = label.geometry.GetEnvelope()
     corners = np.array([[x, y] for x in (left, right) for y in (bottom, top)])
-    pixels = np.floor(ground.grid.to_pixels(corners))
-    return bounding_window(np.concatenate([pixels, pixels + 1])).clipped(ground.grid.whole)
+    pixels = np.floor(rasters.grid.to_pixels(corners))
+    return bounding_window(np.concatenate([pixels, pixels + 1])).clipped(rasters.grid.whole)
 
 
-def stray_warnings(ground: Ground, examples: Labels) -> list[str]:
+def ignored_examples(rasters: RunRasters, examples: Labels) -> list[str]:
     if examples.files and not examples.features:
         return ["The examples layer holds no examples."]
-    boxes = [_box(label, ground) for label in examples.features]
+    boxes = [_box(label, rasters) for label in examples.features]
     strays = sum(
-        not box.pixels or (box.pixels == 1 and ground.first.values(box).item() == BYTE_NODATA)
+        not box.pixels or (box.pixels == 1 and rasters.first.values(box).item() == BYTE_NODATA)
         for box in boxes
     )
     causes = {"off the compared ground": strays, "without a class or a shape": examples.skipped}

@@ -1,4 +1,4 @@
-"""Going back to a finished run, to explain one place of it."""
+"""The task `explain`: why a place is in the current map or not."""
 
 from __future__ import annotations
 
@@ -12,24 +12,29 @@ from ..errors import InputError, MissingPackages
 from ..formats.result import Result
 from ..grids.grid import Window
 from ..methods.interface import EXPLANATION_AXIS
+from ..methods.kinds.sorter import NEAR_MARGIN
 from ..preparation.radiometry import Radiometry
 from ..progress import Monitor
-from .correcting.ground import Ground
-from .correcting.reasons import give_reason
+from ..rasters.maps import Map
+from .correcting.corrections import resolve_corrections
+from .correcting.corrector import Corrector
+from .correcting.shapes import Overrides
+from .run_rasters import RunRasters
 
 #: Pixels around a place that are surveyed and read to explain it.
 CONTEXT = 128
+STRONG_MARGIN = 3
 TICKS = (0.0, 0.25, 0.5, 0.75, 1.0)
 
 
 def explain_place(folder: PathLike, x: float, y: float, monitor: Monitor) -> dict[str, Any]:
     """Why map coordinates (x, y) are changed or not; with the images, also their values."""
     result = Result.open(folder)
-    ground = Ground.of(result)
-    pixel = ground.pixel_at(x, y)
+    rasters = RunRasters.of(result)
+    pixel = rasters.pixel_at(x, y)
     answer = {
-        **give_reason(result, ground, pixel),
-        "evidence": ground.difference.values(pixel).item(),
+        **_reason(result, rasters, pixel),
+        "evidence": rasters.difference.values(pixel).item(),
         "unit": result.run.decision.unit,
     }
     try:
@@ -39,6 +44,58 @@ def explain_place(folder: PathLike, x: float, y: float, monitor: Monitor) -> dic
     else:
         answer["sentence"] += _in_words(answer["post"], answer["expected_post"])
     return answer
+
+
+def _reason(result: Result, rasters: RunRasters, pixel: Window) -> dict[str, Any]:
+    """Whether the pixel is changed, its kind, and the "sentence" that says why."""
+    changed = bool(Map(result.change, "change map").values(pixel).item() == 1)
+    corrector = Corrector(rasters, resolve_corrections(result, rasters.grid))
+    number = corrector.kinds(corrector.decide(pixel), np.array([[changed]])).item()
+    kind = next((kind for kind in result.run.kinds if kind.id == number), None)
+    sentence = f"{'Changed' if changed else 'Not changed'}: {_cause(corrector, pixel, changed)}."
+    if kind is not None:
+        sentence += f" Its kind is {kind.id}, “{kind.name}”."
+    return {"sentence": sentence, "changed": changed, "kind": kind.id if kind else None}
+
+
+def _cause(corrector: Corrector, pixel: Window, changed: bool) -> str:
+    """The last step that had a say, going back from the finished map."""
+    rasters, corrections = corrector.rasters, corrector.corrections
+    if _covers(corrector.examples, pixel):
+        return "you marked this place so"
+    if _covers(corrector.verdicts, pixel):
+        return f"you {'accepted' if changed else 'rejected'} this patch"
+    if corrections.unchanged and rasters.unchanged and rasters.unchanged.values(pixel).item() == 1:
+        return "it lies in the known unchanged ground"
+    if corrector.decide(pixel).changed.item() and not changed:
+        return f"its patch was dropped, as it is smaller than {corrections.smallest_patch()}"
+    tile = rasters.read(pixel)
+    margin, first = corrector.margin(tile).item(), tile.margin.item()
+    if (margin > 0) != changed:
+        return f"it looks like your examples of {'change' if changed else 'unchanged ground'}"
+    if (first > 0) != changed:
+        if tile.kinds.item() and corrector.ticked(tile.kinds.item()):
+            return f"you ticked its kind {'in' if changed else 'out'}"
+        if corrections.threshold is not None:
+            side = "above" if changed else "below"
+            return f"its evidence is {side} the threshold that you set"
+    if changed:
+        evidence = "strong" if first > STRONG_MARGIN else "weak"
+        return (
+            f"the images differ here more than on unchanged ground, and the evidence is {evidence}"
+        )
+    if first > NEAR_MARGIN:
+        return "there is some evidence of change here, but it was left out of the map"
+    if tile.kinds.item():
+        return "it looks like ground that may have changed, but there is too little evidence here"
+    return "the images differ here no more than on unchanged ground"
+
+
+def _covers(overrides: Overrides, pixel: Window) -> bool:
+    drawn = np.array([[[False]], [[True]]])
+    for before in drawn:
+        overrides.draw(before, overrides.grid.cut(pixel))
+    return bool(drawn[0] == drawn[1])
 
 
 def _in_words(post: dict[str, Any], expected: list[float]) -> str:

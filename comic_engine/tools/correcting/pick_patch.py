@@ -18,9 +18,9 @@ from ...grids.arrays import write_bands
 from ...grids.grid import Grid, Window
 from ...progress import Monitor
 from ...rasters.maps import Map
-from .choices import choose
+from ..run_rasters import RunRasters
+from .corrections import resolve_corrections
 from .corrector import Corrector
-from .ground import Ground
 
 LARGEST_PIXELS = 40_000_000
 Reader = Callable[[Window], np.ndarray]
@@ -29,23 +29,27 @@ Reader = Callable[[Window], np.ndarray]
 def pick_patch(folder: PathLike, x: float, y: float, monitor: Monitor) -> dict[str, Any]:
     """A patch of the current map, or else one that was dropped, rejected or left out."""
     result = Result.open(folder)
-    ground, current = Ground.of(result), Map(result.change, "change map")
-    pixel = ground.pixel_at(x, y)
+    rasters, current = RunRasters.of(result), Map(result.change, "change map")
+    pixel = rasters.pixel_at(x, y)
     changed = bool(current.values(pixel).item() == 1)
     if changed:
-        window, inside = _patch(lambda part: current.values(part) == 1, pixel, ground.grid, monitor)
+        window, inside = _patch(
+            lambda part: current.values(part) == 1, pixel, rasters.grid, monitor
+        )
     else:
-        absent = _absent(Corrector(ground, choose(result, ground.grid)), current, pixel)
-        window, inside = _patch(absent, pixel, ground.grid, monitor)
+        absent = _absent(
+            Corrector(rasters, resolve_corrections(result, rasters.grid)), current, pixel
+        )
+        window, inside = _patch(absent, pixel, rasters.grid, monitor)
     area = sum(
-        float(pixel_areas(ground.grid, part)[inside[part.within(window)]].sum())
+        float(pixel_areas(rasters.grid, part)[inside[part.within(window)]].sum())
         for part in window.tiles(1024, 1024)
     )
     return {
-        "wkt": _outline(inside, ground.grid.cut(window)),
+        "wkt": _outline(inside, rasters.grid.cut(window)),
         "changed": changed,
         "pixels": int(np.count_nonzero(inside)),
-        "hectares": area / 1e4 if has_ground_units(ground.grid) else None,
+        "hectares": area / 1e4 if has_ground_units(rasters.grid) else None,
     }
 
 
@@ -53,9 +57,11 @@ def _absent(corrector: Corrector, current: Map, pixel: Window) -> Reader:
     """Reads the ground that is missing from the map for the same reason as the pixel."""
     here = corrector.decide(pixel)
     if not here.changed.item() and not here.kinds.item():
-        if corrector.ground.first.values(pixel).item() != 1:
+        if corrector.rasters.first.values(pixel).item() != 1:
             raise InputError("There is no patch at that place. Click inside one.")
-        return lambda part: (corrector.ground.first.values(part) == 1) & (current.values(part) == 0)
+        return lambda part: (
+            (corrector.rasters.first.values(part) == 1) & (current.values(part) == 0)
+        )
 
     def read(part: Window) -> np.ndarray:
         decided = corrector.decide(part)

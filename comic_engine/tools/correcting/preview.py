@@ -1,4 +1,4 @@
-"""The task `preview`: what some choices would make of the part of a map that is in view."""
+"""The task `preview`: what some corrections would make of the part of a map that is in view."""
 
 from __future__ import annotations
 
@@ -21,9 +21,9 @@ from ...grids.areas import has_ground_units, pixel_areas
 from ...grids.grid import Grid, Window, bounding_window
 from ...progress import Monitor
 from ...rasters.writing import BYTE_NODATA, RasterWriter, geotiff_path
-from .choices import choose
+from ..run_rasters import RunRasters, aligned, step_for
+from .corrections import resolve_corrections
 from .corrector import Corrector
-from .ground import Ground, aligned, step_for
 
 #: The totals of a map that is not all in view are estimated from this many pixels.
 COUNTED_PIXELS = 2_000_000
@@ -39,13 +39,16 @@ def run_preview(
     size: int = 1600,
     **wanted: Any,
 ) -> dict[str, Any]:
-    """`extent` is (xmin, ymin, xmax, ymax) in the run's CRS, and `wanted` is as for `choose`."""
+    """`extent` is (xmin, ymin, xmax, ymax) in the run's CRS, and `wanted` is as for `resolve_corrections`."""
     result, path = Result.open(folder), geotiff_path(out)
-    ground = Ground.of(result)
-    corrector, whole = Corrector(ground, choose(result, ground.grid, **wanted)), ground.grid.whole
+    rasters = RunRasters.of(result)
+    corrector, whole = (
+        Corrector(rasters, resolve_corrections(result, rasters.grid, **wanted)),
+        rasters.grid.whole,
+    )
     if not 16 <= size <= 4096:
         raise InputError(f"A preview's size cannot be {size}. Give 16 to 4096 pixels.")
-    window = whole if extent is None else _in_view(ground.grid, extent)
+    window = whole if extent is None else _in_view(rasters.grid, extent)
     step = step_for(window, size**2)
     window = aligned(window.grown(PATCH_CONTEXT), step, whole)
     monitor.check()
@@ -54,7 +57,7 @@ def run_preview(
     if window != whole:
         sizes = _draw(corrector, whole, step_for(whole, COUNTED_PIXELS))[1]
 
-    grid = ground.grid.cut(window).thinned(step)
+    grid = rasters.grid.cut(window).thinned(step)
     with workspace(
         [style_path(path), path], map(str, result.paths().values()), overwrite=True
     ) as space:
@@ -88,7 +91,7 @@ def _in_view(grid: Grid, extent: Sequence[float]) -> Window:
 
 def _draw(corrector: Corrector, window: Window, step: int) -> tuple[np.ndarray, np.ndarray]:
     """The map's values, and (pixels and m², kinds from 0) of what changed."""
-    decided, grid = corrector.decide(window, step), corrector.ground.grid.cut(window).thinned(step)
+    decided, grid = corrector.decide(window, step), corrector.rasters.grid.cut(window).thinned(step)
     changed = corrector.overruled(decided.changed, decided.valid, window, step)
     areas = pixel_areas(grid, grid.whole)
     if corrector.drops_patches:

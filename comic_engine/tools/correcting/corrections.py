@@ -6,7 +6,7 @@ import hashlib
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from ...errors import InputError
@@ -21,7 +21,7 @@ SHAPE_ROLES = {"examples": "examples layer", "verdicts": "layer of single patche
 
 
 @dataclass(frozen=True)
-class Choices:
+class Corrections:
     """The defaults leave the first map as it is."""
 
     keep: list[int] | None = None
@@ -77,15 +77,7 @@ class Choices:
         return f"{self.min_hectares:g} ha" if self.min_hectares else f"{self.min_patch:,} pixels"
 
 
-def first_record(record: Record) -> Record:
-    """The record with the first map's figures."""
-    if record.correction is None:
-        return record
-    decision = replace(record.decision, threshold=record.correction.first_threshold)
-    return replace(record, result=record.correction.first, decision=decision, correction=None)
-
-
-def choose(
+def resolve_corrections(
     result: Result,
     grid: Grid,
     *,
@@ -97,7 +89,7 @@ def choose(
     verdicts: Shapes | None = None,
     unchanged: bool | None = None,
     reset: bool = False,
-) -> Choices:
+) -> Corrections:
     """What is None stays as the run has it, or with `reset`, as its first map had it."""
     now = None if reset else result.run.correction
     shapes = {}
@@ -114,9 +106,9 @@ def choose(
         raise InputError(f"The threshold cannot be {threshold}. Give a number.")
     if unchanged is None:
         unchanged = bool(now and now.unchanged)
-    return Choices(
+    return Corrections(
         _kind_numbers(keep) if keep is not None else now.keep if now else None,
-        None if threshold == first_record(result.run).decision.threshold else threshold,
+        None if threshold == result.run.uncorrected().decision.threshold else threshold,
         *_minimum(min_patch or 0, min_hectares or 0.0, grid),
         examples=shapes.get("examples", NO_SHAPES),
         verdicts=shapes.get("verdicts", NO_SHAPES),

@@ -20,7 +20,7 @@ from ...preparation.radiometry import Radiometry
 from ...rasters.maps import Map
 from ...rasters.scene import Image
 from ...rasters.writing import writing
-from .ground import step_for
+from ..run_rasters import step_for
 
 #: A picture tells most when the kind fills about this much of it.
 BEST_COVER = 0.4

@@ -14,13 +14,14 @@ from osgeo import gdal
 from ...basics.colours import CHANGE, KIND_COLOURS, KINDS
 from ...basics.figures import amount_text
 from ...detection.sorting import kind_sizes
-from ...formats.record import FORMAT_VERSION, Kind, Outcome, Record
+from ...formats.record import FORMAT_VERSION, Outcome, Record
 from ...grids.areas import has_ground_units, pixel_areas
 from ...grids.grid import Window
 from ...progress import Monitor
 from ...rasters.writing import BYTE_NODATA, THRESHOLD_KEY, RasterWriter
+from ..kinds.listing import listed_kinds
 from ..patches import find_patches
-from .choices import SHAPE_ROLES
+from .corrections import SHAPE_ROLES
 from .corrector import Corrector
 from .shapes import write_shapes
 
@@ -28,11 +29,13 @@ from .shapes import write_shapes
 HELD_PIXELS = 8_000_000
 
 
-def redraw(corrector: Corrector, targets: Mapping[str, Path], monitor: Monitor) -> Record:
+def write_corrected_map(
+    corrector: Corrector, targets: Mapping[str, Path], monitor: Monitor
+) -> Record:
     """Write those of the change map, the kinds and the shapes that have a path in `targets`."""
-    ground, choices = corrector.ground, corrector.choices
-    grid, strips, first = ground.grid, ground.first.strips(), ground.record
-    level = first.decision.threshold if choices.threshold is None else choices.threshold
+    rasters, corrections = corrector.rasters, corrector.corrections
+    grid, strips, first = rasters.grid, rasters.first.strips(), rasters.record
+    level = first.decision.threshold if corrections.threshold is None else corrections.threshold
     held = len(strips) if grid.whole.pixels <= HELD_PIXELS else 1
     decide = functools.lru_cache(held)(corrector.decide)
 
@@ -74,9 +77,9 @@ def redraw(corrector: Corrector, targets: Mapping[str, Path], monitor: Monitor) 
             for writer in writers.values():
                 writer.finish(report)
     for role in SHAPE_ROLES.keys() & targets.keys():
-        write_shapes(getattr(choices, role), role, grid, targets[role])
+        write_shapes(getattr(corrections, role), role, grid, targets[role])
 
-    correction, measured = choices.recorded(first), has_ground_units(grid)
+    correction, measured = corrections.recorded(first), has_ground_units(grid)
     names = {kind.id: kind.name for kind in first.kinds}
     names = {number: names.get(number, "added by correction") for number in places}
     return replace(
@@ -88,25 +91,6 @@ def redraw(corrector: Corrector, targets: Mapping[str, Path], monitor: Monitor) 
         correction=correction,
         revision=first.revision + 1,
     )
-
-
-def listed_kinds(
-    sizes: np.ndarray,
-    names: Mapping[int, str],
-    places: Mapping[int, list[float]],
-    kept: np.ndarray,
-    measured: bool,
-) -> list[Kind]:
-    """The kinds that occur. `sizes` is (whole and in the map, pixels and m², kinds from 0)."""
-    kinds = []
-    for number in np.flatnonzero(sizes[0, 0]).tolist():
-        whole, mapped = (
-            (int(pixels), round(float(area) / 1e4, 6) if measured else None)
-            for pixels, area in sizes[..., number]
-        )
-        label = number, names[number], KIND_COLOURS[number - 1], bool(kept[number])
-        kinds.append(Kind(*label, *whole, *mapped, places[number]))
-    return kinds
 
 
 def _outcome(first: Outcome, size: np.ndarray) -> Outcome:

@@ -19,18 +19,20 @@ from ...preparation.pair import Pair
 from ...preparation.sampling import choose_sites
 from ...progress import Monitor, Report
 from ...rasters.writing import RasterWriter
-from .finishing import describe_kinds
-from .ground import Ground
+from ..run_rasters import RunRasters
+from .listing import describe_kinds
 
 #: The files that an upgrade writes.
 UPGRADED = ("model", "cells", "kinds", "thumbnails")
 
 
-def add_kinds(job: Job, ground: Ground, targets: Mapping[str, Path], monitor: Monitor) -> Record:
+def add_kinds(
+    job: Job, rasters: RunRasters, targets: Mapping[str, Path], monitor: Monitor
+) -> Record:
     """The stored evidence is used, so that the first map stays exactly as it was."""
-    grid, windows, sizes = ground.grid, ground.grid.windows(), []
+    grid, windows, sizes = rasters.grid, rasters.grid.windows(), []
     with monitor.stage("Sampling the scene", 0.1) as report:
-        sample, margin = _sample(job, ground, report)
+        sample, margin = _sample(job, rasters, report)
         sorter = Sorter.fit(sample, margin, band_weights(job.model.scaling), 0)
     job = replace(job, model=replace(job.model, sorter=sorter))
     job.model.save(targets["model"])
@@ -41,26 +43,26 @@ def add_kinds(job: Job, ground: Ground, targets: Mapping[str, Path], monitor: Mo
         )
         for index, window in enumerate(windows):
             report(index / len(windows))
-            piece, half = ground.read(window), window_cells(sorter, *job.read(window))
-            found = sort_window(sorter, half, piece.margin, piece.valid, pixel_areas(grid, window))
+            tile, half = rasters.read(window), window_cells(sorter, *job.read(window))
+            found = sort_window(sorter, half, tile.margin, tile.valid, pixel_areas(grid, window))
             cells.write(window.halved(), found["cells"])
             kinds.write(window, found["kinds"])
             sizes.append(found["kind_sizes"])
         for writer in (cells, kinds):
             writer.finish(lambda _: monitor.check())
-    return replace(ground.record, kinds=describe_kinds(job, sorter, np.sum(sizes, 0), targets))
+    return replace(rasters.record, kinds=describe_kinds(job, sorter, np.sum(sizes, 0), targets))
 
 
-def _sample(job: Job, ground: Ground, report: Report) -> tuple[Pair, np.ndarray]:
+def _sample(job: Job, rasters: RunRasters, report: Report) -> tuple[Pair, np.ndarray]:
     """The sample's tiles, one above the other."""
     windows, tiles = choose_sites(job.scene, report).windows, []
     width = max(window.columns for window in windows)
     for window in windows:
         report(1)
-        (pair, core), piece = job.read(window), ground.read(window)
-        images = [image[(..., *core)] * piece.valid for image in (pair.pre, pair.post)]
+        (pair, core), tile = job.read(window), rasters.read(window)
+        images = [image[(..., *core)] * tile.valid for image in (pair.pre, pair.post)]
         padding = (0, window.rows % 2), (0, width - window.columns)
-        parts = *images, piece.valid, piece.margin
+        parts = *images, tile.valid, tile.margin
         tiles.append([np.pad(part, [(0, 0)] * (part.ndim - 2) + [*padding]) for part in parts])
     pre, post, valid, margin = (np.concatenate(parts, axis=-2) for parts in zip(*tiles))
     return Pair(pre, post, valid), margin

@@ -1,0 +1,1 @@
+"""The kinds of change as a run presents them: their list, names, areas and thumbnails."""
