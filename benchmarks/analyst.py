@@ -55,7 +55,7 @@ class Analyst:
 
     def real_kinds(self) -> list[int]:
         result = Result.open(self.folder)
-        kinds = Map(result.paths()["kinds"], "map of kinds").values(self.grid.whole)[self.counted]
+        kinds = Map(result.sources()["kinds"], "map of kinds").values(self.grid.whole)[self.counted]
         real = np.bincount(kinds, self.actual[self.counted]) > np.bincount(kinds) / 2
         return [number for number in np.flatnonzero(real).tolist() if number]
 

@@ -33,7 +33,8 @@ def detect(
     Each is a raster, a product as it was delivered, or a list of single-band files.
     `cancelled` is polled, from any thread; when it returns true, `Cancelled` is raised and
     nothing is left behind. A refused input or option raises `InputError`. Earlier results
-    in `out` are replaced only with `overwrite`, and only by complete ones.
+    in `out` are replaced only with `overwrite`, and only by complete ones; a run with
+    corrections or a spot check is first set aside in a folder `earlier-run` there.
     """
     from .interfaces.tasks import run_task
 

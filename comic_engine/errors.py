@@ -9,6 +9,10 @@ class InputError(ComicError):
     """An input or an option was refused. The message names the cause and the remedy."""
 
 
+class Outdated(InputError):
+    """The run has changed since the caller read it."""
+
+
 class Cancelled(ComicError):
     """The caller's cancel check returned true."""
 

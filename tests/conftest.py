@@ -52,3 +52,19 @@ def shared_data():
             "the real image pairs are other people's data, and are not beside this checkout"
         )
     return data
+
+
+@pytest.fixture
+def held_open(monkeypatch):
+    """Windows' rule that a file in use can be opened, but not renamed. Add paths to the set."""
+    in_use, replace = set(), os.replace
+
+    def guarded(source, target):
+        if {source, target} & in_use:
+            raise PermissionError(13, "The process cannot access the file")
+        replace(source, target)
+
+    monkeypatch.setattr("comic_engine.formats.workspace.WINDOWS", True)
+    monkeypatch.setattr("comic_engine.formats.workspace.PAUSES", (0,))
+    monkeypatch.setattr(os, "replace", guarded)
+    return in_use

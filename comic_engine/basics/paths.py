@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from pathlib import Path
 from typing import Union
 
 PathLike = Union[str, "os.PathLike[str]"]
@@ -15,6 +16,12 @@ def same_file(first: PathLike, second: PathLike) -> bool:
         return os.path.samefile(first, second)
     except (OSError, ValueError):
         return os.fspath(first) == os.fspath(second)
+
+
+def full_path(path: PathLike) -> Path:
+    """Absolute and without "..", which after a link leads elsewhere than it reads."""
+    full = Path(path).absolute()
+    return Path(os.path.realpath(full)) if ".." in full.parts else full
 
 
 def absolute(path: str) -> str:

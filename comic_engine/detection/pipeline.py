@@ -10,16 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from ..basics.colours import CHANGE
 from ..basics.cores import single_threaded_libraries, thread_count
-from ..basics.paths import PathLike, same_file
-from ..errors import InputError
+from ..basics.paths import PathLike
+from ..formats.layout import OUTPUT_NAMES
 from ..formats.model import Model
 from ..formats.moving import PATH_OPTIONS
 from ..formats.record import Record
-from ..formats.result import CORRECTION_FILES, FILE_NAMES, Result, write_record
-from ..formats.styles import category_style, kinds_style, ramp_style, style_path
-from ..formats.workspace import workspace
+from ..formats.revisions import new_run
+from ..formats.styles import write_styles
 from ..grids.areas import describe_grid
 from ..grids.grid import Grid
 from ..methods.catalogue import CATALOGUE
@@ -37,7 +35,6 @@ from .resuming import Checkpoint
 from .scoring import Job
 from .summary import compose, describe_inputs
 
-STYLED = ("difference", "change", "first_change", "kinds")
 #: Makes the report's page. It is a tool, and tools lie above this package, so it is passed in.
 Renderer = Callable[[Record, Job, Mapping[str, Path], Report], str]
 #: Likewise describes the kinds from their sizes, and applies examples to the unpublished files.
@@ -56,27 +53,28 @@ def run_detection(
     destinations: Mapping[str, str] | None = None,
 ) -> dict[str, Any]:
     """`destinations` sends single outputs elsewhere than `out`, as Processing asks."""
-    options, folder = _anchored(options), Path(out).absolute()
+    options, destinations = _anchored(options), destinations or {}
     saved = Model.load(options.model) if options.model else None
     if saved is not None:
         options = replace(options, method=saved.method)
     layout = lay_out(pre, post, options)
-    outputs = _outputs(folder, options, destinations or {})
-    styles = {name: style_path(outputs[name]) for name in STYLED if name in outputs}
+    roles = _roles(options)
+    for role in {"difference", "change", "kinds", "translated"} & destinations.keys():
+        geotiff_path(destinations[role])
     inputs = [layout.pre.path, layout.post.path, *layout.files, *filter(None, [options.model])]
     inputs += [split_layer(options.examples)[0]] if options.examples else []
-    obsolete = _obsolete(folder, [*styles.values(), *outputs.values()], inputs)
     threads, needed = thread_count(options), _disk_needed(layout.grid, options)
-    files = [*styles.values(), *outputs.values()]
 
-    with workspace(files, inputs, overwrite=overwrite, needed_bytes=needed) as space:
-        staged = {name: space.staged(path) for name, path in outputs.items()}
+    with new_run(
+        out, roles, inputs, overwrite=overwrite, destinations=destinations, needed_bytes=needed
+    ) as run:
+        staged = {role: run.staged(role) for role in roles}
         with monitor.stage("Checking the images", 0.02):
             bands = saved.scaling.band_counts if saved else None
             scene = open_scene(layout, options, monitor.check, threads, model_bands=bands)
             scene, shifts = bring_into_register(scene, options, monitor.check, saved)
         with executor(options) as workers, single_threaded_libraries():
-            checkpoint = Checkpoint(space, inputs, options)
+            checkpoint = Checkpoint(run.space, inputs, options)
             share = _fitting_share(layout.grid, options)
             model = checkpoint.restore() or fit_model(scene, options, saved, monitor, share)
             checkpoint.keep_fit(model)
@@ -87,27 +85,19 @@ def run_detection(
 
         warnings = [*layout.warnings, *scene.warnings]
         warnings += _date_warnings(scene)
-        names = {
-            name: path.name if path.parent == folder else str(path)
-            for name, path in outputs.items()
-        }
+        names = {role: OUTPUT_NAMES[role] for role in roles}
         record = compose(job, options, totals, shifts, warnings, names)
         shutil.copyfile(checkpoint.model_path, staged["model"])
-        record = finish(
-            replace(record, folder=str(folder)), job, totals.kind_sizes, staged, monitor
-        )
-        space.staged(styles["kinds"]).write_text(kinds_style(record.kinds), encoding="utf-8")
-        space.staged(styles["difference"]).write_text(ramp_style(*totals.histogram.stretch()))
-        for name in {"change", "first_change"} & set(styles):
-            space.staged(styles[name]).write_text(category_style(CHANGE))
+        record = finish(record, job, totals.kind_sizes, staged, monitor)
+        write_styles(record, staged)
         if options.report:
             with monitor.stage("Writing the report", 1) as report:
                 page = render_report(record, job, staged, report)
                 staged["report"].write_text(page, encoding="utf-8", errors="replace")
-        write_record(replace(record, seconds=monitor.seconds), staged["record"])
+        record = replace(record, seconds=dict(monitor.seconds))
         with monitor.stage("Finishing", 1):
-            space.publish(obsolete)
-    return {"folder": str(folder)}
+            run.commit(record)
+    return {"folder": str(run.folder), "warnings": [*record.warnings, *run.warnings]}
 
 
 def _anchored(options: Options) -> Options:
@@ -117,7 +107,7 @@ def _anchored(options: Options) -> Options:
     return replace(options, **anchored)
 
 
-def _outputs(folder: Path, options: Options, destinations: Mapping[str, str]) -> dict[str, Path]:
+def _roles(options: Options) -> list[str]:
     optional = {
         "translated": options.translated,
         "report": options.report,
@@ -125,28 +115,9 @@ def _outputs(folder: Path, options: Options, destinations: Mapping[str, str]) ->
         "examples": options.examples,
         "unchanged": options.unchanged,
         "verdicts": False,
+        "record": False,
     }
-    outputs = {
-        name: Path(destinations.get(name) or folder / file_name).absolute()
-        for name, file_name in {**CORRECTION_FILES, **FILE_NAMES}.items()
-        if optional.get(name, True)
-    }
-    for name in {"difference", "change", "kinds", "translated"} & set(outputs):
-        geotiff_path(outputs[name])
-    return outputs
-
-
-def _obsolete(folder: Path, files: list[Path], inputs: list[str]) -> list[Path]:
-    """Optional outputs of an earlier run in the folder, which would pass for this one's."""
-    try:
-        earlier = Result.open(folder)
-    except InputError:
-        return []
-    return [
-        path
-        for path in earlier.own_files()
-        if path not in files and not any(same_file(path, name) for name in inputs)
-    ]
+    return [role for role in OUTPUT_NAMES if optional.get(role, True)]
 
 
 def _disk_needed(grid: Grid, options: Options) -> int:

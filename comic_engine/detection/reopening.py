@@ -21,7 +21,7 @@ def reopen_job(result: Result, monitor: Monitor, around: Window | None = None) -
     options = replace(record.chosen_options(), unchanged=None)
     if record.format_version < 2:
         options = replace(options, cloud_mask="no")
-    model = Model.load(result.folder / record.outputs["model"], to_score=False)
+    model = Model.load(result.sources()["model"], to_score=False)
     layout = lay_out(record.inputs.pre.path, record.inputs.post.path, options)
     for source, was in ((layout.pre, record.inputs.pre), (layout.post, record.inputs.post)):
         if source.grid.whole.shape != (was.rows, was.columns):

@@ -66,7 +66,7 @@ def compose(
         warnings = [*warnings, f"{maker} takes no notice of 'Looking for' (--target)."]
     return Record(
         format_version=FORMAT_VERSION,
-        created=datetime.now(timezone.utc).isoformat(timespec="seconds"),
+        created=datetime.now(timezone.utc).isoformat(timespec="milliseconds"),
         method=job.model.method,
         result=result,
         warnings=redact_values(warnings),

@@ -1,1 +1,1 @@
-"""What is stored: record, model and styles, their validation, and moving files into place."""
+"""What is stored: record, model and styles, their validation, and changing a run in one step."""

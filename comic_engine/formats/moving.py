@@ -69,4 +69,8 @@ def _candidates(steps: list[str], written_in: str | None, folder: Path) -> Itera
 
 
 def _steps(path: str) -> list[str]:
-    return re.split(r"[\\/]+", path)
+    """Without "..", which COMIC 0.2.0 left in the name of a run's folder."""
+    steps: list[str] = []
+    for step in re.split(r"[\\/]+", path):
+        steps = steps[:-1] if step == ".." and len(steps) > 1 else [*steps, step]
+    return steps

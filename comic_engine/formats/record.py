@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..options import Options
 from .histogram import Histogram
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 GRADES = ("high", "medium", "low")
 #: The thumbnails are one picture, with a row for each kind: before, then after.
 THUMBNAIL_SIDE = 96
@@ -158,6 +158,19 @@ class Correction:
     #: Whether known unchanged ground applies.
     unchanged: bool = False
 
+    @property
+    def shapes(self) -> int:
+        return self.examples + self.verdicts
+
+
+@dataclass(frozen=True)
+class Discarded:
+    """Corrections that a return to the first map took back."""
+
+    correction: Correction
+    #: Their examples and verdicts, in the run's hidden folder.
+    files: dict[str, str]
+
 
 @dataclass(frozen=True)
 class Record:
@@ -186,9 +199,17 @@ class Record:
     revision: int = 0
     #: Where the run was written, by which its images are found again after a move.
     folder: Optional[str] = None
+    #: By role, in the hidden folder: the copies that QGIS shows, and the files that are to take
+    #: their plain names. For as long as one of the latter exists, it is the output.
+    working: dict[str, str] = field(default_factory=dict)
+    pending: dict[str, str] = field(default_factory=dict)
+    #: Of the layers that COMIC put under plain names. Any other there is the user's.
+    checksums: list[str] = field(default_factory=list)
+    #: The latest last.
+    discarded: list[Discarded] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        if not {"difference", "change", "model"} <= set(self.outputs):
+        if not all(map(self.outputs.get, ("difference", "change", "model"))):
             raise ValueError("'outputs' lacks a map or the model")
         if "comic" not in self.versions:
             raise ValueError("'versions.comic' is missing")

@@ -2,40 +2,24 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
+import hashlib
 import json
-import re
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..basics.paths import PathLike
+from ..basics.credentials import redact, redact_values
+from ..basics.paths import PathLike, full_path
 from ..errors import InputError
+from .layout import OUTPUT_NAMES, RECORD
 from .moving import relocated
-from .record import FORMAT_VERSION, Record
-from .styles import style_path
+from .ownership import with_own_files
+from .pending import catch_up, waiting_files, was_edited
+from .record import FORMAT_VERSION, Inputs, Record
 from .typed_json import Mismatch, from_json
-
-FILE_NAMES = {
-    "difference": "difference.tif",
-    "change": "change.tif",
-    "kinds": "kinds.tif",
-    "cells": "cells.tif",
-    "thumbnails": "kinds.png",
-    "translated": "translated.tif",
-    "model": "model.npz",
-    "report": "report.html",
-    "record": "run.json",
-}
-#: What a corrected run may hold besides.
-CORRECTION_FILES = {
-    "first_change": "change-first.tif",
-    "examples": "examples.gpkg",
-    "verdicts": "verdicts.gpkg",
-    "unchanged": "known-unchanged.tif",
-}
-#: A map corrected in place. The "r" keeps it apart from the change-2.tif of COMIC 0.1.0.
-REVISED_FILE = re.compile(r"(change|kinds|examples|verdicts)-r\d+\.(tif|tif\.aux\.xml|qml|gpkg)")
+from .workspace import try_lock, work_folder
 
 
 @dataclass(frozen=True)
@@ -47,11 +31,15 @@ class Result:
 
     @classmethod
     def open(cls, folder: PathLike) -> Result:
-        """Read a run from its folder, or from the path of its `run.json`."""
-        path = Path(folder).absolute()
-        path = path if path.is_file() else path / FILE_NAMES["record"]
+        """Read a run from its folder, or from the path of its `run.json`.
+
+        Files that could not take their plain names when they were written take them now.
+        """
+        path = full_path(folder)
+        path = path if path.is_file() else path / RECORD
         try:
-            record = json.loads(path.read_bytes())
+            content = path.read_bytes()
+            record = json.loads(content)
             if record["format_version"] > FORMAT_VERSION:
                 raise InputError(f"'{path}' was written by a newer COMIC. Update COMIC to open it.")
             result = cls(path.parent, record)
@@ -65,40 +53,29 @@ class Result:
             raise InputError(
                 f"'{path}' is damaged or not a COMIC run{cause}. Run the detection again."
             ) from None
+        if result.outdated_files():
+            with contextlib.suppress(OSError), try_lock(work_folder(path)) as locked:
+                if locked and path.name == RECORD and path.read_bytes() == content:
+                    catch_up(result.run, result.folder)
         return result
-
-    @functools.cached_property
-    def run(self) -> Record:
-        """The record as types, for the engine and the plugin. Not part of the public interface."""
-        return relocated(from_json(Record, self.record), self.folder)
 
     def path(self, output: str) -> Path | None:
         """Where an output such as "model" or "report" is; None if the run did not write it."""
         name = self.run.outputs.get(output)
-        return self.folder / name if name else None
-
-    def paths(self) -> dict[str, Path]:
-        """All outputs by role. Not part of the public interface."""
-        return {role: self.folder / name for role, name in self.run.outputs.items()}
-
-    def own_files(self) -> list[Path]:
-        """What COMIC wrote in the folder, and may delete. Not part of the public interface."""
-        plain = {*FILE_NAMES.values(), *CORRECTION_FILES.values()}
-        paths = [self.folder / name for name in self.run.outputs.values() if name in plain]
-        styles = [style_path(path) for path in paths if path.suffix == ".tif"]
-        return [
-            *paths,
-            *styles,
-            *(p for p in self.folder.iterdir() if REVISED_FILE.fullmatch(p.name)),
-        ]
+        if not name:
+            return None
+        waiting = self._stored(self.run.pending, output)
+        return (
+            (self._stored(self.run.working, output) or waiting) if waiting else self.folder / name
+        )
 
     @property
     def difference(self) -> Path:
-        return self.folder / self.run.outputs["difference"]
+        return self.path("difference") or self.folder
 
     @property
     def change(self) -> Path:
-        return self.folder / self.run.outputs["change"]
+        return self.path("change") or self.folder
 
     @property
     def summary(self) -> str:
@@ -108,6 +85,42 @@ class Result:
     def warnings(self) -> list[str]:
         return list(self.run.warnings)
 
+    # What follows is for the engine and the plugin, and is not part of the public interface.
+
+    @functools.cached_property
+    def run(self) -> Record:
+        """The record as types."""
+        record = relocated(from_json(Record, self.record), self.folder)
+        # COMIC 0.2.0 recorded signed links whole, and named images after them.
+        images = (replace(one, name=redact(one.name)) for one in vars(record.inputs).values())
+        return with_own_files(replace(record, inputs=Inputs(*images)), self.folder)
+
+    @functools.cached_property
+    def stamp(self) -> str:
+        """Differs after any change to the run. A writer names the one that it started from."""
+        return hashlib.sha256(json.dumps(self.record, sort_keys=True).encode()).hexdigest()[:16]
+
+    def source(self, output: str) -> Path | None:
+        """The file to read or show an output from: its working copy, where it has one."""
+        path, copy = self.path(output), self._stored(self.run.working, output)
+        if path is None or copy is None or path == copy:
+            return path
+        edited = was_edited(self.run, self.folder, output)
+        return path if edited and path.stat().st_mtime >= copy.stat().st_mtime else copy
+
+    def sources(self) -> dict[str, Path]:
+        """The `source` of every output, by role."""
+        roles = self.run.outputs.keys() & OUTPUT_NAMES.keys()
+        return {role: path for role in sorted(roles) if (path := self.source(role))}
+
+    def outdated_files(self) -> list[str]:
+        """The plain names that still hold an earlier revision."""
+        return [path.name for path in waiting_files(self.run, self.folder).values()]
+
+    def _stored(self, names: dict[str, str], role: str) -> Path | None:
+        path = self.folder / names[role] if role in names else None
+        return path if path and path.is_file() else None
+
 
 def write_record(record: Record, path: Path) -> None:
-    path.write_text(json.dumps(asdict(record), indent=1, allow_nan=False) + "\n")
+    path.write_text(json.dumps(redact_values(asdict(record)), indent=1, allow_nan=False) + "\n")

@@ -1,24 +1,30 @@
 """A run's spot check as stored. It needs no NumPy, so the plugin saves each answer at once."""
 
 # The annotations are evaluated on loading, so they keep to what Python 3.9 can evaluate.
+import contextlib
 import json
-import os
+import re
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Optional
 
 from ..basics.paths import PathLike
 from ..errors import InputError
+from .layout import SPOT_CHECK_FILES, STORE
+from .ownership import lies_in
 from .result import Result
 from .typed_json import from_json
+from .workspace import workspace
 
 FORMAT_VERSION = 1
-ANSWERS_FILE, STRATA_FILE = SPOT_CHECK_FILES = ("spot_check.json", "spot_check.tif")
+ANSWERS_FILE, STRATA_FILE = SPOT_CHECK_FILES.values()
 #: How many points are drawn by default, and the range that may be asked for.
 SPOT_CHECK_POINTS, FEWEST_POINTS, MOST_POINTS = 100, 30, 2000
 #: By their value in the strata raster, as the map stood when the sample was drawn.
 STRATA = ("changed", "doubtful", "clear")
 CHANGED, UNCHANGED, UNSURE = ANSWERS = ("changed", "unchanged", "unsure")
+REPLACED = "This spot check has been replaced by another. Open it again."
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,8 @@ class SpotCheck:
     def __post_init__(self) -> None:
         if len(self.sizes) != len(STRATA) or min(self.sizes) < 0 or sum(self.sizes) <= 0:
             raise ValueError("has strata without sizes")
+        if not re.fullmatch("[0-9a-f]+", self.map_digest):
+            raise ValueError("has a wrong digest")
 
     @classmethod
     def open(cls, folder: PathLike) -> Optional["SpotCheck"]:
@@ -81,24 +89,47 @@ class SpotCheck:
 
     def answered(self, folder: PathLike, index: int, answer: Optional[str]) -> "SpotCheck":
         """Save one answer, or take it back with None. Answers saved by others meanwhile stay."""
-        point, stored = replace(self.points[index], answer=answer), self.open(folder)
+        point = replace(self.points[index], answer=answer)
         index %= len(self.points)
-        if not stored or point not in [
-            replace(there, answer=answer) for there in stored.points[index : index + 1]
-        ]:
-            raise InputError("This spot check has been replaced by another. Open it again.")
-        check = replace(stored, points=[*stored.points[:index], point, *stored.points[index + 1 :]])
-        path = Result.open(folder).folder / ANSWERS_FILE
-        unfinished = path.with_name(f".{path.name}.comic-answer")
-        try:
-            check.write(unfinished)
-            os.replace(unfinished, path)
-        except OSError as error:
-            raise InputError(
-                f"The answer cannot be saved in '{path.parent}' ({error.strerror}). "
-                "Save the run to a folder that you can write to."
-            ) from None
+
+        def with_answer(stored: SpotCheck) -> SpotCheck:
+            if point not in [replace(p, answer=answer) for p in stored.points[index : index + 1]]:
+                raise InputError(REPLACED)
+            return replace(
+                stored, points=[*stored.points[:index], point, *stored.points[index + 1 :]]
+            )
+
+        return self.update(folder, with_answer)
+
+    def update(self, folder: PathLike, change: Callable[["SpotCheck"], "SpotCheck"]) -> "SpotCheck":
+        """Apply a change to the spot check as it is stored now, which others may have answered."""
+        folder = Result.open(folder).folder
+        path = folder / ANSWERS_FILE
+        with workspace([path], [], overwrite=True, run_folder=folder) as space:
+            stored = self.open(folder)
+            if stored is None or stored.map_digest != self.map_digest:
+                raise InputError(REPLACED)
+            check = change(stored)
+            check.write(space.staged(path))
+            space.publish()
         return check
+
+    def waiting_strata(self, folder: Path) -> Path:
+        """Where new strata lie from before their answers are in place until just after."""
+        return folder / STORE / f"strata-{self.map_digest[:16]}.tif"
+
+    def strata_path(self, folder: Path) -> Path:
+        waiting = self.waiting_strata(folder)
+        return waiting if waiting.is_file() else folder / STRATA_FILE
 
     def write(self, path: Path) -> None:
         path.write_text(json.dumps(asdict(self), indent=1, allow_nan=False) + "\n")
+
+
+def spot_check_files(folder: Path) -> dict[str, Path]:
+    """By role, those that a copy of the run takes along."""
+    files = {role: folder / name for role, name in SPOT_CHECK_FILES.items()}
+    with contextlib.suppress(InputError):
+        if check := SpotCheck.read(folder):
+            files["strata"] = check.strata_path(folder)
+    return {role: path for role, path in files.items() if path.is_file() and lies_in(path, folder)}

@@ -4,17 +4,26 @@ from __future__ import annotations
 
 import html
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from ..basics.colours import KINDS, RAMP, Category
-from .record import Kind
+from ..basics.colours import CHANGE, KINDS, RAMP, Category
+from .layout import style_path
+from .record import Kind, Record
 
 LEFT_OUT_OPACITY = 110
 
 
-def style_path(raster: Path) -> Path:
-    return raster.with_suffix(".qml")
+def write_styles(record: Record, paths: Mapping[str, Path]) -> None:
+    """Beside each map among `paths`, which are by role."""
+    styles = {
+        "difference": ramp_style(*record.histogram.stretch()),
+        "change": category_style(CHANGE),
+        "first_change": category_style(CHANGE),
+        "kinds": kinds_style(record.kinds),
+    }
+    for role in styles.keys() & paths.keys():
+        style_path(paths[role]).write_text(styles[role], encoding="utf-8")
 
 
 def category_style(categories: Sequence[Category]) -> str:

@@ -10,11 +10,13 @@ import stat
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 from ..basics.paths import same_file
 from ..errors import ComicError, InputError, Interrupted
+from .layout import belongs_to_run
 
 #: Files beside an output that describe it, and would misdescribe its replacement.
 STALE_SUFFIXES = (".aux.xml", ".ovr", ".msk")
@@ -37,12 +39,13 @@ class Workspace:
         return self.folder / f"new-{self.outputs.index(output)}{output.suffix}"
 
     def clear(self) -> None:
-        for path in self.folder.iterdir():
-            if path.name != "lock":
-                path.unlink()
+        _empty(self.folder)
 
-    def publish(self, obsolete: Sequence[Path] = ()) -> None:
-        """Move all outputs into place, in order. If one cannot move, the earlier ones return."""
+    def publish(self) -> None:
+        """Move all outputs into place, in order. If one cannot move, the earlier ones return.
+
+        No name is ever without its file. A run's own outputs go through `revisions` instead.
+        """
         with contextlib.ExitStack() as tidy, contextlib.ExitStack() as undo:
             ready = []
             for output in self.outputs:
@@ -52,50 +55,74 @@ class Workspace:
                     near = output.with_name(f".{output.name}.comic-new")
                     tidy.callback(near.unlink, missing_ok=True)
                     shutil.move(str(self.staged(output)), near)
-                with near.open("r+b") as file:
-                    os.fsync(file.fileno())
+                sync(near)
                 ready.append(near)
-            for output, near in zip(self.outputs, ready):
-                if output.exists():
-                    earlier = output.with_name(f".{output.name}.comic-old")
-                    earlier.unlink(missing_ok=True)
-                    tidy.callback(earlier.unlink, missing_ok=True)
-                    _set_aside(output, earlier)
-                    undo.callback(os.replace, earlier, output)
-                else:
-                    undo.callback(output.unlink, missing_ok=True)
-                _rename(near, output)
+            backups = []
+            for output, near in zip(self.outputs[:-1], ready):
+                backup = output.with_name(f".{output.name}.comic-old") if output.exists() else None
+                try:
+                    if backup:
+                        shutil.copyfile(output, backup)
+                    rename(near, output)
+                except OSError:
+                    if backup and backup.is_file():
+                        backup.unlink()
+                    raise
+                backups += [backup] if backup else []
+                # If the undoing fails too, the backup stays.
+                undo.callback(partial(rename, backup, output) if backup else output.unlink)
+            rename(ready[-1], self.outputs[-1])
             undo.pop_all()
-        stale = [Path(f"{output}{suffix}") for output in self.outputs for suffix in STALE_SUFFIXES]
-        for path in (*stale, *obsolete):
+        for output in self.outputs:
+            remove_sidecars(output)
+        for path in backups:
             with contextlib.suppress(OSError):
                 path.unlink()
 
 
 @contextlib.contextmanager
 def workspace(
-    outputs: Sequence[Path], inputs: Iterable[str], *, overwrite: bool, needed_bytes: int = 0
+    outputs: Sequence[Path],
+    inputs: Iterable[str],
+    *,
+    overwrite: bool,
+    needed_bytes: int = 0,
+    run_folder: Path | None = None,
 ) -> Iterator[Workspace]:
-    """Check the outputs and lock a work folder beside the last, which survives an interruption."""
-    _check_outputs(outputs, list(inputs), overwrite)
+    """Check the outputs and lock a work folder beside the last, which survives an interruption.
+
+    No output may be a file of a run, but for the run in `run_folder`.
+    """
+    spare_inputs(outputs, list(inputs))
+    for output in outputs:
+        if output.parent != run_folder and belongs_to_run(output):
+            raise InputError(
+                f"The output '{output}' is part of a run, whose record would no longer describe "
+                "it. Choose another output, or correct the run with refine."
+            )
+    check_replaceable(outputs, overwrite=overwrite)
     folder = work_folder(outputs[-1])
     created = {parent for output in outputs for parent in output.parents if not parent.exists()}
-    lock, keep = None, False
     try:
         for output in outputs:
             _make_folder(output.parent)
-        _make_folder(folder)
-        lock = _locked(folder / "lock", "a+b")
-        if lock is None:
-            raise InputError(
-                f"Another COMIC job is writing to '{folder.parent}'. "
-                "Wait for it, or choose another output."
-            )
-        _check_space(folder, needed_bytes)
-        yield Workspace(folder, outputs)
-    except (KeyboardInterrupt, Interrupted):
-        keep = True
-        raise
+        # A reader may hold the lock for a moment, to give waiting files their names.
+        with try_lock(folder, PAUSES[:3]) as locked:
+            if not locked:
+                raise InputError(
+                    f"Another COMIC job is writing to '{folder.parent}'. "
+                    "Wait for it, or choose another output."
+                )
+            resumable = False
+            try:
+                _check_space(folder, needed_bytes)
+                yield Workspace(folder, outputs)
+            except (KeyboardInterrupt, Interrupted):
+                resumable = True
+                raise
+            finally:
+                if not resumable:
+                    _empty(folder, ignore_errors=True)
     except OSError as error:
         remedy = "Free some space" if error.errno == errno.ENOSPC else "Check the folder"
         if WINDOWS and isinstance(error, PermissionError):
@@ -105,37 +132,80 @@ def workspace(
             f"{remedy} and run again; earlier results are untouched."
         ) from error
     finally:
-        if lock is not None:
-            lock.close()
-            if not keep:
-                shutil.rmtree(folder, ignore_errors=True)
         for parent in sorted(created, reverse=True):
             with contextlib.suppress(OSError):
                 parent.rmdir()
 
 
+@contextlib.contextmanager
+def try_lock(folder: Path, pauses: Sequence[float] = ()) -> Iterator[bool]:
+    """Whether a work folder could be locked. Afterwards it is removed, if it is empty."""
+    path, lock = folder / "lock", None
+    for pause in (0, *pauses):
+        time.sleep(pause)
+        # The last holder may remove the folder or the lock's file at any point of this.
+        with contextlib.suppress(FileNotFoundError):
+            folder.mkdir(exist_ok=True)
+            if folder.is_symlink():
+                raise InputError(f"'{folder}' is a link to another folder. Remove the link.")
+            lock = _locked(path, "a+b")
+        if lock is not None and _still_named(lock, path):
+            break
+        lock = None
+    try:
+        yield lock is not None
+    finally:
+        if lock is not None:
+            with contextlib.suppress(OSError), lock:
+                # Windows removes no open file. Elsewhere, closing first would let another job in.
+                if sys.platform == "win32":
+                    lock.close()
+                path.unlink()
+            with contextlib.suppress(OSError):
+                folder.rmdir()
+
+
 def discard(folder: Path) -> None:
     """Remove the work folder of a killed job, unless another job holds it."""
+    if folder.is_dir():
+        with contextlib.suppress(OSError), try_lock(folder, PAUSES if WINDOWS else ()) as locked:
+            if locked:
+                _empty(folder, ignore_errors=True)
+
+
+def sync(path: Path) -> None:
+    """After a power cut, a renamed file could otherwise have its name but not its content."""
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
+def remove_sidecars(output: Path) -> None:
+    for suffix in STALE_SUFFIXES:
+        if os.path.lexists(f"{output}{suffix}"):
+            with contextlib.suppress(OSError):
+                os.unlink(f"{output}{suffix}")
+
+
+def _still_named(lock: BinaryIO, path: Path) -> bool:
+    if sys.platform == "win32":
+        return True
     with contextlib.suppress(OSError):
-        for pause in PAUSES if WINDOWS else (0,):
-            time.sleep(pause)
-            lock = _locked(folder / "lock", "a+b")
-            if lock is not None:
-                lock.close()
-                shutil.rmtree(folder)
-                return
+        if os.path.samestat(os.fstat(lock.fileno()), path.stat()):
+            return True
+    lock.close()
+    return False
 
 
-def _set_aside(output: Path, earlier: Path) -> None:
-    """A link leaves no moment without the output, but Windows cannot delete one that is in use."""
-    if not WINDOWS:
-        with contextlib.suppress(OSError):
-            os.link(output, earlier)
-            return
-    _rename(output, earlier)
+def _empty(folder: Path, ignore_errors: bool = False) -> None:
+    for path in list(folder.glob("*")):
+        if path.is_dir() and not path.is_symlink():
+            shutil.rmtree(path, ignore_errors)
+        elif path.name != "lock":
+            with contextlib.suppress(*[OSError] * ignore_errors):
+                path.unlink()
 
 
-def _rename(source: Path, target: Path) -> None:
+def rename(source: Path, target: Path) -> None:
     for pause in PAUSES if WINDOWS else ():
         with contextlib.suppress(PermissionError):
             os.replace(source, target)
@@ -144,12 +214,15 @@ def _rename(source: Path, target: Path) -> None:
     os.replace(source, target)
 
 
-def _check_outputs(outputs: Sequence[Path], inputs: list[str], overwrite: bool) -> None:
+def spare_inputs(outputs: Sequence[Path], inputs: Sequence[str]) -> None:
     for output in outputs:
         if outputs.count(output) > 1:
             raise InputError(f"Two outputs would share the name '{output}'. Give each its own.")
         if any(same_file(output, name) for name in inputs):
             raise InputError(f"The output '{output}' is one of the inputs. Choose another output.")
+
+
+def check_replaceable(outputs: Sequence[Path], *, overwrite: bool) -> None:
     for output in filter(os.path.exists, outputs):
         if not output.is_file():
             raise InputError(f"The output '{output}' is not a file. Choose another output.")
@@ -173,7 +246,7 @@ def _replaceable(output: Path) -> bool:
         lock.close()
         if WINDOWS:
             # GDAL lets others read and write a file that it has open, but not rename it.
-            _rename(output, output)
+            rename(output, output)
     except OSError:
         return False
     # SQLite keeps this file beside a GeoPackage for as long as it is open.

@@ -142,7 +142,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
     if task in RUN_WRITERS:
         result = Result.open(answer["folder"])
-        _print_run(result, answer.get("warnings", result.warnings))
+        _print_run(result, answer["warnings"])
     else:
         print(json.dumps(answer, indent=1))
     return 0

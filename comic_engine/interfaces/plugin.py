@@ -9,13 +9,14 @@ from ..basics.dates import acquisition_date, date_in_name
 from ..basics.image_names import PRODUCT_PATTERNS, join_files, split_files
 from ..basics.packages import BASE, GDAL_REMEDY, TORCH, Package, version_of
 from ..basics.paths import same_file
-from ..errors import MissingPackages, unexpected
+from ..errors import MissingPackages, Outdated, unexpected
+from ..formats.attributes import attributes_of
 from ..formats.exports import EXPORT_FORMATS
 from ..formats.histogram import Histogram
+from ..formats.layout import FILE_NAMES, pin, run_folder_of, style_path
 from ..formats.record import THUMBNAIL_SIDE, Correction, Kind
-from ..formats.result import FILE_NAMES
-from ..formats.spot_check import SPOT_CHECK_FILES, SPOT_CHECK_POINTS, SpotCheck
-from ..formats.styles import style_path
+from ..formats.revisions import held_warning
+from ..formats.spot_check import SPOT_CHECK_POINTS, SpotCheck
 from ..methods.catalogue import needed_for
 from ..options import AREA, DECLARATIONS, GROUPS, IMPLIED, INPUTS, MACHINE, OUTPUTS, Declaration
 from .child_process import BOOTSTRAP, error_from

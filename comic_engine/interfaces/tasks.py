@@ -15,8 +15,10 @@ from typing import Any
 from .. import __version__
 from ..basics.credentials import redact, redact_values
 from ..basics.packages import BASE, PACKAGES, missing, require, version_of
+from ..basics.paths import full_path
 from ..errors import ComicError
-from ..formats.result import FILE_NAMES, Result
+from ..formats.layout import FILE_NAMES
+from ..formats.result import Result
 from ..formats.spot_check import ANSWERS_FILE
 from ..formats.workspace import discard, work_folder
 from ..methods.catalogue import needed_for
@@ -80,7 +82,9 @@ def _run(name: str, arguments: dict[str, Any], monitor: Monitor) -> dict[str, An
     for role in {"change", "difference"} & arguments.keys():
         # A run's folder stands for its current map, whatever that is called.
         if arguments[role] and os.path.isfile(Path(arguments[role], FILE_NAMES["record"])):
-            arguments[role] = getattr(Result.open(arguments[role]), role)
+            if name in ("threshold", "polygons") and not arguments.get("folder"):
+                arguments["folder"] = arguments[role]
+            arguments[role] = Result.open(arguments[role]).source(role)
     require(needed_for(arguments["options"]) if name == "detect" else BASE)
 
     from ..basics.gdal_support import bounded_cache
@@ -101,7 +105,7 @@ def discard_unfinished(name: str, arguments: Mapping[str, Any]) -> None:
     out = arguments.get("out") or (arguments["folder"] if name == "refine" else None)
     if out:
         last = {"example": "reference.tif", **dict.fromkeys(RUN_WRITERS, FILE_NAMES["record"])}
-        discard(work_folder(Path(out).absolute() / last.get(name, "")))
+        discard(work_folder(full_path(out) / last.get(name, "")))
 
 
 def describe_environment() -> dict[str, Any]:

@@ -22,11 +22,10 @@ from ..progress import Monitor, Report
 from ..rasters.regions import Region
 from ..rasters.scene import lay_out
 from ..rasters.writing import RasterWriter
-from ..vectors.labelled_features import Labels
 from .correcting.corrected_map import write_corrected_map
 from .correcting.corrections import SHAPE_ROLES, Corrections
 from .correcting.corrector import Corrector
-from .correcting.shapes import NO_SHAPES, read_shapes
+from .correcting.shapes import NO_SHAPES, Shapes, read_shapes, write_shapes
 from .correcting.training_pixels import ignored_examples
 from .kinds.listing import describe_kinds
 from .report import render_page
@@ -53,7 +52,7 @@ def _describe_and_correct(
     kind_sizes: np.ndarray,
     paths: Mapping[str, Path],
     monitor: Monitor,
-    examples: Labels,
+    examples: Shapes,
 ) -> Record:
     """`paths` are where the run's files lie before they are published."""
     sorter, layout = job.model.sorter, job.scene.layout
@@ -66,6 +65,8 @@ def _describe_and_correct(
     if layout.unchanged is not None:
         with monitor.stage("Marking unchanged ground", 0) as report:
             _write_mask(layout.unchanged, layout.grid, paths["unchanged"], report)
+    if "examples" in paths:
+        write_shapes(examples, "examples", layout.grid, paths["examples"])
     rasters = RunRasters(record, paths)
     corrections = Corrections(examples=examples, unchanged=layout.unchanged is not None)
     record = write_corrected_map(Corrector(rasters, corrections), paths, monitor)

@@ -48,7 +48,7 @@ def explain_place(folder: PathLike, x: float, y: float, monitor: Monitor) -> dic
 
 def _reason(result: Result, rasters: RunRasters, pixel: Window) -> dict[str, Any]:
     """Whether the pixel is changed, its kind, and the "sentence" that says why."""
-    changed = bool(Map(result.change, "change map").values(pixel).item() == 1)
+    changed = bool(Map(result.sources()["change"], "change map").values(pixel).item() == 1)
     corrector = Corrector(rasters, resolve_corrections(result, rasters.grid))
     number = corrector.kinds(corrector.decide(pixel), np.array([[changed]])).item()
     kind = next((kind for kind in result.run.kinds if kind.id == number), None)

@@ -9,13 +9,13 @@ from ..errors import InputError
 from ..formats.result import Result
 from ..progress import Monitor
 from ..rasters.maps import Map
-from ..vectors.labelled_features import read_labels
+from .correcting.shapes import as_data, read_shapes
 
 
 def read_examples(folder: PathLike, path: str, monitor: Monitor) -> dict[str, Any]:
     """The examples in the form that `refine` takes, in the run's CRS."""
     grid = Map(Result.open(folder).difference, "difference map").grid
-    labels = read_labels(path, "examples layer", grid).features
-    if not labels:
+    shapes = read_shapes(path, "examples layer", grid)
+    if not shapes.features:
         raise InputError(f"'{path}' holds no examples. Give points or polygons with a class.")
-    return {"examples": [{"wkt": x.geometry.ExportToWkt(), "change": x.changed} for x in labels]}
+    return {"examples": as_data(shapes)}

@@ -14,7 +14,8 @@ from ..basics.colours import CHANGED_COLOUR
 from ..basics.paths import PathLike
 from ..errors import InputError
 from ..formats.exports import GLOBAL_FORMATS, TABLE_FORMATS
-from ..formats.result import FILE_NAMES, Result
+from ..formats.layout import FILE_NAMES
+from ..formats.result import Result
 from ..formats.workspace import workspace
 from ..progress import Monitor
 from ..rasters.maps import ChangeMap, Map
@@ -22,7 +23,7 @@ from .export import Features, export_path, write_features
 from .export.tracing import outlines
 from .patch_table import FIELDS, Maps, PatchTable
 from .positions import to_wgs84
-from .run_files import protected_files
+from .run_files import protected_files, run_beside
 
 LAYER_NAME = "patches"
 #: What an export to a folder writes.
@@ -36,7 +37,7 @@ def run_export(
 ) -> dict[str, Any]:
     """A run's current patches, to the file `out`, or in several formats to the folder `out`."""
     result = Result.open(folder)
-    maps = _maps(result.change, result.difference, result)
+    maps = _maps(result.sources()["change"], result.difference, result)
     grid, target = maps.change.grid, Path(out).absolute()
     if target.is_dir() or not target.suffix or str(out).endswith(("/", "\\")):
         endings = [end for end in BUNDLE if end not in GLOBAL_FORMATS or to_wgs84(grid)]
@@ -111,13 +112,11 @@ def _export(
 def _maps(change: PathLike, difference: PathLike | None, result: Result | None) -> Maps:
     """What is not given is taken from beside the maps, if it fits them."""
     source, given = ChangeMap(change), result is not None
-    for path in (change, difference or change):
-        with contextlib.suppress(InputError):
-            result = result or Result.open(Path(path).parent)
+    result = result or run_beside(change, difference or change)
     beside = Path(source.source.path).with_name(FILE_NAMES["difference"])
     usual = result.difference if result else beside
     evidence = _fitting(source, difference or usual, "difference map", bool(difference))
-    kinds = result and result.path("kinds")
+    kinds = result and result.source("kinds")
     if not result or not kinds:
         return Maps(source, evidence)
     return Maps(source, evidence, _fitting(source, kinds, "map of kinds", given), result.run.kinds)

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ..basics.credentials import redact
 from ..basics.paths import PathLike
 from ..detection.reopening import reopen_job
+from ..detection.scoring import Job
 from ..errors import InputError
-from ..formats.result import FILE_NAMES, Result
+from ..formats.layout import FILE_NAMES
+from ..formats.record import Record
+from ..formats.result import Result
 from ..formats.spot_check import SpotCheck
 from ..formats.workspace import workspace
 from ..progress import Monitor
@@ -27,21 +32,45 @@ def run_report(
         raise InputError(
             "The report is a web page. End its name in .html, and print it to PDF from a browser."
         )
-    check, findings, warnings = SpotCheck.open(result.folder), None, []
-    kept = protected_files(result)
-    with monitor.stage("Opening the images", 0.1):
-        try:
-            job = reopen_job(result, monitor)
-            kept += job.scene.layout.files
-        except InputError as reason:
-            job, warnings = None, [f"The report has no imagery. {reason}"]
-            monitor.log(warnings[0])
+    job, warnings = _images(result, monitor)
+    kept = [*protected_files(result), *(job.scene.layout.files if job else ())]
     with workspace([path], kept, overwrite=overwrite) as space:
-        if check:
-            with monitor.stage("Reading the spot check", 0.2) as report:
-                findings = assess(check, result.folder, ChangeMap(result.change), report)
-        with monitor.stage("Writing the report", 1) as report:
-            page = render_page(result.run, job, result.paths(), report, findings)
-        space.staged(path).write_text(page, encoding="utf-8", errors="replace")
+        _render(result, result.run, result.sources(), job, space.staged(path), monitor)
         space.publish()
     return {"output": str(path), **({"warnings": warnings} if warnings else {})}
+
+
+def write_report(
+    base: Result, path: Path, monitor: Monitor, record: Record, files: Mapping[str, Path]
+) -> list[str]:
+    """For a revision of `base` that is not yet current. Returns the warnings."""
+    job, warnings = _images(base, monitor)
+    _render(base, record, files, job, path, monitor)
+    return warnings
+
+
+def _images(result: Result, monitor: Monitor) -> tuple[Job | None, list[str]]:
+    with monitor.stage("Opening the images", 0.1):
+        try:
+            return reopen_job(result, monitor), []
+        except InputError as reason:
+            warning = redact(f"The report has no imagery. {reason}")
+            monitor.log(warning)
+            return None, [warning]
+
+
+def _render(
+    result: Result,
+    record: Record,
+    files: Mapping[str, Path],
+    job: Job | None,
+    path: Path,
+    monitor: Monitor,
+) -> None:
+    check, findings = SpotCheck.open(result.folder), None
+    if check:
+        with monitor.stage("Reading the spot check", 0.2) as report:
+            findings = assess(check, result.folder, ChangeMap(files["change"]), report)
+    with monitor.stage("Writing the report", 1) as report:
+        page = render_page(record, job, files, report, findings)
+    path.write_text(page, encoding="utf-8", errors="replace")

@@ -1,11 +1,23 @@
-"""The files that nothing made from a run may replace."""
+"""The run that a map belongs to, and the files that nothing made from a run may replace."""
 
 from __future__ import annotations
 
+import contextlib
+
 from ..basics.image_names import split_files
+from ..basics.paths import PathLike, full_path
+from ..errors import InputError
+from ..formats.layout import SPOT_CHECK_FILES, run_folder_of
 from ..formats.moving import PATH_OPTIONS
 from ..formats.result import Result
-from ..formats.spot_check import SPOT_CHECK_FILES
+
+
+def run_beside(*maps: PathLike) -> Result | None:
+    """The run in whose folder the first of these maps lies that does lie in one."""
+    for path in maps:
+        with contextlib.suppress(InputError):
+            return Result.open(run_folder_of(full_path(path)))
+    return None
 
 
 def protected_files(result: Result) -> list[str]:
@@ -13,6 +25,6 @@ def protected_files(result: Result) -> list[str]:
     record = result.run
     names = [record.inputs.pre.path, record.inputs.post.path]
     names += [str(record.options[name]) for name in PATH_OPTIONS if record.options.get(name)]
-    own = [path for role, path in result.paths().items() if role != "report"]
-    own += [result.folder / name for name in SPOT_CHECK_FILES]
+    own = [result.folder / name for role, name in record.outputs.items() if role != "report"]
+    own += [result.folder / name for name in SPOT_CHECK_FILES.values()]
     return [*map(str, own), *(file for name in names for file in split_files(name))]

@@ -61,7 +61,7 @@ class RunRasters:
 
     @classmethod
     def of(cls, result: Result) -> RunRasters:
-        return cls(result.run, result.paths())
+        return cls(result.run, result.sources())
 
     def pixel_at(self, x: float, y: float) -> Window:
         """The compared pixel at map coordinates."""

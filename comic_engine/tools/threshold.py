@@ -11,6 +11,7 @@ from osgeo import gdal
 from ..basics.colours import CHANGE
 from ..basics.paths import PathLike
 from ..errors import InputError
+from ..formats.result import Result
 from ..formats.styles import category_style, style_path
 from ..formats.workspace import workspace
 from ..grids.areas import has_ground_units, pixel_areas
@@ -19,6 +20,7 @@ from ..progress import Monitor
 from ..rasters.maps import Map
 from ..rasters.writing import BYTE_NODATA, THRESHOLD_KEY, RasterWriter, geotiff_path
 from .patches import find_patches
+from .run_files import protected_files, run_beside
 
 
 def run_threshold(
@@ -28,8 +30,12 @@ def run_threshold(
     threshold: float | None = None,
     min_patch: int = 0,
     overwrite: bool = False,
+    folder: PathLike | None = None,
 ) -> dict[str, Any]:
-    """Flag what exceeds `threshold` (by default the run's), in patches of `min_patch` pixels."""
+    """Flag what exceeds `threshold` (by default the run's), in patches of `min_patch` pixels.
+
+    No file of the run in `folder`, by default the one beside the map, is replaced.
+    """
     source, path = Map(difference, "difference map"), geotiff_path(out)
     level = _level(source, threshold)
     if min_patch < 0:
@@ -41,7 +47,9 @@ def run_threshold(
         return valid & (values > np.float32(level)), valid
 
     pixels, square_metres = 0, 0.0
-    with workspace([style_path(path), path], source.files, overwrite=overwrite) as space:
+    run = Result.open(folder) if folder else run_beside(difference)
+    kept = [*source.files, *(protected_files(run) if run else ())]
+    with workspace([style_path(path), path], kept, overwrite=overwrite) as space:
         patches = None
         if min_patch > 1:
             with monitor.stage("Finding patches", 0.4) as report:

@@ -80,6 +80,10 @@ def run_of(layer: QgsMapLayer | None) -> str | None:
     source = layer.source()
     folder = FOLDERS.get(os.path.realpath(source)) or layer.customProperty(FOLDER_PROPERTY)
     with contextlib.suppress(InputError):
-        if folder and any(same_file(source, p) for p in Result.open(folder).paths().values()):
+        if folder and any(same_file(source, p) for p in _files(Result.open(folder))):
             return str(folder)
     return None
+
+
+def _files(result: Result) -> list[Path]:
+    return [*result.sources().values(), *filter(None, map(result.path, result.run.outputs))]

@@ -10,13 +10,13 @@ from pathlib import Path
 from qgis.core import QgsMapLayer, QgsProcessingUtils, QgsProject, QgsRasterLayer
 
 from comic_engine import ComicError, Result
-from comic_engine.interfaces.plugin import FILE_NAMES, same_file
+from comic_engine.interfaces.plugin import FILE_NAMES, run_folder_of, same_file
 
 from ..layers import FOLDER_PROPERTY, image_name
 
 #: Properties of a layer. Paste Style copies them to other layers, so they are only hints.
 ROLE, RELATIVE_FOLDER = "comic/role", "comic/relative_folder"
-#: The outputs that each correction writes under a new name, as did Apply in COMIC 0.1.
+#: The outputs that corrections replace. COMIC 0.1 and 0.2 gave each new one a number.
 REVISED = re.compile(r"(change|kinds|examples|verdicts)(-r?\d+)?\.(tif|gpkg)")
 
 
@@ -37,10 +37,15 @@ def shows(layer: QgsMapLayer, result: Result, output: str) -> bool:
     """Whether a layer shows an output of a run, as it is now or as it was before a correction."""
     file = file_of(layer)
     names = (output, "first_change") if output == "change" else (output,)
-    if any(path and same_file(file, path) for path in map(result.path, names)):
+    recorded = [result.folder / result.run.outputs[n] for n in names if n in result.run.outputs]
+    if any(path and same_file(file, path) for path in (*recorded, result.source(output))):
         return True
     revised = REVISED.fullmatch(file.name)
-    return revised is not None and revised[1] == output and same_file(file.parent, result.folder)
+    return (
+        revised is not None
+        and revised[1] == output
+        and same_file(run_folder_of(file), result.folder)
+    )
 
 
 def run_behind(layer: QgsMapLayer) -> Result | None:
@@ -50,7 +55,7 @@ def run_behind(layer: QgsMapLayer) -> Result | None:
     beside = file_of(layer).parent
     # Processing may put the maps outside the run's folder.
     hints = filter(None, map(layer.customProperty, (RELATIVE_FOLDER, FOLDER_PROPERTY)))
-    for folder in (beside, *(beside / hint for hint in hints)):
+    for folder in (run_folder_of(file_of(layer)), *(beside / hint for hint in hints)):
         if os.path.isfile(folder / FILE_NAMES["record"]):
             with contextlib.suppress(ComicError):
                 result = Result.open(os.path.normpath(folder))
@@ -77,8 +82,8 @@ def current_revision(source: str) -> str:
     file = Path(QgsProject.instance().absolutePath(), name)
     with contextlib.suppress(ComicError):
         if not os.path.exists(file):
-            result = Result.open(os.path.normpath(file.parent))
-            return f"{result.path(revised[1]) or name}{bar}{rest}"
+            result = Result.open(os.path.normpath(run_folder_of(file)))
+            return f"{result.source(revised[1]) or name}{bar}{rest}"
     return source
 
 

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from .corrections import Corrections
 
 
 class History:
-    def __init__(self, present: Corrections) -> None:
-        self.present = present
+    def __init__(self, present: Corrections, discarded: Sequence[Corrections] = ()) -> None:
+        """`discarded` is what First map took back before the run was opened."""
+        self.present, self._discarded = present, list(discarded)
         self._past: list[Corrections] = []
         self._future: list[Corrections] = []
 
     @property
     def can_undo(self) -> bool:
-        return bool(self._past or self.present.examples)
+        return bool(self._past or self.present.examples or self._discarded)
 
     @property
     def can_redo(self) -> bool:
@@ -27,11 +29,16 @@ class History:
             self.present, self._future = corrections, []
 
     def undo(self) -> None:
-        """Beyond what was done since the run was opened, this takes back its examples in turn."""
-        if self.can_undo:
-            self._future.append(self.present)
-            fewer = replace(self.present, examples=self.present.examples[:-1])
-            self.present = self._past.pop() if self._past else fewer
+        """Past the run's opening, this takes back its examples in turn, and then First map."""
+        if not self.can_undo:
+            return
+        self._future.append(self.present)
+        if self._past:
+            self.present = self._past.pop()
+        elif self.present.examples:
+            self.present = replace(self.present, examples=self.present.examples[:-1])
+        else:
+            self.present = self._discarded.pop()
 
     def redo(self) -> None:
         if self.can_redo:

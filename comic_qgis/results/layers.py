@@ -52,7 +52,7 @@ class RunLayers:
                 if node.layer().customProperty(ROLE) in ((role,) if geometry else (role, None))
                 and shows(node.layer(), self.result, output)
             ]
-            path = self.result.path(output) or ""
+            path = self.result.source(output) or ""
             found.sort(key=lambda node: not same_file(file_of(node.layer()), path))
             found.sort(key=lambda node: node.layer().customProperty(ROLE) is None)
             if found:
@@ -121,15 +121,19 @@ class RunLayers:
             self._tick(role, role not in ("kinds", "difference", "translated"))
         styles.draw_filled(self.layer("change"), colour)
 
-    def update(self, result: Result) -> None:
-        """Show the files that the run has now. A change layer that was removed returns."""
+    def update(self, result: Result, reopen: bool = False) -> None:
+        """Show the files that the run has now. A change layer that was removed returns.
+
+        `reopen` is for a run that was replaced, whose files are new under the same names.
+        """
         earlier, self.result = self.result, result
         for role, (output, geometry) in ROLES.items():
-            layer, path = self.layer(role), result.path(output)
-            if layer is not None and path is None:
+            layer, path = self.layer(role), result.source(output)
+            emptied = geometry and not getattr(result.run.correction, output, 0)
+            if layer is not None and (path is None or emptied):
                 QgsProject.instance().removeMapLayer(layer.id())
             elif layer is not None and path is not None:
-                self.point_at(role, path)
+                self.point_at(role, path, reopen)
                 mark(layer, result, role)
             elif geometry or role == "change" or earlier.path(output) is None:
                 self._restore(role)
@@ -139,16 +143,16 @@ class RunLayers:
             mark(kinds, result, "kinds")
             kinds.triggerRepaint()
 
-    def point_at(self, role: str, path: Path) -> None:
+    def point_at(self, role: str, path: Path, reopen: bool = False) -> None:
         """Keep a layer, with its place, name and style, but have it show another file."""
         layer = self.layer(role)
-        if layer is None or (layer.isValid() and same_file(file_of(layer), path)):
+        if layer is None or (layer.isValid() and same_file(file_of(layer), path) and not reopen):
             return
         if isinstance(layer, QgsVectorLayer):
             layer.rollBack()
         crs = layer.crs()
         layer.setDataSource(source_for(role, path), layer.name(), layer.providerType())
-        if crs.isValid():
+        if crs.isValid() and not (reopen and layer.crs().isValid()):
             layer.setCrs(crs)
         layer.triggerRepaint()
 

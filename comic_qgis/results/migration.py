@@ -34,7 +34,7 @@ def carry_over_applied_map(run: Run, tasks: Tasks) -> None:
 
 def _applied_map(run: Run) -> Path | None:
     result, group = run.result, run.layers.group()
-    if result.run.correction is not None or group is None:
+    if result.run.correction is not None or result.run.working or group is None:
         return None
     maps = [n for n in group.findLayers() if n.layer() and shows(n.layer(), result, "change")]
     # None is ticked if the project was saved while another threshold was being tried.

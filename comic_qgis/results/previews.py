@@ -85,7 +85,7 @@ class Previews:
         if self.task is not None:
             self.task.abandon()
         if self._file is not None:
-            self._layers.point_at("change", self._layers.result.change)
+            self._layers.point_at("change", self._layers.result.sources()["change"])
         self.task = self.estimate = self._file = self._made_for = None
         self._sweep()
 

@@ -45,7 +45,7 @@ def source_for(role: str, path: Path) -> str:
 
 def open_layer(result: Result, role: str) -> QgsMapLayer | None:
     """None for an output that the run lacks, or that holds nothing for this layer."""
-    path = result.path(ROLES[role].output)
+    path = result.source(ROLES[role].output)
     if path is None or (role not in ("change", "difference") and not path.exists()):
         return None
     kind, provider = (QgsVectorLayer, "ogr") if role in MARKS else (QgsRasterLayer, "gdal")

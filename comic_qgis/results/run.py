@@ -6,6 +6,7 @@ the wish is only being tried out or the map is large, and then the map itself.
 
 from __future__ import annotations
 
+import contextlib
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,6 +18,7 @@ from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from comic_engine import Cancelled, ComicError, InputError, Result
+from comic_engine.interfaces.plugin import FILE_NAMES, Outdated, held_warning
 
 from ..resources import tr
 from ..runtime.tasks import Task, Tasks, warm_work
@@ -31,6 +33,8 @@ from .roles import MARKS
 #: A map with more pixels than this takes long enough to write that a preview goes first.
 LARGE_PIXELS = 1_000_000
 WARM_SECONDS = 60
+#: QGIS itself lets go of a map a moment after its layer has moved on, which deserves no warning.
+HELD_LOOKS = 3
 
 
 class Run(QObject):
@@ -40,12 +44,16 @@ class Run(QObject):
     written = pyqtSignal()
     failed = pyqtSignal(object)
     warned = pyqtSignal(str)
+    #: The files that another program held open are up to date again.
+    caught_up = pyqtSignal()
+    #: Another detection has taken the run's folder.
+    replaced = pyqtSignal()
 
     def __init__(self, result: Result, canvas: QgsMapCanvas, tasks: Tasks) -> None:
         super().__init__()
         #: What the panel and the canvas show, and what the run's files hold.
         self.wanted = self.stored = Corrections.of(result)
-        self.history = History(self.stored)
+        self.history = History(self.stored, Corrections.discarded_in(result))
         self.layers = RunLayers(result)
         self.placing = Placing(self.layers, canvas)
         self.previews = Previews(self.layers, self.placing, tasks)
@@ -57,7 +65,9 @@ class Run(QObject):
         self._waiting: list[Callable[[], Any]] = []
         self._warnings: set[str] = set()
         self._watched: set[str] = set()
-        self._in_saved_project: list[str] = []
+        #: For how many looks in a row another program has held a file of the run open.
+        self._held = 0
+        self._seen: tuple[int, ...] | None = None
 
     @property
     def result(self) -> Result:
@@ -137,14 +147,27 @@ class Run(QObject):
     def reload(self) -> None:
         """Read the run again, in case something else has written it."""
         result = Result.open(self.result.folder)
-        if result != self.result and self._writing is None:
-            self._take_up(result, Corrections.of(result))
-            self.history.add(self.stored)
-            self._want(self.stored, due=True)
+        if result.stamp != self.result.stamp and self._writing is None:
+            self._follow_outside_change(result, self.stored)
+            self._advance()
 
-    def keep_for_project(self) -> None:
-        """The project's file names the layers' present files, which corrections must now spare."""
-        self._in_saved_project = _files_in_project()
+    def look_at_folder(self) -> None:
+        """Follow what other programs write, and bring the files up to date that they held open."""
+        editing = any(layer and layer.isModified() for layer in map(self.layer, MARKS))
+        if self.busy or editing:
+            return
+        # A folder that is away for now, as on a network, is reported when it is needed.
+        with contextlib.suppress(OSError, ComicError):
+            status = (self.result.folder / FILE_NAMES["record"]).stat()
+            seen, self._seen = self._seen, (status.st_ino, status.st_mtime_ns, status.st_size)
+            if seen != self._seen or self.result.outdated_files():
+                self.reload()
+        warning = held_warning(self.result.outdated_files())
+        if warning is None and self._held >= HELD_LOOKS:
+            self.caught_up.emit()
+        self._held = self._held + 1 if warning else 0
+        if self._held == HELD_LOOKS:
+            self.warned.emit(warning)
 
     def watch_marks(self) -> None:
         """The examples are an ordinary layer, so the map follows what QGIS's own tools do to it."""
@@ -212,15 +235,20 @@ class Run(QObject):
             self._writing, superseded = None, self._superseded
             try:
                 result = Result.open(self.result.folder)
-                if answer is not None or result != self.result:
-                    self._take_up(result, corrections if answer else Corrections.of(result))
+                if answer is not None and answer["stamp"] == result.stamp:
+                    self._take_up(result, corrections)
+                elif result.stamp != self.result.stamp and self._holds(result, corrections):
+                    # The job was stopped just after it had written.
+                    self._take_up(result, corrections)
+                elif result.stamp != self.result.stamp:
+                    self._follow_outside_change(result, corrections if answer else self.stored)
             except ComicError as unreadable:
-                error = error or unreadable
+                error = unreadable if isinstance(error, Outdated) else error or unreadable
             for warning in [] if answer is None else answer["warnings"]:
-                if warning not in self._warnings:
+                if warning not in self._warnings and answer and warning != answer["held"]:
                     self._warnings.add(warning)
                     self.warned.emit(warning)
-            if isinstance(error, Cancelled) and superseded:
+            if isinstance(error, Outdated) or (isinstance(error, Cancelled) and superseded):
                 self._names = {**names, **self._names}
                 self._rewrite = bool(self._names)
             elif error is not None:
@@ -228,21 +256,36 @@ class Run(QObject):
             self._advance()
 
         # The user may have kept an earlier map as a layer of its own.
-        spare = [*_files_in_project(), *self._in_saved_project]
-        folder = str(self.result.folder)
-        work = warm_work("refine", folder=folder, names=names, spare=spare, **state)
+        spare = [str(file_of(layer)) for layer in QgsProject.instance().mapLayers().values()]
+        folder, stamp = str(self.result.folder), self.result.stamp
+        work = warm_work("refine", folder=folder, based_on=stamp, names=names, spare=spare, **state)
         # With its progress in sight, QGIS asks before quitting in the middle of it.
         progress = (lambda _: None) if self.large else None
         self._writing = self._tasks.start(
             tr("COMIC: correcting the map"), work, ended, lambda error: ended(None, error), progress
         )
 
-    def _take_up(self, result: Result, stored: Corrections) -> None:
+    def _follow_outside_change(self, result: Result, base: Corrections) -> None:
+        """Take up what another job wrote, and keep on top of it what is wanted beyond `base`."""
+        stored, anew = Corrections.of(result), result.run.created != self.result.run.created
+        self.previews.end()
+        self.wanted = stored if anew else self.wanted.rebased(base, stored)
+        if anew:
+            self.history, self._names = History(stored, Corrections.discarded_in(result)), {}
+        self.history.add(stored)
+        if self._due:
+            self.history.add(self.wanted)
+        self._take_up(result, stored, reopen=anew or not result.run.working.get("change"))
+        if anew:
+            self.replaced.emit()
+        self.warned.emit(tr("The run was changed outside the panel, which now shows it as it is."))
+
+    def _take_up(self, result: Result, stored: Corrections, reopen: bool = False) -> None:
         self.stored = stored
         if not self.open:
             self.layers.result = result
             return
-        self.layers.update(result)
+        self.layers.update(result, reopen)
         if self.wanted != stored:
             self.previews.resume()
         self.watch_marks()
@@ -255,6 +298,6 @@ class Run(QObject):
         self._want(self.stored, due=True)
         self.failed.emit(error)
 
-
-def _files_in_project() -> list[str]:
-    return [file_of(layer).name for layer in QgsProject.instance().mapLayers().values()]
+    def _holds(self, result: Result, corrections: Corrections) -> bool:
+        same_run = result.run.created == self.result.run.created
+        return same_run and Corrections.of(result).rounded() == corrections.rounded()

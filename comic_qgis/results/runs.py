@@ -13,7 +13,7 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
 from comic_engine import ComicError, Result
-from comic_engine.interfaces.plugin import same_file
+from comic_engine.interfaces.plugin import pin, same_file
 
 from ..resources import tr
 from ..runtime.tasks import Tasks
@@ -25,6 +25,8 @@ from .styles import RUN_COLOURS
 
 #: The project's entry for the change layer of the run that is being worked on.
 CURRENT_ENTRY = "comic", "current"
+#: Polled, since a watcher on Windows would stop the user from renaming the folder.
+WATCH_MILLISECONDS = 1000
 
 
 class Runs(QObject):
@@ -37,6 +39,7 @@ class Runs(QObject):
     restored = pyqtSignal()
     failed = pyqtSignal(object)
     warned = pyqtSignal(str)
+    caught_up = pyqtSignal()
 
     def __init__(self, canvas: QgsMapCanvas, tasks: Tasks) -> None:
         super().__init__()
@@ -52,6 +55,9 @@ class Runs(QObject):
         for timer, slot in ((self._scanner, self.scan), (self._view, self._view_changed)):
             timer.setSingleShot(True)
             timer.timeout.connect(slot)
+        self._watch = QTimer(self)
+        self._watch.timeout.connect(self._look_at_folders)
+        self._watch.start(WATCH_MILLISECONDS)
         project = QgsProject.instance()
         self._links = (
             (project.layersAdded, lambda *_: self._scanner.start(0)),
@@ -71,6 +77,7 @@ class Runs(QObject):
         for signal, slot in self._links:
             signal.disconnect(slot)
         self._scanner.stop()
+        self._watch.stop()
         self._forget()
 
     def title(self, run: Run) -> str:
@@ -157,6 +164,8 @@ class Runs(QObject):
         run = Run(result, self._canvas, self._tasks)
         run.failed.connect(self.failed)
         run.warned.connect(self.warned)
+        run.caught_up.connect(self.caught_up)
+        run.replaced.connect(self._replaced)
         self.all.append(run)
         return run
 
@@ -201,8 +210,18 @@ class Runs(QObject):
         self._switch(None)
 
     def _project_saved(self) -> None:
-        for run in self.all:
-            run.keep_for_project()
+        """The project's file names the layers' present files, which must now stay for good."""
+        for layer in QgsProject.instance().mapLayers().values():
+            pin(file_of(layer))
+
+    def _look_at_folders(self) -> None:
+        for run in list(self.all):
+            if run.layers.group() is not None:
+                run.look_at_folder()
+
+    def _replaced(self) -> None:
+        """The panel starts afresh, since all that it knew was of another detection."""
+        self.switched.emit(self.current)
 
     def _view_changed(self) -> None:
         for run in self.all:

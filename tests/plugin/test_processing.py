@@ -16,9 +16,11 @@ from qgis.core import (
 )
 
 from comic_engine import Result
+from comic_engine.interfaces.plugin import SpotCheck, run_task
 from comic_qgis.settings import Settings
 from scripts.real_qgis import make_profile, system_variables
 from tests.support import products
+from tests.support.corrections import point, refine
 from tests.support.layers import scratch_points
 from tests.support.qt import wait_until
 from tests.support.scenes import ROOT, box, read, snapshot, write, write_polygon
@@ -129,6 +131,22 @@ def test_a_named_folder_gets_the_temporary_maps_that_are_loaded(processing, pair
     assert not processing.run("comic:detect", given)["CHANGE"].startswith(str(tmp_path))
     processing.runAndLoadResults("comic:detect", given)
     assert Result.open(tmp_path).change == tmp_path / "change.tif"
+
+
+def test_a_run_that_is_overwritten_is_set_aside_with_a_word(processing, pair, clean_run, tmp_path):
+    folder, feedback = shutil.copytree(clean_run.folder, tmp_path / "run"), QgsProcessingFeedback()
+    corrected = read(refine(folder, examples=[point((5, 5), True)]).change)
+    run_task("spot_check", {"folder": folder, "points": 30})
+    SpotCheck.open(folder).answered(folder, 0, "changed")
+    given = {"PRE": pair[0], "POST": pair[1], "METHOD": "c3d", "FOLDER": str(folder)}
+    for _ in range(2):  # A run without an analyst's work is simply replaced.
+        processing.run("comic:detect", given, feedback=feedback)
+    (earlier,) = folder.glob("earlier-run*")
+    assert feedback.textLog().count(str(earlier)) == 1
+    assert (SpotCheck.open(folder), SpotCheck.open(earlier).next_open) == (None, 1)
+    assert len(run_task("corrections", {"folder": earlier})["examples"]) == 1
+    assert np.array_equal(read(earlier / "change.tif"), corrected)
+    assert np.array_equal(read(refine(earlier, reset=True).change), read(clean_run.change))
 
 
 def test_maps_outside_the_run_lead_back_to_it_in_any_spelling(processing, pair, tmp_path):

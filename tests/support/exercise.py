@@ -147,7 +147,9 @@ def files_in_use(engine, folder, pair, _scene):
         return "cancelled cleanly"
     loaded = gdal.Open(str(folder / "c3d" / "change.tif"))
     assert "is locked" in engine.outcome("detect", **job)["message"]
+    assert "change.tif" in engine("refine", folder=folder / "c3d", min_patch=9)["held"]
     del loaded
+    assert not Result.open(folder / "c3d").outdated_files()
     (folder / "c3d").chmod(stat.S_IREAD)
     engine("detect", **job)
     (folder / "c3d").chmod(stat.S_IREAD | stat.S_IWRITE)

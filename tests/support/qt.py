@@ -4,7 +4,7 @@ import time
 
 from qgis.PyQt.QtCore import QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QMessageBox
+from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
@@ -90,3 +90,14 @@ def answer(text, *later):
         click(button)
 
     on_dialog(QMessageBox, act)
+
+
+def type_name(path):
+    """Answer the next file dialog."""
+
+    def accept(dialog):
+        name = dialog.findChild(QLineEdit, "fileNameEdit")
+        name.setText(str(path))
+        QTest.keyClick(name, Qt.Key.Key_Return)
+
+    on_dialog(QFileDialog, accept)

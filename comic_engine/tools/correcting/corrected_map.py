@@ -14,16 +14,14 @@ from osgeo import gdal
 from ...basics.colours import CHANGE, KIND_COLOURS, KINDS
 from ...basics.figures import amount_text
 from ...detection.sorting import kind_sizes
-from ...formats.record import FORMAT_VERSION, Outcome, Record
+from ...formats.record import Outcome, Record
 from ...grids.areas import has_ground_units, pixel_areas
 from ...grids.grid import Window
 from ...progress import Monitor
 from ...rasters.writing import BYTE_NODATA, THRESHOLD_KEY, RasterWriter
 from ..kinds.listing import listed_kinds
 from ..patches import find_patches
-from .corrections import SHAPE_ROLES
 from .corrector import Corrector
-from .shapes import write_shapes
 
 #: A map up to this size is decided once, though finding its patches passes over it twice.
 HELD_PIXELS = 8_000_000
@@ -32,7 +30,7 @@ HELD_PIXELS = 8_000_000
 def write_corrected_map(
     corrector: Corrector, targets: Mapping[str, Path], monitor: Monitor
 ) -> Record:
-    """Write those of the change map, the kinds and the shapes that have a path in `targets`."""
+    """Write those of the change map and the kinds that have a path in `targets`."""
     rasters, corrections = corrector.rasters, corrector.corrections
     grid, strips, first = rasters.grid, rasters.first.strips(), rasters.record
     level = first.decision.threshold if corrections.threshold is None else corrections.threshold
@@ -76,15 +74,12 @@ def write_corrected_map(
         with monitor.stage("Building overviews", 0.95) as report:
             for writer in writers.values():
                 writer.finish(report)
-    for role in SHAPE_ROLES.keys() & targets.keys():
-        write_shapes(getattr(corrections, role), role, grid, targets[role])
 
     correction, measured = corrections.recorded(first), has_ground_units(grid)
     names = {kind.id: kind.name for kind in first.kinds}
     names = {number: names.get(number, "added by correction") for number in places}
     return replace(
         first,
-        format_version=FORMAT_VERSION,
         result=_outcome(first.result, sizes[1].sum(axis=1)) if correction else first.result,
         decision=replace(first.decision, threshold=level),
         kinds=listed_kinds(sizes, names, places, corrector.kept, measured),

@@ -14,8 +14,7 @@ from ...formats.record import Correction, Kind, Record
 from ...formats.result import Result
 from ...grids.areas import has_ground_units
 from ...grids.grid import Grid
-from ...vectors.labelled_features import Labels
-from .shapes import NO_SHAPES, Shapes, as_data, read_shapes
+from .shapes import NO_SHAPES, GivenShapes, Shapes, as_data, read_shapes
 
 SHAPE_ROLES = {"examples": "examples layer", "verdicts": "layer of single patches"}
 
@@ -28,8 +27,8 @@ class Corrections:
     threshold: float | None = None
     min_patch: int = 0
     min_hectares: float = 0.0
-    examples: Labels = NO_SHAPES
-    verdicts: Labels = NO_SHAPES
+    examples: Shapes = NO_SHAPES
+    verdicts: Shapes = NO_SHAPES
     unchanged: bool = False
 
     def as_data(self) -> dict[str, Any]:
@@ -85,8 +84,8 @@ def resolve_corrections(
     threshold: float | None = None,
     min_patch: int | None = None,
     min_hectares: float | None = None,
-    examples: Shapes | None = None,
-    verdicts: Shapes | None = None,
+    examples: GivenShapes | None = None,
+    verdicts: GivenShapes | None = None,
     unchanged: bool | None = None,
     reset: bool = False,
 ) -> Corrections:
@@ -97,7 +96,7 @@ def resolve_corrections(
         if given is not None:
             shapes[role] = read_shapes(given, label, grid)
         elif now and getattr(now, role) and role in result.run.outputs:
-            shapes[role] = read_shapes(str(result.path(role)), f"run's {label}", grid, strict=False)
+            shapes[role] = read_shapes(str(result.source(role)), f"run's {label}", grid, own=True)
     if min_patch is None and min_hectares is None and now:
         min_patch, min_hectares = now.min_patch, now.min_hectares
     if threshold is None and now:

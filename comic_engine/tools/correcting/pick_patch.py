@@ -29,7 +29,7 @@ Reader = Callable[[Window], np.ndarray]
 def pick_patch(folder: PathLike, x: float, y: float, monitor: Monitor) -> dict[str, Any]:
     """A patch of the current map, or else one that was dropped, rejected or left out."""
     result = Result.open(folder)
-    rasters, current = RunRasters.of(result), Map(result.change, "change map")
+    rasters, current = RunRasters.of(result), Map(result.sources()["change"], "change map")
     pixel = rasters.pixel_at(x, y)
     changed = bool(current.values(pixel).item() == 1)
     if changed:

@@ -39,7 +39,7 @@ def run_preview(
     size: int = 1600,
     **wanted: Any,
 ) -> dict[str, Any]:
-    """`extent` is (xmin, ymin, xmax, ymax) in the run's CRS, and `wanted` is as for `resolve_corrections`."""
+    """`extent` is (xmin, ymin, xmax, ymax) in the run's CRS; `wanted` is as for `refine`."""
     result, path = Result.open(folder), geotiff_path(out)
     rasters = RunRasters.of(result)
     corrector, whole = (
@@ -59,7 +59,7 @@ def run_preview(
 
     grid = rasters.grid.cut(window).thinned(step)
     with workspace(
-        [style_path(path), path], map(str, result.paths().values()), overwrite=True
+        [style_path(path), path], map(str, result.sources().values()), overwrite=True
     ) as space:
         with RasterWriter(
             space.staged(path), replace(grid, georeferenced=True), gdal.GDT_Byte

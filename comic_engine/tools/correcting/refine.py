@@ -2,33 +2,39 @@
 
 from __future__ import annotations
 
-import contextlib
 import shutil
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ...basics.colours import CHANGE
 from ...basics.paths import PathLike, same_file
 from ...detection.reopening import reopen_job
 from ...detection.scoring import Job
-from ...errors import Cancelled, ComicError, InputError
-from ...formats.record import Record
-from ...formats.result import FILE_NAMES, Result, write_record
-from ...formats.styles import category_style, kinds_style, style_path
-from ...formats.workspace import Workspace, workspace
+from ...errors import InputError
+from ...formats.layout import EDITABLE, FILE_NAMES, OUTPUT_NAMES, RECORD, RELEASED_COPY, style_path
+from ...formats.ownership import DISPENSABLE
+from ...formats.record import Discarded, Record
+from ...formats.result import Result
+from ...formats.revisions import Revision, held_warning, new_run, next_revision, require_current
+from ...formats.spot_check import spot_check_files
+from ...formats.styles import write_styles
+from ...formats.workspace import check_replaceable
 from ...progress import Monitor
+from ...rasters.writing import geotiff_path
 from ..kinds.upgrade import UPGRADED, add_kinds
-from ..reporting import run_report
+from ..reporting import write_report
 from ..run_rasters import RunRasters
 from .corrected_map import write_corrected_map
-from .corrections import SHAPE_ROLES, Corrections, check_kinds, resolve_corrections
+from .corrections import Corrections, check_kinds, resolve_corrections
 from .corrector import Corrector
-from .plans import Plan, plan_copy, plan_in_place
+from .shapes import write_shapes
 from .training_pixels import ignored_examples
+from .user_fields import read_schema
 
 LONGEST_NAME = 200
+#: So many sets of corrections that were taken back whole stay with the run, for undo.
+MOST_DISCARDED = 10
 
 
 def run_refine(
@@ -37,66 +43,39 @@ def run_refine(
     out: PathLike | None = None,
     overwrite: bool = False,
     names: Mapping[Any, str] | None = None,
+    based_on: str | None = None,
     spare: Sequence[str] = (),
     destinations: Mapping[str, str] | None = None,
     **wanted: Any,
 ) -> dict[str, Any]:
-    """`wanted` is as for `resolve_corrections`. In place, earlier maps are deleted unless named in `spare`."""
-    result = Result.open(folder)
-    rasters = RunRasters.of(result)
-    corrections = resolve_corrections(result, rasters.grid, **wanted)
-    warnings = ignored_examples(rasters, corrections.examples)
-    redrawn = (
-        corrections.recorded(rasters.record) != result.run.correction or not result.change.exists()
-    )
-    job = None
-    if rasters.sorter is None and (redrawn or out is None):
-        job = _images_of(result, corrections, monitor, warnings)
-    written = {*UPGRADED} if job else set()
-    if redrawn or job:
-        written |= {
-            "change",
-            *(role for role in SHAPE_ROLES if getattr(corrections, role).features),
-        }
-        written |= {"kinds"} if rasters.sorter else set()
-    plan = (
-        plan_in_place(result, written, spare)
-        if out is None
-        else plan_copy(result, written, out, destinations or {})
-    )
-    given = [*corrections.examples.files, *corrections.verdicts.files]
-    own = result.paths().values()
-    inputs = [name for name in given if not any(same_file(name, path) for path in own)]
-    inputs += [result.run.inputs.pre.path, result.run.inputs.post.path]
+    """`wanted` is as for `resolve_corrections`.
 
-    reported = "report" in result.run.outputs or (result.folder / FILE_NAMES["report"]).is_file()
-    files, needed = plan.files(), plan.bytes_needed(rasters.grid.whole.pixels)
-    with workspace(files, inputs, overwrite=overwrite or out is None, needed_bytes=needed) as space:
-        if Result.open(folder).record != result.record:
-            raise InputError("Another job has just corrected this run. Try again.")
-        space.clear()
-        staged = {role: space.staged(plan.outputs[role]) for role in written}
-        record = result.run
-        if job is not None:
-            record = add_kinds(job, rasters, staged, monitor)
-            rasters = RunRasters(
-                record, {**result.paths(), **{role: staged[role] for role in UPGRADED}}
-            )
-        if written:
-            check_kinds(_asked_for(corrections, result.run), record.kinds)
-            record = write_corrected_map(Corrector(rasters, corrections), staged, monitor)
-        del rasters, job  # Windows cannot move or delete a file that is open.
-        record = _renamed(record, names or {})
-        stale = reported and (bool(written) or record.kinds != result.run.kinds)
-        _publish(space, plan, record, stale, monitor)
-    if stale and out is not None:
-        _renew_report(plan.folder, monitor, warnings)
+    A caller that remembers the run gives its stamp as `based_on`, and gets `Outdated` if the run
+    has changed since. The working copies in `spare` are not deleted.
+    """
+    result = Result.open(folder)
+    require_current(result, based_on or result.stamp)
+    update = _Update.of(result, names or {}, wanted, monitor)
+    elsewhere = {
+        role: name
+        for role, name in (destinations or {}).items()
+        if not same_file(geotiff_path(name), Path(out or folder, FILE_NAMES[role]))
+    }
+    if out is not None and (elsewhere or not same_file(out, result.folder)):
+        target = _write_copy(update, out, overwrite, elsewhere)
+    else:
+        check_replaceable([] if out is None else [result.folder / RECORD], overwrite=overwrite)
+        target = _write_in_place(update, spare, by_command=out is not None)
+    written = Result.open(target)
+    held = held_warning(written.outdated_files())
     return {
-        "folder": str(plan.folder),
-        "summary": record.result.summary,
-        "changed_pixels": record.result.changed_pixels,
-        "changed_hectares": record.result.changed_hectares,
-        "warnings": warnings,
+        "folder": str(written.folder),
+        "summary": written.summary,
+        "changed_pixels": written.run.result.changed_pixels,
+        "changed_hectares": written.run.result.changed_hectares,
+        "stamp": update.stamp,
+        "held": held,
+        "warnings": list(dict.fromkeys(filter(None, [*update.warnings, held]))),
     }
 
 
@@ -106,24 +85,222 @@ def list_corrections(folder: PathLike, monitor: Monitor) -> dict[str, Any]:
     return resolve_corrections(result, RunRasters.of(result).grid).as_data()
 
 
+@dataclass
+class _Update:
+    """What a correction makes anew, wherever that is then stored.
+
+    An output that follows from the map joins `roles`, and is made in `write`.
+    """
+
+    result: Result
+    corrections: Corrections
+    names: Mapping[Any, str]
+    #: The images, for a run of COMIC 0.1.0 that is to gain kinds.
+    job: Job | None
+    roles: set[str]
+    monitor: Monitor
+    warnings: list[str]
+    #: Of the revision, once it is committed.
+    stamp: str = ""
+
+    @classmethod
+    def of(
+        cls, result: Result, names: Mapping[Any, str], wanted: dict[str, Any], monitor: Monitor
+    ) -> _Update:
+        rasters, sources = RunRasters.of(result), result.sources()
+        corrections = resolve_corrections(result, rasters.grid, **wanted)
+        warnings = ignored_examples(rasters, corrections.examples)
+        maps = {"change", "kinds"} if rasters.sorter else {"change"}
+        lost = not all(role in sources and sources[role].is_file() for role in maps)
+        differs = corrections.recorded(rasters.record) != result.run.correction
+        roles = maps if differs or lost else set()
+        return cls(result, corrections, names, None, roles, monitor, warnings)
+
+    def add_kinds_if_missing(self) -> None:
+        if "cells" in self.result.run.outputs:
+            return
+        try:
+            self.job = reopen_job(self.result, self.monitor)
+            self.roles |= {"change", *UPGRADED}
+        except InputError as error:
+            problem = "This run is from COMIC 0.1.0, and needs its images to be sorted into kinds"
+            if self.corrections.keep is not None:
+                raise InputError(f"{problem}. {error}") from None
+            if self.corrections.examples.features:
+                self.warnings.append(f"{problem}, so examples count only where they lie. {error}")
+
+    @property
+    def outdates_report(self) -> bool:
+        record = self.result.run
+        exists = "report" in record.outputs or (self.result.folder / FILE_NAMES["report"]).is_file()
+        return exists and ("change" in self.roles or _renamed(record, self.names) != record)
+
+    @property
+    def read(self) -> list[str]:
+        return [*self.corrections.examples.labels.files, *self.corrections.verdicts.labels.files]
+
+    @property
+    def inputs(self) -> list[str]:
+        """The user's files, which nothing may replace."""
+        own = [path for role in EDITABLE if (path := self.result.path(role))]
+        given = [name for name in self.read if not any(same_file(name, path) for path in own)]
+        return [*given, self.result.run.inputs.pre.path, self.result.run.inputs.post.path]
+
+    def bytes_needed(self, copies: Mapping[str, Path]) -> int:
+        grid = self.result.run.grid
+        return sum(path.stat().st_size for path in copies.values()) + grid.rows * grid.columns // 2
+
+    def write(self, revision: Revision, copies: Mapping[str, Path], report: bool) -> Record:
+        """Stage the `roles`, the `copies` and perhaps a report, and return the record for them."""
+        result, monitor, record = self.result, self.monitor, self.result.run
+        staged, sources = {role: revision.staged(role) for role in self.roles}, result.sources()
+        if self.job is not None:
+            record = add_kinds(self.job, RunRasters.of(result), staged, monitor)
+            sources |= {role: staged[role] for role in UPGRADED}
+        if "change" in staged:
+            check_kinds(_asked_for(self.corrections, result.run), record.kinds)
+            # No name holds the rasters, since Windows cannot replace a file that is open.
+            record = write_corrected_map(
+                Corrector(RunRasters(record, sources), self.corrections), staged, monitor
+            )
+        record, grid = _renamed(record, self.names), RunRasters.of(result).grid
+        for role in staged.keys() & EDITABLE:
+            shapes, schema = getattr(self.corrections, role), read_schema(sources.get(role))
+            write_shapes(shapes, role, grid, staged[role], schema)
+        with monitor.stage("Finishing", 0.97):
+            for role, source in copies.items():
+                monitor.check()
+                staged[role] = revision.staged(role)
+                shutil.copyfile(source, staged[role])
+            write_styles(record, staged)
+        if report:
+            page = revision.staged("report")
+            self.warnings += write_report(result, page, monitor, record, {**sources, **staged})
+        monitor.check()
+        self.job = None
+        return record
+
+
+def _write_in_place(update: _Update, spare: Sequence[str], by_command: bool) -> Path:
+    """A command renews the report and shows the first map, as it does in any other folder."""
+    result, record, sources = update.result, update.result.run, update.result.sources()
+    update.add_kinds_if_missing()
+    outputs, copies = dict(record.outputs), {}
+    if "change" in update.roles:
+        # A layer that has lost its shapes stays, empty, since a project may name it.
+        update.roles |= _shape_roles(update.corrections) | (outputs.keys() & EDITABLE)
+    elif RELEASED_COPY.fullmatch(outputs["change"]):
+        # COMIC 0.2.0 left the first map under the plain name.
+        copies["change"] = sources["change"]
+    if "change" in (*update.roles, *copies):
+        first = "first_change" if "first_change" in outputs else "change"
+        if _can_stay(result, first, by_command):
+            outputs["first_change"] = outputs[first]
+        else:
+            copies["first_change"] = sources[first]
+    if "kinds" in sources.keys() - update.roles and _renamed(record, update.names) != record:
+        copies["kinds"] = sources["kinds"]
+    renews = by_command and update.outdates_report
+    if update.outdates_report and not renews:
+        outputs.pop("report", None)
+        update.warnings += _outdated_report(result)
+    # The model that 0.1.0 wrote may be in use as a saved model.
+    hidden = ("model",) if by_command else ("model", "first_change")
+    roles = {*update.roles, *copies, *["report"] * renews}
+    needed = update.bytes_needed(copies)
+    with next_revision(
+        result, roles, update.inputs, hidden=hidden, needed_bytes=needed
+    ) as revision:
+        new = replace(update.write(revision, copies, renews), outputs=outputs)
+        if record.correction is not None and new.correction is None:
+            new = replace(new, discarded=_discard(result, revision))
+        revision.commit(new, update.read, spare)
+        update.stamp = Result.open(result.folder).stamp
+    update.warnings += revision.warnings
+    return result.folder
+
+
+def _write_copy(
+    update: _Update, out: PathLike, overwrite: bool, destinations: Mapping[str, str]
+) -> Path:
+    result, sources = update.result, update.result.sources()
+    if update.roles:
+        update.add_kinds_if_missing()
+        sources.setdefault("first_change", sources["change"])
+    # Written and not copied, since QGIS keeps the latest edits of an open layer in another file.
+    update.roles |= _shape_roles(update.corrections)
+    copies = {
+        role: path
+        for role, path in sources.items()
+        if role not in (*update.roles, *EDITABLE, "record", "report")
+        and (path.exists() or role not in DISPENSABLE)
+    }
+    lost = [path for path in copies.values() if not path.is_file()]
+    if lost:
+        raise InputError(f"The run's file '{lost[0]}' is missing. Restore it, or run again.")
+    report, renews = result.folder / FILE_NAMES["report"], update.outdates_report
+    if not renews and report.is_file() and not report.is_symlink():
+        copies["report"] = report
+    copies |= spot_check_files(result.folder)
+    own = [*sources.values(), *filter(None, map(result.path, sources))]
+    inputs = [*update.inputs, *([] if same_file(out, result.folder) else map(str, own))]
+    with new_run(
+        out,
+        {*update.roles, *copies, *["report"] * renews},
+        inputs,
+        overwrite=overwrite,
+        destinations=destinations,
+        needed_bytes=update.bytes_needed(copies),
+    ) as revision:
+        revision.space.clear()
+        record = update.write(revision, copies, renews)
+        style = style_path(sources["difference"])
+        if style.is_file() and not style.is_symlink():
+            shutil.copyfile(style, style_path(revision.staged("difference")))
+        # The copy must not mix the files of two revisions.
+        require_current(Result.open(result.folder), result.stamp)
+        revision.commit(record)
+    update.warnings += revision.warnings
+    return revision.folder
+
+
+def _can_stay(result: Result, role: str, by_command: bool) -> bool:
+    """Whether the first map, which is the output `role`, may keep its place."""
+    name = result.run.outputs[role]
+    # One that Processing put elsewhere does, since a project may know the run by it.
+    if name == OUTPUT_NAMES["first_change"] or result.source(role) == Path(name):
+        return True
+    return role == "first_change" and name != OUTPUT_NAMES["change"] and not by_command
+
+
+def _shape_roles(corrections: Corrections) -> set[str]:
+    return {role for role in EDITABLE if getattr(corrections, role).features}
+
+
+def _outdated_report(result: Result) -> list[str]:
+    if not (result.folder / FILE_NAMES["report"]).is_file():
+        return []
+    return ["The run's report.html describes an earlier map. Write the report again."]
+
+
+def _discard(result: Result, revision: Revision) -> list[Discarded]:
+    """Keep the corrections that a return to the first map takes back, the latest last."""
+    record, grid = result.run, RunRasters.of(result).grid
+    corrections, files = resolve_corrections(result, grid), {}
+    for role in sorted(_shape_roles(corrections)):
+        staged = revision.staged(f"discarded_{role}", f"discarded-{role}.gpkg")
+        write_shapes(getattr(corrections, role), role, grid, staged)
+        files[role] = revision.stored_name(f"discarded_{role}")
+    earlier = [one for one in record.discarded if one.correction != record.correction]
+    if len(earlier) >= MOST_DISCARDED:
+        earlier.remove(min(earlier, key=lambda one: one.correction.shapes))
+    return [*earlier, Discarded(record.correction, files)] if record.correction else earlier
+
+
 def _asked_for(corrections: Corrections, before: Record) -> list[int]:
     """A kind that was kept may since have lost its last pixel."""
     earlier = before.correction.keep or [] if before.correction else []
     return [number for number in corrections.keep or [] if number not in earlier]
-
-
-def _images_of(
-    result: Result, corrections: Corrections, monitor: Monitor, warnings: list[str]
-) -> Job | None:
-    try:
-        return reopen_job(result, monitor)
-    except InputError as error:
-        problem = "This run is from COMIC 0.1.0, and needs its images to be sorted into kinds"
-        if corrections.keep is not None:
-            raise InputError(f"{problem}. {error}") from None
-        if corrections.examples.features:
-            warnings.append(f"{problem}, so examples count only where they lie. {error}")
-        return None
 
 
 def _renamed(record: Record, names: Mapping[Any, str]) -> Record:
@@ -131,40 +308,3 @@ def _renamed(record: Record, names: Mapping[Any, str]) -> Record:
     given = {str(number): " ".join(name.split())[:LONGEST_NAME] for number, name in names.items()}
     kinds = [replace(kind, name=given.get(str(kind.id)) or kind.name) for kind in record.kinds]
     return replace(record, kinds=kinds)
-
-
-def _publish(space: Workspace, plan: Plan, record: Record, stale: bool, monitor: Monitor) -> None:
-    outputs, obsolete = dict(plan.outputs), list(plan.obsolete)
-    with monitor.stage("Finishing", 1):
-        for target, source in plan.copies.items():
-            monitor.check()
-            shutil.copyfile(source, space.staged(target))
-        styles = {"change": category_style(CHANGE), "kinds": kinds_style(record.kinds)}
-        for role in plan.styled:
-            text = styles["kinds" if role == "kinds" else "change"]
-            space.staged(style_path(outputs[role])).write_text(text, encoding="utf-8")
-        if stale:
-            outputs.pop("report", None)
-            obsolete.append(plan.folder / FILE_NAMES["report"])
-        names = {
-            role: path.name if path.parent == plan.folder else str(path)
-            for role, path in outputs.items()
-        }
-        record = replace(record, outputs=names, folder=str(plan.folder))
-        write_record(record, space.staged(outputs["record"]))
-        monitor.check()
-        space.publish(obsolete)
-
-
-def _renew_report(folder: Path, monitor: Monitor, warnings: list[str]) -> None:
-    """The run is whole without it, so a failure here is only a warning."""
-    try:
-        with contextlib.suppress(Cancelled):
-            path = Path(run_report(folder, monitor, overwrite=True)["output"])
-            record, target = Result.open(folder).run, folder / FILE_NAMES["record"]
-            with workspace([target], [], overwrite=True) as space:
-                outputs = {**record.outputs, "report": path.name}
-                write_record(replace(record, outputs=outputs), space.staged(target))
-                space.publish()
-    except ComicError as error:
-        warnings.append(f"The report was not written anew. {error}")

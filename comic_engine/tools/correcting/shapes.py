@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Union
 
@@ -13,38 +14,68 @@ from osgeo import ogr
 from ...basics.gdal_support import quiet, spatial_reference
 from ...basics.paths import PathLike
 from ...errors import InputError
+from ...formats.attributes import CLASS_FIELD as FIELD
 from ...grids.grid import Grid
 from ...rasters.writing import writing
 from ...vectors.labelled_features import Label, Labels, read_labels
+from .user_fields import Row, Schema, fitting_schema, read_fields
 
-FIELD = "change"
-NO_SHAPES = Labels([], FIELD, ())
-#: A file, or for each shape its "wkt" in the run's CRS and its "change".
-Shapes = Union[PathLike, Sequence[Mapping[str, Any]]]
+#: A file, or for each shape its "wkt" in the run's CRS, its "change" and perhaps its "fields".
+GivenShapes = Union[PathLike, Sequence[Mapping[str, Any]]]
 #: A point claims the pixels this near to it, since a single one would not be seen.
 POINT_RADIUS = 2
 
 
-def read_shapes(given: Shapes, label: str, grid: Grid, *, strict: bool = True) -> Labels:
-    """With `strict`, a file that misses the map altogether is taken for a mistake."""
+@dataclass(frozen=True)
+class Shapes:
+    labels: Labels
+    #: The user's own fields: a row for each label, and their types where a file gave them.
+    rows: Sequence[Row] = ()
+    schema: Schema = field(default_factory=dict)
+
+    @property
+    def features(self) -> list[Label]:
+        return self.labels.features
+
+
+NO_SHAPES = Shapes(Labels([], FIELD, ()))
+
+
+def read_shapes(given: GivenShapes, label: str, grid: Grid, *, own: bool = False) -> Shapes:
+    """A file that misses the map altogether is taken for a mistake, unless it is the run's own."""
     if not isinstance(given, (str, os.PathLike)):
-        return Labels([_label(item) for item in given], FIELD, ())
-    shapes = read_labels(given, label, grid)
-    if strict and (shapes.features or shapes.skipped) and not shapes.reaches(grid):
+        rows = [dict(item.get("fields") or ()) for item in given]
+        return Shapes(Labels([_label(item) for item in given], FIELD, ()), rows)
+    shapes = read_labels(given, label, grid, FIELD if own else None)
+    if not own and (shapes.features or shapes.skipped) and not shapes.reaches(grid):
         cause = "has a class and " if shapes.skipped else ""
         raise InputError(
             f"Nothing in the {label} '{given}' {cause}lies on the map. Check its CRS, the order "
             f"of its coordinates, and its field '{shapes.field or FIELD}'."
         )
-    return shapes
+    return Shapes(shapes, *read_fields(given, label, grid, shapes))
 
 
-def as_data(shapes: Labels) -> list[dict[str, Any]]:
-    return [{"wkt": item.geometry.ExportToWkt(), FIELD: item.changed} for item in shapes.features]
+def as_data(shapes: Shapes) -> list[dict[str, Any]]:
+    return [
+        {
+            "wkt": item.geometry.ExportToWkt(),
+            FIELD: item.changed,
+            **({"fields": row} if row else {}),
+        }
+        for item, row in zip(shapes.features, shapes.rows)
+    ]
 
 
-def write_shapes(shapes: Labels, name: str, grid: Grid, path: Path) -> None:
+def write_shapes(
+    shapes: Shapes, name: str, grid: Grid, path: Path, earlier: Schema | None = None
+) -> None:
+    """The fields of the `earlier` layer stay, even where nothing fills them."""
     path.unlink(missing_ok=True)
+    schema = fitting_schema({**(earlier or {}), **shapes.schema}, shapes.rows)
+    taken = {name.lower() for name in schema}
+    own_columns = {"FID": "fid", "GEOMETRY_NAME": "geom"}
+    options = [f"{key}=comic_{column}" for key, column in own_columns.items() if column in taken]
     # A layer of points alone says so, and then any program shows it as such.
     kinds = {item.geometry.GetGeometryType() for item in shapes.features}
     with writing():
@@ -52,23 +83,34 @@ def write_shapes(shapes: Labels, name: str, grid: Grid, path: Path) -> None:
         try:
             reference = spatial_reference(grid.crs) if grid.crs else None
             kind = kinds.pop() if len(kinds) == 1 else ogr.wkbUnknown
-            layer = package.CreateLayer(name, reference, kind)
-            layer.CreateField(ogr.FieldDefn(FIELD, ogr.OFTInteger))
+            layer = package.CreateLayer(name, reference, kind, options)
+            for column, (base, subtype) in {FIELD: (ogr.OFTInteger, 0), **schema}.items():
+                definition = ogr.FieldDefn(column, base)
+                definition.SetSubType(subtype)
+                layer.CreateField(definition)
             layer.StartTransaction()
-            for item in shapes.features:
+            for item, row in zip(shapes.features, shapes.rows):
                 feature = ogr.Feature(layer.GetLayerDefn())
                 feature.SetGeometry(item.geometry)
-                feature[FIELD] = int(item.changed)
+                for column, value in {**row, FIELD: item.changed}.items():
+                    _set_field(feature, feature.GetFieldIndex(column), value)
                 layer.CreateFeature(feature)
             layer.CommitTransaction()
         finally:
-            package = None
+            layer = package = None
+
+
+def _set_field(feature: ogr.Feature, index: int, value: Any) -> None:
+    if feature.GetFieldType(index) == ogr.OFTBinary:
+        feature.SetFieldBinaryFromHexString(index, value)
+    else:
+        feature.SetField(index, int(value) if isinstance(value, bool) else value)
 
 
 class Overrides:
     """Shapes that overrule a map. Points lie over outlines, and later shapes over earlier."""
 
-    def __init__(self, shapes: Labels, grid: Grid) -> None:
+    def __init__(self, shapes: Shapes, grid: Grid) -> None:
         self.outlines = Labels([item for item in shapes.features if not item.is_point], FIELD, ())
         points = Labels([item for item in shapes.features if item.is_point], FIELD, ())
         self.places, self.changed = points.points(grid)

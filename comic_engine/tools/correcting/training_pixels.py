@@ -13,7 +13,7 @@ from ...rasters.writing import BYTE_NODATA
 from ...vectors.labelled_features import Label, Labels
 from ..run_rasters import RunRasters, Tile, aligned, step_for
 from .corrections import Corrections
-from .shapes import FIELD
+from .shapes import FIELD, Shapes
 
 #: Learning takes time by the cube of this. Further examples are still obeyed where they lie.
 MOST_PIXELS = 400
@@ -73,7 +73,8 @@ def _box(label: Label, rasters: RunRasters) -> Window:
     return bounding_window(np.concatenate([pixels, pixels + 1])).clipped(rasters.grid.whole)
 
 
-def ignored_examples(rasters: RunRasters, examples: Labels) -> list[str]:
+def ignored_examples(rasters: RunRasters, shapes: Shapes) -> list[str]:
+    examples = shapes.labels
     if examples.files and not examples.features:
         return ["The examples layer holds no examples."]
     boxes = [_box(label, rasters) for label in examples.features]

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import errno
+import re
 from pathlib import Path
 
-from osgeo import ogr
+from osgeo import gdal, ogr
 
-from ...basics.gdal_support import spatial_reference
+from ...basics.gdal_support import quiet, spatial_reference
 from ...progress import Report
 from ...rasters.writing import writing
 from .features import Features
@@ -21,6 +23,20 @@ def write_geopackage(features: Features, path: Path, report: Report) -> None:
 def write_geojson(features: Features, path: Path, report: Report) -> None:
     """The standard form: in WGS 84, and cut at longitude 180."""
     _write(features, path, report, "GeoJSON", ["RFC7946=YES", "SIGNIFICANT_FIGURES=12"])
+    # This driver ignores a write that fails, so only reading the file back tells.
+    if not _is_whole(path, len(features.numbers)):
+        raise OSError(errno.ENOSPC, "the file was cut short")
+
+
+def _is_whole(path: Path, count: int) -> bool:
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - 16, 0))
+        if not re.search(rb"\]\s*\}\n$", file.read().replace(b"\r", b"")):
+            return False
+    with quiet():
+        written = gdal.OpenEx(str(path), gdal.OF_VECTOR, ["GeoJSON"])
+        return written is not None and written.GetLayer(0).GetFeatureCount() == count
+    return False
 
 
 def _write(features: Features, path: Path, report: Report, driver: str, options: list[str]) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
-from ...formats.spot_check import CHANGED, STRATA, STRATA_FILE, UNCHANGED, UNSURE, SpotCheck
+from ...formats.spot_check import CHANGED, STRATA, UNCHANGED, UNSURE, SpotCheck
 from ...grids.areas import has_ground_units
 from ...grids.grid import Grid, Window
 from ...progress import Report
@@ -89,7 +89,7 @@ class Findings:
 def assess(check: SpotCheck, folder: Path, change: ChangeMap, report: Report) -> Findings:
     drawn = current = Tally.as_drawn(check)
     if digest(change) != check.map_digest:
-        strata = open_strata(folder, change.grid)
+        strata = open_strata(check, folder, change.grid)
         pixels = [Window(point.row, point.column, 1, 1) for point in check.points]
         mapped = [bool(change.changed(pixel)[0].any()) for pixel in pixels]
         current = Tally.of(check, _overlaps(strata, change, report), mapped)
@@ -105,8 +105,8 @@ def digest(change: ChangeMap) -> str:
     return running.hexdigest()
 
 
-def open_strata(folder: Path, grid: Grid) -> Map:
-    path = folder / STRATA_FILE
+def open_strata(check: SpotCheck, folder: Path, grid: Grid) -> Map:
+    path = check.strata_path(folder)
     strata = Map(path, "spot check's strata") if path.is_file() else None
     if strata is None or strata.grid.whole != grid.whole:
         raise InputError(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from osgeo import gdal
 
 from ...basics.paths import PathLike
 from ...errors import InputError
+from ...formats import store
 from ...formats.result import Result
 from ...formats.spot_check import (
     ANSWERS_FILE,
@@ -22,7 +24,7 @@ from ...formats.spot_check import (
     Point,
     SpotCheck,
 )
-from ...formats.workspace import workspace
+from ...formats.workspace import rename, sync, workspace
 from ...progress import Monitor, Report
 from ...rasters.maps import ChangeMap, Map
 from ...rasters.writing import RasterWriter
@@ -47,7 +49,7 @@ def run_spot_check(
 ) -> dict[str, Any]:
     """`points` draws a sample, or tops up the one there is; `restart` drops that one first."""
     result = Result.open(folder)
-    change = ChangeMap(result.change)
+    change = ChangeMap(result.sources()["change"])
     path = export_path(out, change.grid) if out else None
     if points is not None and not FEWEST_POINTS <= points <= MOST_POINTS:
         raise InputError(
@@ -70,8 +72,7 @@ def run_spot_check(
             elif points and points > len(check.points):
                 check = _top_up(result, change, check, points, seed, report)
         if answers:
-            check = read_answers(answers, check, change.grid)
-            _save(result, check)
+            check = check.update(result.folder, partial(read_answers, answers, grid=change.grid))
         if path and space:
             space.clear()
             with monitor.stage("Writing the points", 0.75) as report:
@@ -86,8 +87,9 @@ def _draw(result: Result, change: ChangeMap, count: int, seed: int, report: Repo
     stratifier = Stratifier(change, Map(result.difference, "difference map"))
     lottery, windows = Lottery(count, _generator(seed, fingerprint, 0)), grid.windows()
     strata_path, path = result.folder / STRATA_FILE, result.folder / ANSWERS_FILE
-    with workspace([strata_path, path], change.files, overwrite=True) as space:
-        with RasterWriter(space.staged(strata_path), grid, gdal.GDT_Byte) as writer:
+    with workspace([path], change.files, overwrite=True, run_folder=result.folder) as space:
+        staged = space.folder / STRATA_FILE
+        with RasterWriter(staged, grid, gdal.GDT_Byte) as writer:
             for index, window in enumerate(windows):
                 report(index / len(windows))
                 strata = stratifier.read(window)
@@ -97,7 +99,15 @@ def _draw(result: Result, change: ChangeMap, count: int, seed: int, report: Repo
         sizes = lottery.sizes.tolist()
         check = SpotCheck(FORMAT_VERSION, result.run.created, fingerprint, sizes, points)
         check.write(space.staged(path))
+        # The answers' rename makes both files current.
+        waiting = check.waiting_strata(result.folder)
+        store.create(result.folder)
+        sync(staged)
+        rename(staged, waiting)
         space.publish()
+        with contextlib.suppress(OSError):
+            rename(waiting, strata_path)
+        store.remove_if_empty(waiting.parent)
     return check
 
 
@@ -105,17 +115,17 @@ def _top_up(
     result: Result, change: ChangeMap, check: SpotCheck, count: int, seed: int, report: Report
 ) -> SpotCheck:
     """From the strata as first drawn, whatever has become of the map."""
-    strata, windows = open_strata(result.folder, change.grid), change.grid.windows()
+    strata, windows = open_strata(check, result.folder, change.grid), change.grid.windows()
     lottery = Lottery(count, _generator(seed, check.map_digest, len(check.points)))
     for index, window in enumerate(windows):
         report(index / len(windows))
         lottery.add(Ground(window, strata.read(window)[0], pixel_sizes(change.grid, window)))
-    # Points may have been answered meanwhile.
-    check = SpotCheck.open(result.folder) or check
-    earlier = [Place(point.row, point.column, point.stratum) for point in check.points]
-    check = replace(check, points=[*check.points, *_points(lottery.draw(earlier), change)])
-    _save(result, check)
-    return check
+
+    def extended(stored: SpotCheck) -> SpotCheck:
+        earlier = [Place(point.row, point.column, point.stratum) for point in stored.points]
+        return replace(stored, points=[*stored.points, *_points(lottery.draw(earlier), change)])
+
+    return check.update(result.folder, extended)
 
 
 def _generator(seed: int, fingerprint: str, drawn: int) -> np.random.Generator:
@@ -129,13 +139,6 @@ def _points(places: list[Place], change: ChangeMap) -> list[Point]:
         Point(place.row, place.column, x, y, place.stratum)
         for place, (x, y) in zip(places, change.grid.to_map(centres).tolist())
     ]
-
-
-def _save(result: Result, check: SpotCheck) -> None:
-    path = result.folder / ANSWERS_FILE
-    with workspace([path], [], overwrite=True) as space:
-        check.write(space.staged(path))
-        space.publish()
 
 
 def _as_json(findings: Findings) -> dict[str, Any]:

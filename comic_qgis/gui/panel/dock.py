@@ -86,6 +86,7 @@ class ResultsDock(QgsDockWidget):
         self.runs.listed.connect(self._list_runs)
         self.runs.restored.connect(lambda: self.setUserVisible(True))
         self.runs.warned.connect(messages.warning)
+        self.runs.caught_up.connect(lambda: messages.success(tr("The run's files are up to date.")))
         for source in (self.runs, self.comparison):
             source.failed.connect(messages.failure)
         self.tabs.currentChanged.connect(self._leave_tabs)

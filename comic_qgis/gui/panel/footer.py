@@ -8,7 +8,7 @@ from typing import Any
 
 from qgis.PyQt.QtWidgets import QFileDialog, QProgressBar
 
-from comic_engine.interfaces.plugin import EXPORT_FORMATS, FILE_NAMES
+from comic_engine.interfaces.plugin import EXPORT_FORMATS
 
 from ...resources import tr
 from ...results.corrections import FIRST
@@ -36,7 +36,7 @@ class Footer(Part):
             tr("Export…"), tr("Save the patches as polygons and as a table."), self._choose_export
         )
         self.report_button = button(
-            tr("Report"), tr("Open a report on the map as it is now."), self._report
+            tr("Report…"), tr("Save and open a report on the map as it is now."), self._report
         )
         self.working = QProgressBar()
         self.working.setRange(0, 0)
@@ -92,10 +92,16 @@ class Footer(Part):
             self.export(Path(name if complete else name + endings.get(kind, "")), complete)
 
     def _report(self) -> None:
-        if self.run is not None:
-            out = self.run.result.folder / FILE_NAMES["report"]
-            title = tr("COMIC: writing the report")
-            self._hand_on(title, "report", out, True, self._reported)
+        if self.run is None:
+            return
+        suggested = unused_name(home_folder(), self._title(self.run), "-report", ".html")
+        name, _ = QFileDialog.getSaveFileName(
+            self, tr("Save the report"), str(suggested), tr("Web page (*.html)")
+        )
+        if name:
+            complete = Path(name).suffix.lower() in (".html", ".htm", ".pdf")
+            out = Path(name if complete else f"{name}.html")
+            self._hand_on(tr("COMIC: writing the report"), "report", out, complete, self._reported)
 
     def _reported(self, answer: dict[str, Any]) -> None:
         for warning in answer.get("warnings", []):

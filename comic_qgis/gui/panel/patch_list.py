@@ -69,7 +69,7 @@ class PatchList(Part):
         self.note.setText(tr("Finding patches…"))
         self.ask(
             "patches",
-            lambda run: {name: str(run.result.path(name)) for name in ("change", "difference")},
+            lambda run: {name: str(run.result.source(name)) for name in ("change", "difference")},
             self._fill,
             lambda error: self.note.setText(str(error)),
         )

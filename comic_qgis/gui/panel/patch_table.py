@@ -56,7 +56,7 @@ class PatchTable(QTableWidget):
         measured = run.result.run.result.changed_hectares is not None
         titles = tr("No."), tr("ha") if measured else tr("Pixels"), tr("Strength"), tr("Kind")
         self.setHorizontalHeaderLabels(titles)
-        verdicts = [(QgsGeometry.fromWkt(wkt), kept) for wkt, kept in run.stored.verdicts]
+        verdicts = [(QgsGeometry.fromWkt(wkt), kept) for wkt, kept, _ in run.stored.verdicts]
         accepted = [QgsGeometry.createGeometryEngine(x.constGet()) for x, kept in verdicts if kept]
         for engine in accepted:
             engine.prepareGeometry()

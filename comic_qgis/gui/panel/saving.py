@@ -26,11 +26,11 @@ def home_folder() -> Path:
     return Path(QgsProject.instance().homePath() or Path.home())
 
 
-def unused_name(parent: Path, title: str, ending: str = "") -> Path:
+def unused_name(parent: Path, title: str, ending: str = "", suffix: str = "") -> Path:
     """A path that is named after a run's title, such as `comic-2`, and is free."""
     stem = re.sub(r"\W+", "-", title.partition(":")[0].lower())[:40].strip("-") or "comic"
     names = itertools.chain([""], (f"_{number}" for number in itertools.count(2)))
-    paths = (parent / f"{stem}{ending}{name}" for name in names)
+    paths = (parent / f"{stem}{ending}{name}{suffix}" for name in names)
     return next(path for path in paths if not os.path.lexists(path))
 
 

@@ -65,7 +65,7 @@ class Teaching(Part):
         def read(answer: dict[str, Any]) -> None:
             if self.run is not None:
                 known = self.run.wanted.examples
-                marks = dict.fromkeys((*known, *(Mark(**mark) for mark in answer["examples"])))
+                marks = dict.fromkeys((*known, *(Mark.of(**mark) for mark in answer["examples"])))
                 self.run.correct(replace(self.run.wanted, examples=tuple(marks)))
 
         self.ask(

@@ -13,7 +13,9 @@ from comic_engine import Cancelled, ComicError, InputError, Options, Result
 from comic_engine.formats.histogram import Histogram
 from comic_engine.formats.record import FORMAT_VERSION
 from comic_engine.formats.workspace import workspace
+from comic_engine.interfaces.tasks import run_task
 from comic_engine.tools.example_scene import TRANSFORM
+from comic_engine.tools.export import WRITERS, write_geojson
 from tests.support.scenes import comic, read, snapshot
 
 
@@ -93,8 +95,7 @@ def test_outputs_move_into_place_together_or_not_at_all(tmp_path):
     with pytest.raises(ComicError), workspace(outputs, [], overwrite=True) as space:
         for output in outputs:
             space.staged(output).write_text("later")
-        (tmp_path / ".blocked.comic-old").mkdir()
-        outputs[2].touch()
+        outputs[2].mkdir()
         space.publish()
     assert outputs[0].read_text() == "earlier"
     assert not outputs[1].exists()
@@ -143,23 +144,7 @@ def test_gdal_is_left_as_it_was_found(switch, detect, tmp_path):
         gdal.DontUseExceptions()
 
 
-@pytest.fixture
-def windows(monkeypatch):
-    """Windows' rule that a file in use can be opened, but not renamed. Add paths to the set."""
-    in_use, replace = set(), os.replace
-
-    def guarded(source, target):
-        if {source, target} & in_use:
-            raise PermissionError(13, "The process cannot access the file")
-        replace(source, target)
-
-    monkeypatch.setattr("comic_engine.formats.workspace.WINDOWS", True)
-    monkeypatch.setattr("comic_engine.formats.workspace.PAUSES", (0,))
-    monkeypatch.setattr(os, "replace", guarded)
-    return in_use
-
-
-def test_windows_read_only_mark_on_a_folder_is_ignored(windows, tmp_path):
+def test_windows_read_only_mark_on_a_folder_is_ignored(held_open, tmp_path):
     if os.geteuid():
         pytest.skip("only root can write into a read-only folder, as anyone can on Windows")
     tmp_path.chmod(0o555)
@@ -169,21 +154,62 @@ def test_windows_read_only_mark_on_a_folder_is_ignored(windows, tmp_path):
     assert snapshot(tmp_path) == {"map": b"new"}
 
 
-def test_on_windows_a_loaded_output_is_refused_before_the_work(windows, pair, earlier):
-    windows.add(earlier / "change.tif")
+def test_on_windows_a_loaded_output_is_refused_before_the_work(held_open, pair, earlier):
+    held_open.add(earlier / "change.tif")
     stages = []
     with pytest.raises(InputError, match="change.tif' is locked"):
         comic_engine.detect(*pair, earlier, overwrite=True, progress=stages.append)
     assert stages == []
 
 
-def test_on_windows_an_output_loaded_during_the_work_leaves_all_as_it_was(windows, tmp_path):
+def test_on_windows_an_output_loaded_during_the_work_leaves_all_as_it_was(held_open, tmp_path):
     outputs = [tmp_path / "first", tmp_path / "second"]
     for output in outputs:
         output.write_text("earlier")
     with pytest.raises(ComicError, match="Close"), workspace(outputs, [], overwrite=True) as space:
         for output in outputs:
             space.staged(output).write_text("later")
-        windows.add(outputs[1])
+        held_open.add(outputs[1])
         space.publish()
     assert snapshot(tmp_path) == {"first": b"earlier", "second": b"earlier"}
+
+
+def test_a_backup_stays_if_it_cannot_be_put_back(tmp_path, monkeypatch):
+    outputs, replace, allowed = [tmp_path / "first", tmp_path / "second"], os.replace, [True]
+    outputs[0].write_text("earlier")
+
+    def once(source, target):
+        if not allowed:
+            raise OSError(5, "Input/output error")
+        allowed.pop()
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", once)
+    with pytest.raises(ComicError), workspace(outputs, [], overwrite=True) as space:
+        for output in outputs:
+            space.staged(output).write_text("later")
+        space.publish()
+    assert (tmp_path / ".first.comic-old").read_text() == "earlier"
+
+
+@pytest.mark.parametrize("missing", [1, 3, 2000])
+def test_a_geojson_that_the_disk_cuts_short_replaces_nothing(
+    missing, clean_run, tmp_path, monkeypatch
+):
+    def write_on_a_full_disk(*arguments):
+        # Only now, or the larger files of the tracing would meet the limit first.
+        usual = resource.getrlimit(resource.RLIMIT_FSIZE)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (len(before[out.name]) - missing, usual[1]))
+        try:
+            write_geojson(*arguments)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+
+    out = tmp_path / "patches.geojson"
+    job = {"folder": clean_run.folder, "out": out, "overwrite": True}
+    run_task("export", job)
+    before = snapshot(tmp_path)
+    monkeypatch.setitem(WRITERS, ".geojson", write_on_a_full_disk)
+    with pytest.raises(ComicError, match="could not be written"):
+        run_task("export", job)
+    assert snapshot(tmp_path) == before

@@ -1,6 +1,7 @@
 """The files of a corrected run: one current map, saving elsewhere, moving, and format 1."""
 
 import json
+import os
 import shutil
 import zipfile
 
@@ -36,7 +37,6 @@ def released(tmp_path):
 
 
 def test_every_figure_describes_the_corrected_map_and_the_first_comes_back(run, clean_run):
-    run_task("report", {"folder": run})
     result = refine(run, verdicts=[CLEARED], min_hectares=0.5)
     pixels = read(result.change).sum()
     assert 0 < pixels == result.run.result.changed_pixels < clean_run.run.result.changed_pixels
@@ -47,7 +47,6 @@ def test_every_figure_describes_the_corrected_map_and_the_first_comes_back(run, 
     )
     exported = run_task("polygons", {"change": run, "out": run / "patches.csv"})
     assert exported["changed_hectares"] == pytest.approx(result.run.result.changed_hectares)
-    assert not (run / "report.html").exists()
 
     result = refine(run, reset=True)
     assert np.array_equal(read(result.change), read(clean_run.change))
@@ -55,17 +54,18 @@ def test_every_figure_describes_the_corrected_map_and_the_first_comes_back(run, 
     assert result.run.kinds == clean_run.run.kinds
 
 
-def test_correcting_in_place_overwrites_no_map_and_leaves_few_behind(run):
-    (run / "change-2.tif").write_text("the user's")
-    before, saved = snapshot(run), refine(run, min_patch=2).change
-    for size in (3, 4, 5, 6):
-        shown = Result.open(run).change
+def test_the_plain_name_holds_the_current_map_and_few_copies_stay_out_of_sight(run, clean_run):
+    (run / "notes.tif").write_text("the user's")
+    before, spared = set(os.listdir(run)), refine(run, threshold=2.0).source("change")
+    for level in (3.0, 4.0, 5.0, 6.0):
+        shown = Result.open(run).source("change")
         content = shown.read_bytes()
-        refine(run, min_patch=size, spare=[str(saved)])
+        result = refine(run, threshold=level, spare=[str(spared)])
         assert shown.read_bytes() == content
-    after = snapshot(run)
-    assert [name for name in before if after[name] != before[name]] == ["run.json"]
-    assert [path.name[7:-4] for path in sorted(run.glob("change-r*.tif"))] == ["r1", "r4", "r5"]
+        assert read(run / "change.tif").sum() == result.run.result.changed_pixels
+    assert (result.change, set(os.listdir(run)) - before) == (run / "change.tif", {".comic"})
+    assert spared.exists() and len(list(run.glob(".comic/*/change.tif"))) == 3
+    assert result.path("first_change").read_bytes() == clean_run.change.read_bytes()
 
 
 def test_choices_carry_over_and_can_be_read_back(run):
@@ -127,11 +127,11 @@ def test_the_command_writes_a_whole_run_with_its_report_and_leaves_the_first(det
 def test_a_run_can_be_corrected_over_itself_and_then_replaced(run, clean_run, pair):
     refine(run, examples=[point((5, 5), True)])
     result = refine(run, out=run, overwrite=True, verdicts=[CLEARED])
-    assert (result.change.name, list(run.glob("*-r*"))) == ("change.tif", [])
+    assert (result.change, result.run.correction.shapes) == (run / "change.tif", 2)
     assert np.array_equal(read(run / "change-first.tif"), read(clean_run.change))
     refine(run, min_patch=9)
     comic_engine.detect(*pair, run, overwrite=True)
-    assert snapshot(run).keys() == snapshot(clean_run.folder).keys()
+    assert set(os.listdir(run)) == {*os.listdir(clean_run.folder), "earlier-run"}
 
 
 @pytest.mark.parametrize("stage", ["Finding patches", "Correcting the map", "Finishing"])

@@ -124,7 +124,7 @@ def test_the_canvas_follows_a_drag_and_the_map_is_written_on_release(dock, analy
     drag(dock.threshold.view, *points, before_release=while_held)
     current = analyst.settle()
     assert current.run.decision.threshold == pytest.approx(level, abs=3 * histogram.width)
-    assert dock.run.layer("change").source() == str(current.change)
+    assert dock.run.layer("change").source() == str(current.source("change"))
     assert current.path("first_change").read_bytes() == files["change.tif"]
 
     labels = ndimage.label(shown(dock))[0]
@@ -148,7 +148,7 @@ def test_a_large_run_shows_its_view_first_and_ends_on_the_last_wish(
     analyst.teach(False, cloudy.flood)
     drag(dock.footer.undo_button)
     result = analyst.settle()
-    assert (result.run.correction.examples, layer.source()) == (1, str(result.change))
+    assert (result.run.correction.examples, layer.source()) == (1, str(result.source("change")))
     assert (analyst.value(*cloudy.dry), analyst.value(*cloudy.flood)) == (1, 1)
     assert not Path(sources[0]).exists()
 

@@ -3,22 +3,11 @@ import csv
 import numpy as np
 import pytest
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QFileDialog, QLineEdit
 
 from comic_engine.interfaces.plugin import SpotCheck
 from comic_qgis.gui.panel import footer
-from tests.support.qt import drag, on_dialog, press, wait_until
+from tests.support.qt import drag, press, type_name, wait_until
 from tests.support.scenes import read
-
-
-def type_name(path):
-    def accept(dialog):
-        name = dialog.findChild(QLineEdit, "fileNameEdit")
-        name.setText(str(path))
-        QTest.keyClick(name, Qt.Key.Key_Return)
-
-    on_dialog(QFileDialog, accept)
 
 
 def test_the_export_and_the_report_describe_the_map_on_the_canvas(
@@ -30,6 +19,7 @@ def test_the_export_and_the_report_describe_the_map_on_the_canvas(
     dock.threshold.value.setValue(float(np.median(evidence)) + 0.001)
     type_name(tmp_path / "field")
     drag(dock.footer.export_button)
+    type_name(tmp_path / "client")
     drag(dock.footer.report_button)
     wait_until(lambda: opened and "exported" in window.messages())
     outcome = analyst.settle().run.result
@@ -37,6 +27,7 @@ def test_the_export_and_the_report_describe_the_map_on_the_canvas(
     assert endings == {".gpkg", ".kml", ".geojson", ".csv"}
     with (tmp_path / "field" / "patches.csv").open(encoding="utf-8-sig") as file:
         assert sum(int(row["pixels"]) for row in csv.DictReader(file)) == outcome.changed_pixels
+    assert opened == [tmp_path / "client.html"]
     hectares = f"{outcome.changed_hectares:,.1f} ha"
     assert hectares not in first
     assert all(hectares in text for text in (dock.header.summary.text(), opened[0].read_text()))

@@ -9,7 +9,9 @@ from comic_engine import Result
 from comic_engine.interfaces.tasks import run_task
 from comic_qgis.results.corrections import FIRST, Corrections
 from tests.support.places import released_project
+from tests.support.projects import reopen
 from tests.support.qt import answer, choose, drag, wait_until
+from tests.support.runs import RELEASED_RUN
 from tests.support.scenes import read, snapshot, write
 
 PROJECT = QgsProject.instance
@@ -18,14 +20,6 @@ PROJECT = QgsProject.instance
 @pytest.fixture
 def temporary(work):
     return shutil.copytree(work / "run", Path(QgsProcessingUtils.generateTempFilename("comic")))
-
-
-def reopen(dock, project):
-    PROJECT().clear()
-    assert dock.run is None
-    assert PROJECT().read(str(project))
-    wait_until(lambda: dock.run)
-    assert all(layer.isValid() for layer in PROJECT().mapLayers().values())
 
 
 def test_several_runs_stay_apart_and_the_panel_follows_the_tree(dock, analyst, temporary, window):
@@ -164,7 +158,7 @@ def test_a_project_opens_on_corrections_made_after_it_was_saved(dock, analyst, c
     analyst.teach(True, cloudy.dry)
     dock.threshold.min_patch.setValue(0.2)
     assert PROJECT().write(str(work / "flood.qgs"))
-    saved = dock.run.result.change
+    saved = dock.run.result.source("change")
     for hectares in (0.3, 0.4, 0.5):
         dock.run.correct(Corrections(min_hectares=hectares, examples=dock.run.wanted.examples))
         analyst.settle()
@@ -172,9 +166,10 @@ def test_a_project_opens_on_corrections_made_after_it_was_saved(dock, analyst, c
     assert PROJECT().write(str(work / "another.qgs"))
     dock.threshold.min_patch.setValue(0.6)
     analyst.settle()
-    assert not saved.exists()
+    assert saved.exists()
+    shutil.rmtree(saved.parent)  # As when a run is copied without its hidden folder.
     reopen(dock, work / "flood.qgs")
-    assert dock.run.layer("change").source() == str(dock.run.result.change)
+    assert dock.run.layer("change").source() == str(dock.run.result.source("change"))
     assert dock.threshold.min_patch.value() == 0.6
     drag(dock.footer.undo_button)
     assert analyst.settle().run.correction.examples == 0
@@ -211,5 +206,5 @@ def test_a_released_run_is_sorted_into_kinds_on_request(analyst, tmp_path):
     drag(analyst.dock.kinds.find_button)
     result = analyst.settle()
     assert len(analyst.dock.kinds.rows) == len(result.run.kinds) > 0
-    assert np.array_equal(read(result.change), read(folder / "change.tif"))
+    assert np.array_equal(read(result.change), read(RELEASED_RUN / "change.tif"))
     assert analyst.run.layer("kinds").isValid()
