@@ -9,6 +9,7 @@ import numpy as np
 BLOCK = 6
 FEWEST_BLOCKS = 40
 MOST_POLARISATIONS = 4
+FEWEST_FLOORED = 0.002
 #: Above this correlation of their fine detail, three bands are colours: speckle is each band's own.
 COLOUR_COHERENCE = 0.7
 #: The log of the ratio between rough and smooth blocks of one brightness. Speckle is equally
@@ -38,15 +39,32 @@ def judge(values: np.ndarray, texture: np.ndarray, kind: str | None) -> Verdict:
     # Orders of magnitude, mostly upwards. In three bytes they are a dark picture's highlights.
     heavy_tailed = np.mean((high - middle > 4 * (middle - low)) & (middle > 4 * low)) > 0.5
     heavy_tailed &= not (eight_bit and len(values) >= 3)
-    # Filtered radar has lost its speckle, but linear values keep their skew or their span.
-    skewed = np.mean((high - middle > middle - low) | (high > 4 * low)) > 0.5
-    skewed &= kind == "radar" and not eight_bit
+    # Known radar is linear unless it was stretched to 8 bits, whatever one polarisation looks
+    # like. A few bright targets take power past 16 too.
+    unstretched = kind == "radar" and not (eight_bit and high.max() > 16)
     decibels = np.mean((low > -60) & (low < -8) & (middle < -2) & (high < 30)) > 0.5
     # A stretch to 8 bits makes speckle additive: as strong in dark ground as in bright.
     noisy = unevenness < EVEN and np.percentile(roughness, 20) > 0.06 * _range(brightness)
     radar = len(values) <= MOST_POLARISATIONS and (speckled or decibels or noisy)
-    logarithm = linear and (speckled or heavy_tailed or skewed)
+    logarithm = linear and (speckled or heavy_tailed or unstretched)
     return Verdict(linear, bool(logarithm), bool(radar or kind == "radar"))
+
+
+def without_floor(band: np.ndarray) -> np.ndarray:
+    """With a floor, which stands for no signal, raised to the weakest signal that was measured.
+
+    Noise removal sets what falls below zero to a value such as 1e-7, or -70 dB.
+    """
+    signal = band[band != 0]
+    floor = signal.min() if signal.size else 0
+    rest = signal[signal > floor]
+    share = 1 - rest.size / max(signal.size, 1)
+    if not rest.size or not FEWEST_FLOORED < share < 0.5:
+        return band
+    # The noise reached about as far below zero as this lies above it.
+    weakest = np.percentile(rest, 100 * max(share, 0.01))
+    apart = 0 < floor < weakest / 20 or floor < min(weakest - 13, -45) < 0 < -np.median(rest)
+    return np.where(band == 0, band, np.maximum(band, weakest)) if apart else band
 
 
 def block_texture(values: np.ndarray, valid: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 from ..basics.clustering import principal_axes
 from ..basics.storable import stored
 from ..errors import InputError
-from .radar import judge
+from .radar import MOST_POLARISATIONS, judge, without_floor
 
 #: Scaled values are held this far outside [0, 1], so that a few glints cannot steer a fit.
 HEADROOM = 0.5
@@ -33,6 +33,8 @@ class Radiometry:
     radar: bool = False
     #: What each input band sees, such as "green" or "nir", where that is known.
     roles: list[str | None] | None = None
+    #: Whether it was fitted on the bands, masks and values that COMIC 0.1.0 or 0.2.0 read.
+    legacy: bool = True
 
     @property
     def names(self) -> list[str]:
@@ -89,6 +91,10 @@ def fit_radiometry(
         )
     values = pixels[kept]
     verdict = judge(values, texture, kind)
+    if kind != "optical" and len(kept) <= MOST_POLARISATIONS and (values[:, :1000] % 1).any():
+        raised = np.array([without_floor(band) for band in values])
+        if (again := judge(raised, texture, kind)).radar:
+            values, verdict = raised, again
     if logarithm == "yes" and not verdict.linear:
         raise InputError(
             f"The {label} has many negative values, as decibels do, so it has no logarithm. "
@@ -101,7 +107,7 @@ def fit_radiometry(
     low, high = np.percentile(values, [0.5, 99.5], axis=1).astype(np.float32)
     span = np.where(high > low, high - low, np.maximum(np.ptp(values, axis=1), 1e-12))
     radiometry = Radiometry(
-        list(names), kept, offset, low, span.astype(np.float32), None, verdict.radar
+        list(names), kept, offset, low, span.astype(np.float32), None, verdict.radar, legacy=False
     )
     if len(kept) <= components:
         return radiometry

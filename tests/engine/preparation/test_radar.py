@@ -37,6 +37,12 @@ FORMS = {
     "decibels": (lambda s: 20 * np.log10(s.radar), None, True, False),
     "decibels by name": (lambda s: 20 * np.log10(s.radar) + 12, "radar", True, False),
     "filtered power by name": (filtered, "radar", True, True),
+    "a bright, even polarisation by name": (
+        lambda s: 9000 - 2000 * filtered(s),
+        "radar",
+        True,
+        True,
+    ),
     "colours": (lambda s: s.optical, None, False, False),
     "one colour": (lambda s: s.optical[:1], None, False, False),
     "a grainy preview": (lambda s: (grainy_colours(s) / 14).clip(0, 255), None, False, False),
@@ -57,6 +63,14 @@ def test_speckle_shows_through_a_stretch_to_eight_bits(scene):
     speckle = 10 * np.log10(np.random.default_rng(0).gamma(5, 1 / 5, ground.shape))
     radiometry = fitted(((ground + speckle + 28) * 9).clip(0, 255).round())
     assert radiometry.radar and radiometry.log_offset is None
+
+
+@pytest.mark.parametrize("units", [lambda x: x, lambda x: 10 * np.log10(x)], ids=["power", "dB"])
+def test_a_floor_does_not_stretch_the_scale(units, scene):
+    floored, clean = (
+        fitted(units(power)) for power in (without_noise_floor(scene, 3).clip(1e-7), scene.radar**2)
+    )
+    assert floored.radar and floored.span[0] < 1.4 * clean.span[0]
 
 
 def test_power_with_negatives_maps_like_the_clean_pair(tmp_path, scene, clean_run, detect):
