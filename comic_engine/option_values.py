@@ -56,6 +56,29 @@ def _ranges(value: Any) -> tuple[tuple[float, float], ...] | None:
     return tuple(ranges) or None
 
 
+def codes(text: str) -> tuple[tuple[tuple[float, float], ...], list[int]]:
+    """The ranges of values, and the bits, in a list such as "2,8:11,bit3"."""
+    items = _items(re.sub(r"bit\s+", "bit", text.lower()))
+    bits = [_integer(item[3:]) for item in items if item.startswith("bit")]
+    ranges = _ranges([item for item in items if not item.startswith("bit")]) or ()
+    if not items or not all(0 <= bit < 32 for bit in bits):
+        raise ValueError(text)
+    return ranges, bits
+
+
+def _codes(value: Any) -> str:
+    text = value.strip() if isinstance(value, str) else ",".join(map(str, _items(value)))
+    codes(text)
+    return text
+
+
+def _band_codes(value: Any) -> str:
+    band, _, listed = str(value).rpartition("=")
+    if not band.strip():
+        raise ValueError(value)
+    return f"{band.strip()}={_codes(listed)}"
+
+
 def _box(value: Any) -> tuple[float, ...]:
     left, bottom, right, top = (_number(item) for item in _items(value))
     if left >= right or bottom >= top:
@@ -76,5 +99,7 @@ KINDS: dict[str, tuple[Callable[[Any], Any], str]] = {
     "examples": (os.fspath, "the path of a point or polygon layer"),
     "bands": (_bands, "band numbers counted from 1, such as 2-4,8"),
     "ranges": (_ranges, "values or ranges, such as -9999 or 0,250:255"),
+    "codes": (_codes, "values, ranges or bits, such as 2,3 or 0:0.6 or bit3"),
+    "band codes": (_band_codes, "a band's name or number and its values, such as QA=2,3"),
     "box": (_box, "xmin,ymin,xmax,ymax"),
 }

@@ -81,6 +81,14 @@ def _nodata(image: str) -> Any:
     return _option(None, "ranges", INPUTS, f"{image.title()} NoData", text)
 
 
+def _mask(image: str) -> Any:
+    text = (
+        f"A quality band of the {image} image, by name or number, and the values to leave out: "
+        "such as QA=2,3 or 7=0:0.6 or state=bit0,bit2. It replaces the image's own cloud mask."
+    )
+    return _option(None, "band codes", INPUTS, f"{image.title()} mask", text)
+
+
 def _crs(image: str) -> Any:
     text = f"CRS of the {image} image, in place of the declared one."
     return _option(None, "text", IMPLIED, f"{image.title()} CRS", text)
@@ -138,8 +146,8 @@ class Options:
         None, "polygons", AREA, "Area polygons", "Compare only inside these polygons.")
     exclude: str | None = _option(
         None, "region", AREA, "Exclusion mask",
-        "What to leave out: polygons, the non-zero pixels of a raster, or the clouds of an SCL, "
-        "QA_PIXEL, QA60 or UDM2 band.")
+        "What to leave out: polygons, the non-zero pixels of a raster, or the clouds of a quality "
+        "band such as SCL or QA_PIXEL.")
     pixel_size: float | None = _option(
         None, "number", AREA, "Pixel size",
         "Output pixel size in metres (in map units without a CRS). By default, the coarser "
@@ -216,7 +224,7 @@ class Options:
         "where it did not. The map learns from them.")
     cloud_mask: str = _option(
         "yes", "choice", INPUTS, "Use cloud masks",
-        "Whether to leave out the cloud and shadow that an image's own quality band marks.",
+        "Whether to leave out the cloud, shadow and snow that an image's own quality band marks.",
         choices=("yes", "no"))
     in_place: str = _option(
         "auto", "choice", INPUTS, "Image in the right place",
@@ -225,6 +233,12 @@ class Options:
     clusters: int = _option(
         2, "integer", PAPER, "Clusters",
         "How many K-means clusters 'its' splits its difference map into.", limits=(2, 20))
+    pre_mask: str | None = _mask("before")
+    post_mask: str | None = _mask("after")
+    exclude_values: str | None = _option(
+        None, "codes", AREA, "Values to exclude",
+        "The values of the exclusion raster to leave out, such as 2,3 or 0:0.6 or bit3. Give 0 "
+        "for a mask in which 1 is clear and 0 is cloud.")
 
     def __post_init__(self) -> None:
         for option in DECLARATIONS:

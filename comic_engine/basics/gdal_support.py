@@ -104,5 +104,8 @@ class ThreadHandles:
             self._local.handle = opener()
         return self._local.handle
 
+    def close(self) -> None:
+        vars(self._local).pop("handle", None)
+
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return ThreadHandles, ()

@@ -16,11 +16,17 @@ MIN_SIDE = 32
 MAX_PIXELS = 20_000_000_000
 
 
+def unrectified_warning(name: str) -> str:
+    return (
+        f"The {name} has only control points or RPCs and was warped by them. "
+        "Terrain correction or orthorectification aligns it better, above all in hilly ground."
+    )
+
+
 def reconcile(pre: Grid, post: Grid) -> tuple[Grid, Grid, list[str]]:
     """Lend one image the georeferencing or CRS that only the other has. Also returns warnings."""
     warnings = [
-        f"The {name} image has only control points or RPCs and was warped by them. "
-        "Terrain correction or orthorectification aligns it better, above all in hilly ground."
+        unrectified_warning(f"{name} image")
         for name, grid in (("before", pre), ("after", post))
         if grid.control_points
     ]
@@ -54,7 +60,7 @@ def working_grid(pre: Grid, post: Grid, limits: Sequence[Grid], size: float | No
     pre_area, post_area = (np.prod(pixel_size(g)) * (0.5 if g.splined else 1) for g in (pre, post))
     coarser = post if post_area > 1.01 * pre_area else pre
     shared = not pre.control_points and pre.offset_in(post) is not None
-    grid = coarser if coarser.north_up or (shared and not size) else _upright(coarser)
+    grid = coarser if coarser.north_up or (shared and not size) else upright(coarser)
     if grid.columns_around:
         grid = _centred(grid, post if coarser is pre else pre)
     window = grid.whole.clipped(footprint(pre, grid)).clipped(footprint(post, grid))
@@ -118,7 +124,7 @@ def _centred(world: Grid, image: Grid) -> Grid:
     return world.cut(world.whole._replace(column=round(column - world.columns / 2)))
 
 
-def _upright(grid: Grid) -> Grid:
+def upright(grid: Grid) -> Grid:
     """A north-up grid around a rotated, south-up or control-point one, with pixels as large."""
     points = grid.to_map(lattice(grid.whole, 17))
     (left, bottom), (right, top) = np.nanmin(points, axis=0), np.nanmax(points, axis=0)

@@ -12,7 +12,7 @@ import numpy as np
 from osgeo import ogr
 
 from ..basics.gdal_support import ThreadHandles
-from ..basics.paths import absolute
+from ..basics.paths import PathLike, absolute
 from ..errors import InputError
 from ..grids.arrays import read_evenly
 from ..grids.grid import Grid, Window, box_grid, lattice
@@ -27,10 +27,10 @@ from ..vectors.layers import (
     split_layer,
 )
 from .bands.decoding import Decoder
-from .bands.quality_masks import Clouds, find_clouds
+from .bands.quality_masks import QualityMask, find_mask, given_mask
 from .sources.gdal_dataset import try_open
 from .sources.image_source import Source, open_source
-from .sources.products import find_product
+from .sources.products import contents, is_scene
 
 SAMPLE_SIDE = 256
 MOST_MASK_BANDS = 40
@@ -44,24 +44,31 @@ class RasterRegion:
         self.source, self.files = source, source.files
         self.bounds = replace(source.grid, crs=source.grid.crs or crs) if crs else source.grid
         self.decoder = Decoder(source, [1])
-        self.clouds: Clouds | None = None
+        self.mask: QualityMask | None = None
 
-    def find_coding(self) -> None:
-        """From now on, mark only cloud and shadow if the raster is a known quality band."""
-        source = self.source
-        numbers = range(1, min(source.band_count, MOST_MASK_BANDS) + 1)
+    def find_coding(self, values: str | None = None, legacy: bool = False) -> None:
+        """From now on mark these values, or else what the raster hides if it is a quality band."""
+        source = replace(self.source, legacy=legacy)
+        if values:
+            self.mask = given_mask(source, 1, values)
+            return
+        samples = self.samples(min(source.band_count, MOST_MASK_BANDS))
+        names = dict(zip(samples, source.band_names))
+        if source.band_count == 1:
+            names[1] = names[1] or Path(source.path).stem
+        self.mask = find_mask(source, samples, names)
+
+    def samples(self, bands: int) -> dict[int, np.ndarray]:
+        """Of the first bands, with NaN for NoData."""
+        source, numbers = self.source, range(1, bands + 1)
         shape = min(source.grid.rows, SAMPLE_SIDE), min(source.grid.columns, SAMPLE_SIDE)
         with source.reading():
             stored = read_evenly(source.dataset, numbers, source.grid.whole, shape)
-        samples = {n: source.as_measured(layer, n, np.nan) for n, layer in zip(numbers, stored)}
-        names = dict(zip(numbers, source.band_names))
-        if source.band_count == 1:
-            names[1] = names[1] or Path(source.path).stem
-        self.clouds = find_clouds(source, samples, names)
+        return {n: source.as_measured(layer, n) for n, layer in zip(numbers, stored)}
 
     def read(self, window: Window) -> Pixels:
-        if self.clouds is not None:
-            return self.clouds.read(window)[None].astype(np.float32), np.ones(window.shape, bool)
+        if self.mask is not None:
+            return self.mask.read(window)[None].astype(np.float32), np.ones(window.shape, bool)
         stored, valid = self.decoder.read_stored(window, window.shape)
         valid &= self.decoder.has_data(stored)
         return ((stored != 0) & valid).astype(np.float32), valid
@@ -126,7 +133,7 @@ def marked_share(region: Region, grid: Grid) -> float:
     return float(np.mean([region.marked(grid.cut(patch))[0].mean() for patch in patches]))
 
 
-def open_region(name: str | os.PathLike[str], label: str, images: Grid) -> Region:
+def open_region(name: PathLike, label: str, images: Grid) -> Region:
     """Open a raster, or a polygon layer given as `path` or `path|layername=name`."""
     path, layer_name = split_layer(name)
     if open_vector(path) is not None:
@@ -134,9 +141,10 @@ def open_region(name: str | os.PathLike[str], label: str, images: Grid) -> Regio
     return open_raster_region(path, label, images)
 
 
-def open_raster_region(name: str | os.PathLike[str], label: str, images: Grid) -> RasterRegion:
+def open_raster_region(name: PathLike, label: str, images: Grid) -> RasterRegion:
     path, _ = split_layer(name)
-    if os.path.isfile(path) and try_open(path) is None and not find_product(path, label):
+    is_unread = os.path.isfile(path) and try_open(path) is None and not is_scene(path)
+    if is_unread and contents(path, label) == [path]:
         raise InputError(
             f"The {label} '{path}' is neither a raster nor a polygon layer that GDAL reads. "
             "Export it as a GeoTIFF or GeoPackage; a text format such as GeoJSON must be UTF-8."

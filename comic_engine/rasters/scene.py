@@ -14,8 +14,10 @@ from ..grids.alignment import reconcile, widened, working_grid
 from ..grids.grid import Grid, Window, bounding_window, box_grid, lattice
 from ..grids.resampling import Resampler
 from ..options import Options
-from .bands.inspection import MOSTLY, Survey, Wishes, checked_bands, percent, survey
-from .regions import PolygonRegion, RasterRegion, Region, marked_share, open_region
+from .bands.inspection import Survey, Wishes, checked_bands
+from .bands.mosaics import survey
+from .exclusion import survey_exclusion
+from .regions import PolygonRegion, Region, open_region
 from .sources.image_source import Source, open_source
 
 #: A survey that saw this share of what is read holds for all of it.
@@ -38,6 +40,8 @@ class Layout:
     warnings: list[str]
     #: The area's bounds and the extent, which the grid stays within.
     limits: list[Grid]
+    #: How an image was moved. The exclusion mask may have been drawn on it, so it moves too.
+    move: np.ndarray | None = None
 
     @property
     def files(self) -> list[str]:
@@ -51,6 +55,8 @@ class Layout:
             wanted &= self.area.marked(self.grid.cut(window))[0]
         if self.exclude is not None:
             wanted &= ~self.exclude.marked(self.grid.cut(window))[0]
+            if self.move is not None and not self.pre.legacy:
+                wanted &= ~self.exclude.marked(self.grid.cut(window).moved(self.move))[0]
         return wanted
 
 
@@ -79,9 +85,19 @@ class Scene:
     warnings: list[str]
 
 
-def lay_out(pre_path: PathLike, post_path: PathLike, options: Options) -> Layout:
-    pre = open_source(pre_path, "before image", options.pre_crs)
-    post = open_source(post_path, "after image", options.post_crs)
+def lay_out(
+    pre_path: PathLike,
+    post_path: PathLike,
+    options: Options,
+    legacy_bands: Mapping[str, int] | None = None,
+) -> Layout:
+    """`legacy_bands` is for a model of COMIC 0.1.0 or 0.2.0: how many bands it takes of each image.
+
+    The images then give the bands, masks and values that those releases read from them.
+    """
+    counts = legacy_bands or {}
+    pre = open_source(pre_path, "before image", options.pre_crs, counts.get("pre", 0))
+    post = open_source(post_path, "after image", options.post_crs, counts.get("post", 0))
     bands = checked_bands(pre, options.pre_bands), checked_bands(post, options.post_bands)
     if same_file(pre.path, post.path) and set(bands[0]) == set(bands[1]):
         raise InputError(
@@ -89,6 +105,7 @@ def lay_out(pre_path: PathLike, post_path: PathLike, options: Options) -> Layout
             "Choose two different layers, or different bands of this one."
         )
     pre_grid, post_grid, warnings = reconcile(pre.grid, post.grid)
+    warnings += [*pre.warnings, *post.warnings]
     area, exclude, unchanged = (
         open_region(path, label, pre_grid) if path else None
         for path, label in (
@@ -124,18 +141,26 @@ def open_scene(
 
     `model_bands` says how many bands of "pre" and "post" a saved model was fitted on.
     """
-    used, clouds = layout.grid.cut(around or layout.grid.whole), options.cloud_mask == "yes"
+    used = layout.grid.cut(around or layout.grid.whole)
 
     def image(side: str) -> Image:
         source, move = getattr(layout, side), (moves or {}).get(side)
-        bands, nodata = (getattr(options, f"{side}_{name}") for name in ("bands", "nodata"))
-        wishes = Wishes(bands, nodata, clouds, (model_bands or {}).get(side))
-        found = survey(source, _window_under(used, source, move), wishes, check)
+        wishes = wishes_for(side, options, (model_bands or {}).get(side))
+        found = survey(source, window_under(used, source, move), wishes, check)
         return Image(found, layout.grid, move)
 
     pre, post = side_by_side(image, ["pre", "post"], threads)
-    notes, warnings = _survey_exclusion(layout, around or layout.grid.whole)
+    seen = layout.grid.cut((around or layout.grid.whole).clipped(layout.grid.whole))
+    notes, warnings = survey_exclusion(
+        layout.exclude, seen, options.exclude_values, layout.pre.legacy
+    )
+    layout = replace(layout, move=next(iter((moves or {}).values()), None))
     return Scene(layout, pre, post, notes, [*pre.survey.warnings, *post.survey.warnings, *warnings])
+
+
+def wishes_for(side: str, options: Options, model_bands: int | None = None) -> Wishes:
+    bands, nodata, mask = (getattr(options, f"{side}_{x}") for x in ("bands", "nodata", "mask"))
+    return Wishes(bands, nodata, options.cloud_mask == "yes", model_bands, mask)
 
 
 def with_move(scene: Scene, side: str, move: np.ndarray, check: Callable[[], None]) -> Scene:
@@ -144,30 +169,18 @@ def with_move(scene: Scene, side: str, move: np.ndarray, check: Callable[[], Non
     fixed = layout.pre if side == "post" else layout.post
     grid = widened(layout.grid, [fixed.grid, *layout.limits], getattr(layout, side).grid, move)
     for name, image in (("pre", scene.pre), ("post", scene.post)):
-        found, needed = image.survey, _window_under(grid, image.source, moves.get(name))
+        found, needed = image.survey, window_under(grid, image.source, moves.get(name))
         if needed.clipped(found.window).pixels < SURVEYED * needed.pixels:
             found = survey(image.source, needed, found.wishes, check)
         images[name] = Image(found, grid, moves.get(name))
-    return replace(scene, layout=replace(layout, grid=grid), pre=images["pre"], post=images["post"])
+    notes = list(scene.notes)
+    if layout.exclude is not None and not fixed.legacy:
+        notes.append("The exclusion mask applies both where it lies and moved with the image.")
+    layout = replace(layout, grid=grid, move=move)
+    return replace(scene, layout=layout, notes=notes, pre=images["pre"], post=images["post"])
 
 
-def _window_under(grid: Grid, source: Source, move: np.ndarray | None) -> Window:
+def window_under(grid: Grid, source: Source, move: np.ndarray | None = None) -> Window:
     grid = grid if move is None else grid.moved(move)
     window = bounding_window(grid.pixels_in(source.grid, lattice(grid.whole, 17)))
     return window.grown(1).clipped(source.grid.whole)
-
-
-def _survey_exclusion(layout: Layout, window: Window) -> tuple[list[str], list[str]]:
-    """Settles how the exclusion mask is read. Returns notes and warnings."""
-    mask, meaning = layout.exclude, "its polygons"
-    if mask is None:
-        return [], []
-    if isinstance(mask, RasterRegion):
-        mask.find_coding()
-        meaning = "every pixel that is not zero"
-        if mask.clouds is not None:
-            meaning = f"cloud and shadow, read as {mask.clouds.title}"
-    share = marked_share(mask, layout.grid.cut(window.clipped(layout.grid.whole)))
-    note = f"The exclusion mask leaves out {percent(share)} of the area: {meaning}."
-    remedy = "Check that it marks the ground to leave out, and not the ground to keep."
-    return [note], [f"{note} {remedy}"] if share > MOSTLY else []

@@ -1,4 +1,4 @@
-"""Looking at images before a run, by their headers alone."""
+"""Looking at images before a run, by their headers and a few pixels."""
 
 from __future__ import annotations
 
@@ -8,41 +8,69 @@ from typing import Any
 from ..basics.image_names import short_name
 from ..basics.paths import PathLike
 from ..formats.workspace import workspace
-from ..grids.alignment import footprint
+from ..grids.alignment import footprint, upright
 from ..grids.areas import describe_grid
 from ..options import Options
 from ..progress import Monitor
-from ..rasters.scene import lay_out
+from ..rasters.bands.decoding import Decoder
+from ..rasters.bands.mosaics import glance
+from ..rasters.scene import lay_out, window_under, wishes_for
 from ..rasters.sources.image_source import Source, open_source
+from ..rasters.sources.products import dates_in
+from ..rasters.sources.products.dated import choices, split_choice
 from ..rasters.sources.products.stack import for_display
 
 
 def inspect_pair(
     pre: PathLike, post: PathLike, options: Options, monitor: Monitor
 ) -> dict[str, Any]:
-    """The working grid and the overlap, from the headers alone. Refuses as a run would."""
+    """The working grid and the overlap, and the bands that a run would use. Refuses as it would."""
     monitor.check()
     layout = lay_out(pre, post, options)
     grids = layout.pre.grid, layout.post.grid
+    images, warnings = {}, list(layout.warnings)
+    for side, source in (("pre", layout.pre), ("post", layout.post)):
+        monitor.check()
+        found = glance(source, window_under(layout.grid, source), wishes_for(side, options))
+        images[side] = {**_describe(source), **_choice(found.decoder), "tiles": len(source.tiles)}
+        warnings += found.warnings
     return {
         "grid": describe_grid(layout.grid),
         "overlap": [footprint(layout.grid, grid).pixels / grid.whole.pixels for grid in grids],
-        "warnings": layout.warnings,
-        "pre": _describe(layout.pre),
-        "post": _describe(layout.post),
+        "warnings": warnings,
+        **images,
     }
 
 
 def view_image(image: PathLike, monitor: Monitor, out: PathLike | None = None) -> dict[str, Any]:
-    """What an image is, and a path that QGIS can show: for a product, a VRT written to `out`."""
+    """What an image is, and a path that QGIS can show: for a product, a VRT written to `out`.
+
+    For a cube or a catalogue of several dates, the answer is only the `dates` to choose from.
+    """
     monitor.check()
+    if isinstance(image, str) and not split_choice(image)[1]:
+        dates = choices(dates_in(image, "image"))
+        if len(dates) > 1:
+            return {"dates": dates}
     source = open_source(image, "image")
     path: str | None = source.path
     if source.virtual:
         path = _write_view(source, Path(out).absolute()) if out else None
     bands = {role: number for number, role in reversed(list(source.sensing.roles.items()))}
     rgb = [bands.get(role) for role in ("red", "green", "blue")]
-    return {**_describe(source), "path": path, "rgb": rgb if all(rgb) else None}
+    grid = describe_grid(source.grid if source.grid.north_up else upright(source.grid))
+    return {**_describe(source), "path": path, "rgb": rgb if all(rgb) else None, "grid": grid}
+
+
+def _choice(decoder: Decoder) -> dict[str, Any]:
+    source, mask = decoder.source, decoder.mask
+    accounted = {*decoder.bands, decoder.alpha_band, *(mask.rules if mask else ())}
+    others = [number for number in range(1, source.band_count + 1) if number not in accounted]
+    return {
+        "used": decoder.band_names,
+        "left_out": [source.band_title(number) for number in others],
+        "mask": mask and mask.title,
+    }
 
 
 def _describe(source: Source) -> dict[str, Any]:

@@ -61,9 +61,12 @@ def make_field(option: Declaration, canvas: QgsMapCanvas) -> Field:
     if option.kind == "box":
         return _extent_field(canvas)
     line = QLineEdit()
-    line.setPlaceholderText(
-        tr("automatic") if option.kind == "bands" else tr("as the layer has it")
-    )
+    hints = {
+        "bands": tr("automatic"),
+        "codes": tr("automatic, or such as 2,3"),
+        "band codes": tr("automatic, or such as QA=2,3"),
+    }
+    line.setPlaceholderText(hints.get(option.kind, tr("as the layer has it")))
     return Field(
         line,
         line.textChanged,

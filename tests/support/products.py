@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 from osgeo import gdal, osr
+from scipy import ndimage
 
 from comic_engine.basics.gdal_support import spatial_reference
 from comic_engine.tools.example_scene import CRS, TRANSFORM
@@ -14,6 +15,12 @@ X, _, _, Y, _, _ = TRANSFORM
 CLOUD = np.zeros((SIZE, SIZE), bool)
 CLOUD[24:60, 120:168] = True
 LANDSAT_CLEAR, LANDSAT_CLOUD = 21824, 22280
+
+
+def hides_cloud(valid):
+    """Whether the cloud is left out with a rim of about 100 m, and nothing else is."""
+    distance = ndimage.distance_transform_edt(~CLOUD)
+    return not valid[distance <= 7].any() and valid[distance > 12].all()
 
 
 def put(path, values, step=1, driver="GTiff", **settings):
@@ -66,7 +73,7 @@ def sentinel2(folder, scene, level="2A", outlines=False):
             f"{ring}</gml:posList></gml:LinearRing></gml:exterior></gml:Polygon></eop:Mask>"
         )
     else:
-        flags = np.array([CLOUD, CLOUD & False, ~CLOUD], np.uint8)
+        flags = np.array([CLOUD & (np.arange(SIZE) < 144), CLOUD & False, CLOUD], np.uint8)
         put(granule / "QI_DATA" / "MSK_CLASSI_B00.jp2", flags, 6, "JP2OpenJPEG")
     unit, offset = ("BOA_", "BOA") if level == "2A" else ("", "RADIO")
     offsets = "".join(
@@ -133,12 +140,23 @@ def swath_places(step):
     ]
 
 
-def sentinel1(folder, scene, kind="GRD"):
+def sentinel1(folder, scene, kind="GRD", calibrated=False):
     safe = folder / f"S1A_IW_{kind}H_1SDV_20220501T052600_20220501T052625_043000_052000_1A2B.SAFE"
     points = [gdal.GCP(x, y, 0, column, row) for x, y, column, row in swath_places(48)]
     for name, values in zip(("vv", "vh"), two_polarisations(scene)):
         path = safe / "measurement" / f"s1a-iw-grd-{name}-20220501t052600-001.tiff"
-        put(path, (values[:, ::-1] * 600).astype(np.uint16), transform=None)
+        gains = np.linspace(700, 500, SIZE) if calibrated else 600
+        put(path, (values[:, ::-1] * gains).round().astype(np.uint16), transform=None)
+        if calibrated:
+            table = safe / "annotation" / "calibration" / f"calibration-{path.stem}.xml"
+            table.parent.mkdir(parents=True, exist_ok=True)
+            table.write_text(
+                "".join(
+                    f'<calibrationVector><line>{line}</line><pixel count="2">0 {SIZE - 1}</pixel>'
+                    '<sigmaNought count="2">700 500</sigmaNought></calibrationVector>'
+                    for line in (-5, SIZE + 5)
+                )
+            )
         dataset = gdal.Open(str(path), gdal.GA_Update)
         dataset.SetGCPs(points, spatial_reference("EPSG:4326").ExportToWkt())
     (safe / "manifest.safe").write_text(

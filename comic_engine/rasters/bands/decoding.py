@@ -12,7 +12,7 @@ from ...grids.arrays import read_bands, read_mask
 from ...grids.grid import Window
 from ..sources.image_source import Source
 from .fill_areas import Fill
-from .quality_masks import Clouds
+from .quality_masks import QualityMask
 
 #: Beyond any measurement, and within what float32 arithmetic can square.
 LARGEST_VALUE = 1e18
@@ -32,7 +32,7 @@ class Decoder:
     #: Undeclared fill, each with the window that its zone covers.
     zones: list[tuple[Fill, Window]] = field(default_factory=list)
     empty_bands: list[int] = field(default_factory=list)
-    clouds: Clouds | None = None
+    mask: QualityMask | None = None
 
     @property
     def band_names(self) -> list[str]:
@@ -43,8 +43,8 @@ class Decoder:
     def read(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
         stored, valid = self._read_unfilled(window)
         valid &= self.has_data(stored)
-        if self.clouds is not None:
-            valid &= ~self.clouds.read(window)
+        if self.mask is not None:
+            valid &= ~self.mask.read(window)
         palette = self.palette()
         if palette is not None:
             colours = palette[np.clip(stored[0], 0, len(palette) - 1).astype(int)]
@@ -52,11 +52,13 @@ class Decoder:
         else:
             values = np.where(valid, stored, 0).astype(np.float32, copy=False)
             for layer, number in zip(values, self.bands):
-                band = self.source.dataset.GetRasterBand(number)
+                scale, offset = self.source.scale_of(number)
                 if number in self.empty_bands:
                     layer[:] = 0
-                elif (band.GetScale() or 1, band.GetOffset() or 0) != (1, 0):
-                    layer[:] = layer * (band.GetScale() or 1) + (band.GetOffset() or 0)
+                elif number in self.source.calibrations:
+                    layer[:] = self.source.calibrations[number].power(layer, window)
+                elif (scale, offset) != (1, 0):
+                    layer[:] = layer * scale + offset
         return values * valid, valid
 
     def _read_unfilled(self, window: Window) -> tuple[np.ndarray, np.ndarray]:

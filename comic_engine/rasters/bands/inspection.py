@@ -12,18 +12,20 @@ from osgeo import gdal
 from ...basics.subsets import evenly
 from ...errors import InputError
 from ...grids.grid import Window
+from ..sources.band_names import words
 from ..sources.image_source import Source
-from ..sources.sensors import OPTICAL
+from ..sources.sensors import OPTICAL, RADAR
 from .decoding import Decoder, Ranges
 from .fill_areas import Doubt, Fill, Overview, find_border_noise, find_plateaus
 from .fill_values import find_fills, is_transparency
-from .quality_masks import find_clouds
-from .selection import sort_bands
+from .quality_masks import find_mask, given_mask, some_values
+from .selection import imagery_among, looks_like_a_mask, patches, quality_samples
 from .thumbnail import Picture
 
 SURVEY_SIDE = 1024
 SURVEY_VALUES = 8_000_000
 PICTURE_BANDS = 4
+MOST_NAMED = 24
 #: With more of the area than this left out, the user is warned.
 MOSTLY = 0.5
 
@@ -39,6 +41,8 @@ class Wishes:
     cloud_mask: bool = True
     #: How many bands a saved model was fitted on.
     model_bands: int | None = None
+    #: A band and the values in it to leave out, as in "QA=2,3".
+    mask: str | None = None
 
 
 @dataclass
@@ -55,11 +59,10 @@ class Survey:
         return {name: value for name, value in vars(self).items() if name != "picture"}
 
 
-def survey(source: Source, window: Window, wishes: Wishes, check: Check) -> Survey:
-    decoder = Decoder(source, checked_bands(source, wishes.bands), wishes.nodata)
-    found = Survey(decoder, window, wishes, list(source.notes))
-    _find_alpha(found, check)
-    _choose_bands(found)
+def survey_raster(source: Source, window: Window, wishes: Wishes, check: Check) -> Survey | None:
+    """None if the window has no valid pixels."""
+    found = choose_bands(source, window, wishes, check)
+    decoder = found.decoder
     stored, valid = _overview(decoder, window, check)
     decoder.empty_bands = [
         number
@@ -68,17 +71,42 @@ def survey(source: Source, window: Window, wishes: Wishes, check: Check) -> Surv
     ]
     valid &= decoder.has_data(stored)
     if not valid.any():
-        raise InputError(
-            f"The {source.label} has no valid pixels in the area. "
-            "Check its NoData value, or choose another area or image."
-        )
+        return None
     # Clouds go first, as saturated ones look like fill.
-    cloudy = valid & (decoder.clouds.read(window, valid.shape) if decoder.clouds else False)
+    cloudy = valid & (decoder.mask.marked(window, valid.shape) if decoder.mask else False)
     valid = _find_fill(found, stored, valid & ~cloudy)
-    _report_clouds(found, cloudy.sum() / max(cloudy.sum() + valid.sum(), 1))
+    _report_mask(found, cloudy.sum() / max(cloudy.sum() + valid.sum(), 1))
     found.picture = _picture(found, stored, valid)
     found.notes += _conversions(decoder)
     return found
+
+
+def choose_bands(source: Source, window: Window, wishes: Wishes, check: Check | None) -> Survey:
+    """The part of a survey that settles the bands and the mask. Without `check` it is brief."""
+    decoder = Decoder(source, checked_bands(source, wishes.bands), wishes.nodata)
+    found = Survey(decoder, window, wishes, list(source.notes))
+    _find_alpha(found, check)
+    numbers = [n for n in range(1, source.band_count + 1) if n != decoder.alpha_band]
+    given = _given_mask_band(source, wishes.mask) if wishes.mask else None
+    imagery = imagery_among(source, [n for n in numbers if n != given] or numbers, window)
+    others = [n for n in numbers if n not in imagery]
+    # Models saved by 0.1.0 were fitted on every band.
+    if not wishes.bands and wishes.model_bands != len(numbers):
+        decoder.bands = imagery
+        if others:
+            found.notes.append(f"Left out as not imagery of the ground: {_titles(source, others)}.")
+    if wishes.mask and given:
+        decoder.mask = given_mask(source, given, wishes.mask.rpartition("=")[2])
+    elif wishes.cloud_mask:
+        _find_mask(found, [n for n in others if n not in (wishes.bands or ())])
+    return found
+
+
+def no_valid_pixels(source: Source) -> InputError:
+    return InputError(
+        f"The {source.label} has no valid pixels in the area. "
+        "Check its NoData value, or choose another area or image."
+    )
 
 
 def checked_bands(source: Source, bands: Sequence[int] | None) -> list[int]:
@@ -97,12 +125,16 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if 0 < share < 0.1 or 0.99 < share < 1 else f"{share:.0%}"
 
 
-def _find_alpha(found: Survey, check: Check) -> None:
+def _find_alpha(found: Survey, check: Check | None) -> None:
     decoder, source = found.decoder, found.decoder.source
     for number in range(2, source.band_count + 1):
         if source.dataset.GetRasterBand(number).GetColorInterpretation() != gdal.GCI_AlphaBand:
             continue
-        if is_transparency(_overview(Decoder(source, [number]), found.window, check)[0]):
+        if is_transparency(
+            _overview(Decoder(source, [number]), found.window, check)[0]
+            if check
+            else np.nan_to_num(patches(source, [number], found.window)[number])
+        ):
             decoder.alpha_band = number
             decoder.bands = [band for band in decoder.bands if band != number] or [number]
             found.notes.append(f"Masked by alpha band {number}.")
@@ -110,20 +142,45 @@ def _find_alpha(found: Survey, check: Check) -> None:
             found.notes.append(f"Band {number} is tagged as alpha but holds data, and is used.")
 
 
-def _choose_bands(found: Survey) -> None:
-    decoder, source, wishes = found.decoder, found.decoder.source, found.wishes
-    numbers = [n for n in range(1, source.band_count + 1) if n != decoder.alpha_band]
-    imagery, quality = sort_bands(source, numbers, found.window)
-    # Models saved by 0.1.0 were fitted on every band.
-    if not wishes.bands and wishes.model_bands != len(numbers):
-        decoder.bands = imagery
-        left_out = ", ".join(source.band_title(n) for n in numbers if n not in imagery)
-        if left_out:
-            found.notes.append(f"Left out as not imagery of the ground: {left_out}.")
-    if wishes.cloud_mask:
-        quality = {n: sample for n, sample in quality.items() if n not in (wishes.bands or ())}
-        decoder.clouds = find_clouds(
-            source, quality, {n: source.band_names[n - 1] for n in quality}
+def _titles(source: Source, numbers: Sequence[int]) -> str:
+    more = f" and {len(numbers) - MOST_NAMED} more" if len(numbers) > MOST_NAMED else ""
+    return ", ".join(map(source.band_title, numbers[:MOST_NAMED])) + more
+
+
+def _option(label: str, name: str) -> str:
+    side = "pre" if label.startswith("before") else "post"
+    return f"'{label.split()[0].title()} {name}' (--{side}-{name.lower()})"
+
+
+def _given_mask_band(source: Source, mask: str) -> int:
+    name, numbers = words(mask.rpartition("=")[0]), range(1, source.band_count + 1)
+    named = [n for n in numbers if name == words(source.band_names[n - 1])]
+    for number in named or [n for n in numbers if name in (str(n), f"band {n}")]:
+        return number
+    raise InputError(
+        f"The {source.label} has no band '{mask.rpartition('=')[0]}'. In "
+        f"{_option(source.label, 'mask')}, give a band's number or one of: "
+        f"{_titles(source, numbers)}."
+    )
+
+
+def _find_mask(found: Survey, others: Sequence[int]) -> None:
+    decoder, source = found.decoder, found.decoder.source
+    samples = quality_samples(source, others, found.window)
+    names = {number: source.band_names[number - 1] for number in samples}
+    if source.sensing.kind == RADAR and samples and not source.legacy:
+        # Around a swath a mask may hold anything, and would hide what its commonest class is.
+        first = decoder.bands[0]
+        seen = np.nan_to_num(patches(source, [first], found.window)[first]) != 0
+        samples = {n: np.where(seen, sample, np.nan) for n, sample in samples.items()}
+    decoder.mask = find_mask(source, samples, names)
+    unread = [n for n in samples if looks_like_a_mask(names[n], samples[n])]
+    if decoder.mask is None and unread:
+        found.warnings.append(
+            f"The {source.label} has a quality band that COMIC cannot read, so nothing was masked "
+            f"by it: {source.band_title(unread[0])}, which holds "
+            f"{some_values(samples[unread[0]])}. If it marks cloud or shadow, give the values to "
+            f"leave out in {_option(source.label, 'mask')}, in the form {unread[0]}=2,3."
         )
 
 
@@ -163,26 +220,25 @@ def _mask(found: Survey, fill: Fill, view: Overview, valid: np.ndarray) -> np.nd
 
 
 def _doubt_in_words(doubt: Doubt, label: str) -> str:
-    side = "pre" if "before" in label else "post"
-    option = f"'{label.split()[0].title()} NoData' (--{side}-nodata)"
-    patches = f"{percent(doubt.share)} of the {label} is in sharp patches of {doubt.value:g}"
+    option = _option(label, "NoData")
+    fact = f"{percent(doubt.share)} of the {label} is in sharp patches of {doubt.value:g}"
     if doubt.masked:
-        return f"{patches}, which were left out as fill. If they are ground, set {option} to nan."
-    return (
-        f"{patches}, which were kept as ground. If they are fill, set {option} to {doubt.value:g}."
-    )
+        return f"{fact}, which were left out as fill. If they are ground, set {option} to nan."
+    return f"{fact}, which were kept as ground. If they are fill, set {option} to {doubt.value:g}."
 
 
-def _report_clouds(found: Survey, share: float) -> None:
-    clouds, label = found.decoder.clouds, found.decoder.source.label
-    if clouds is None:
+def _report_mask(found: Survey, share: float) -> None:
+    mask, label = found.decoder.mask, found.decoder.source.label
+    if mask is None:
         return
-    found.notes.append(f"Left out {percent(share)} as cloud or shadow, by {clouds.title}.")
+    found.notes.append(f"Left out {percent(share)} as {mask.marks}, by {mask.title}.")
+    found.notes += mask.rim_notes() if share else []
     if share > MOSTLY:
         found.warnings.append(
-            f"{percent(share)} of the {label} is cloud or shadow by its own mask ({clouds.title}), "
-            "and was left out. Choose a clearer date or a radar image; if the mask is wrong, set "
-            "'Use cloud masks' (--cloud-mask) to 'no'."
+            f"{percent(share)} of the {label} is {mask.marks} by its own mask ({mask.title}), "
+            "and was left out. Choose a clearer image. If the mask is wrong, name the values to "
+            f"leave out in {_option(label, 'mask')}, or set 'Use cloud masks' (--cloud-mask) to "
+            "'no'."
         )
 
 
@@ -216,11 +272,13 @@ def _overview(decoder: Decoder, window: Window, check: Check) -> tuple[np.ndarra
 
 
 def _conversions(decoder: Decoder) -> list[str]:
-    band = decoder.source.dataset.GetRasterBand(decoder.bands[0])
+    source, first = decoder.source, decoder.bands[0]
+    band = source.dataset.GetRasterBand(first)
     applied = {
         "Took the magnitude of complex values.": gdal.DataTypeIsComplex(band.DataType),
         "Expanded the palette to red, green and blue.": decoder.palette() is not None,
-        "Applied the declared scale and offset.": (band.GetScale() or 1) != 1 or band.GetOffset(),
+        "Applied the declared scale and offset.": source.scale_of(first) != (1, 0),
+        "Calibrated to sigma nought.": first in source.calibrations,
         "Masked by the file's mask band.": band.GetMaskFlags() == gdal.GMF_PER_DATASET,
         "Masked the NoData values that were given.": decoder.nodata is not None,
         "Masked the declared NoData value.": decoder.nodata is None

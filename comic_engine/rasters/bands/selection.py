@@ -8,7 +8,14 @@ import numpy as np
 
 from ...grids.arrays import read_bands
 from ...grids.grid import Window
-from ..sources.band_names import band_key, is_not_imagery
+from ..sources.band_names import (
+    band_key,
+    is_about_a_band,
+    is_not_imagery,
+    is_quality,
+    recognised,
+    wavelength,
+)
 from ..sources.image_source import Source
 from .quality_codings import udm2_bands
 
@@ -24,26 +31,57 @@ USUAL_INCIDENCE = 15, 60
 Samples = Mapping[int, np.ndarray]
 
 
-def sort_bands(
-    source: Source, numbers: Sequence[int], window: Window
-) -> tuple[list[int], dict[int, np.ndarray]]:
-    """The imagery among these bands, and a sample of each band that may hold quality."""
+def imagery_among(source: Source, numbers: Sequence[int], window: Window) -> list[int]:
+    """The bands that are recognised, or else all but those that are plainly something else."""
     if len(numbers) < 2:
-        return list(numbers), {}
-    named = [number for number in numbers if is_not_imagery(source.band_names[number - 1])]
-    rest = [n for n in numbers if n not in named and n not in source.sensing.other_bands]
-    unknown = [n for n in rest if not band_key(source.band_names[n - 1])]
+        return list(numbers)
+    names = source.band_names
+    # Earth Engine numbers the bands that have no name.
+    numbered = all(name == f"b{n}" for n, name in enumerate(names, 1)) and not source.sensing.roles
+    ground = [n for n in numbers if n not in source.sensing.other_bands]
+    if not (source.legacy or numbered):
+        known = set(recognised(names))
+        known |= {n for n in ground if _has_only_a_wavelength(source, n)}
+        if known & set(ground):
+            return [n for n in ground if n in known]
+    named = [
+        n
+        for n in numbers
+        if is_not_imagery(names[n - 1]) or (is_quality(names[n - 1]) and not source.legacy)
+    ]
+    rest = [n for n in ground if n not in named]
+    unknown = [n for n in rest if not band_key(names[n - 1]) or (numbered and not source.legacy)]
     examined = rest if unknown and len(numbers) <= MOST_BANDS_EXAMINED else []
-    samples = _patches(source, [*named, *examined], window)
+    samples = patches(source, [*named, *examined] if examined else [], window)
     odd = _odd_bands({number: samples[number] for number in examined}) & set(unknown)
     odd |= set(udm2_bands(samples))
-    imagery = [number for number in rest if number not in odd]
-    if not imagery:
-        return list(numbers), {}
-    return imagery, {number: sample for number, sample in samples.items() if number not in imagery}
+    return [number for number in rest if number not in odd] or list(numbers)
 
 
-def _patches(source: Source, numbers: list[int], window: Window) -> dict[int, np.ndarray]:
+def quality_samples(source: Source, others: Sequence[int], window: Window) -> dict[int, np.ndarray]:
+    """A sample of each band, among those that are not imagery, that may mark hidden ground."""
+    names = source.band_names
+    named = [n for n in others if is_not_imagery(names[n - 1]) or is_quality(names[n - 1])]
+    unknown = [n for n in others if n not in named and n not in source.sensing.other_bands]
+    few = source.band_count <= MOST_BANDS_EXAMINED
+    return patches(source, sorted([*named, *(unknown if few else [])]), window)
+
+
+def looks_like_a_mask(name: str, sample: np.ndarray) -> bool:
+    """By its name, or by its few classes where its name says nothing."""
+    if is_quality(name) or is_not_imagery(name) or band_key(name):
+        return is_quality(name)
+    levels = np.unique(sample[np.isfinite(sample)])
+    return len(levels) > 1 and not (levels % 1).any() and _are_codes(levels)
+
+
+def _has_only_a_wavelength(source: Source, number: int) -> bool:
+    name = source.band_names[number - 1]
+    is_other = is_about_a_band(name) or is_not_imagery(name)
+    return not is_other and wavelength(source.dataset.GetRasterBand(number)) > 0
+
+
+def patches(source: Source, numbers: list[int], window: Window) -> dict[int, np.ndarray]:
     """(patches, rows, columns) of each band at full resolution, with NaN for NoData."""
     if not numbers:
         return {}
@@ -56,7 +94,7 @@ def _patches(source: Source, numbers: list[int], window: Window) -> dict[int, np
         places = (Window(row, column, *shape) for row in rows for column in columns)
         stored = np.stack([read_bands(source.dataset, numbers, place) for place in places], axis=1)
     stored = np.abs(stored) if np.iscomplexobj(stored) else stored
-    return {n: source.as_measured(layer, n, np.nan) for n, layer in zip(numbers, stored)}
+    return {n: source.as_measured(layer, n) for n, layer in zip(numbers, stored)}
 
 
 def _odd_bands(samples: Samples) -> set[int]:
@@ -91,10 +129,10 @@ def _are_codes(levels: np.ndarray) -> bool:
     return len(levels) <= MOST_CLASSES or bool(scattered and not (levels % 1).any())
 
 
-def _bending(patches: np.ndarray, values: np.ndarray) -> float:
+def _bending(sample: np.ndarray, values: np.ndarray) -> float:
     """The mean second difference over the range: near zero for a ramp or a slow field."""
     spread = np.ptp(np.percentile(values, [5, 95]))
-    data = np.where(patches == 0, np.nan, patches)
+    data = np.where(sample == 0, np.nan, sample)
     steps = np.concatenate([np.abs(np.diff(data, 2, axis)).ravel() for axis in (1, 2)])
     steps = steps[np.isfinite(steps)]
     return float(np.minimum(steps / spread, 1).mean()) if spread and steps.size else 1.0

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 from osgeo import gdal
@@ -24,6 +25,28 @@ NOT_IMAGERY = re.compile(
     r"|\b(qa\d*|bqa|qc|q[1-8]|scl|class(es)?|udm\d?|msk|flags?|clear|snow|shadow|haze|cirrus|opaque"
     r"|cld|cldprb|clm|clp|snw|snwprb|aot|aod|wvp|tci|pvi|inc|lia|theta|ls map|[sv][az]a|opacity"
     r"|st (atran|cdist|drad|emis|emsd|trad|urad)|latitude|longitude|elevation|dem|area)\b"
+)
+#: Names of bands that say which pixels are good, though perhaps in a coding that we do not know.
+QUALITY = re.compile(
+    r"cloud|mask|layover|quality|\b(b?qa\d*|qc|qf\d?|scl|udm\d?|msk|flags?|clear|valid|shadows?"
+    r"|cs( cdf)?|cs ?plus|cld|cldprb|clm|clp|probability|ls map)\b|scene ?class"
+)
+#: Quality that is not about hidden ground.
+OTHER_QUALITY = re.compile(
+    r"sat(urat\w*)?\b|aerosol|\b(aot|wvp|qa[12]0|st qa|dist(ance)?|data ?mask|water|land|sea)\b"
+)
+#: With one of these, a name such as view_zenith_B3 is about a band, and is not the band.
+ABOUT_A_BAND = re.compile(r"\b(angles?|zenith|azimuth|footprint|mask|quality|qa|qc|flags?)\b")
+#: Parts of the spectrum that have a name but no role.
+OTHER_LIGHT = (
+    r"coastal|violet|yellow|red ?edge ?\d?|re ?[1-4]|nir ?\d+|swir ?\d?|mir|infra ?red|ir|n"
+    r"|pan(chromatic)?"
+)
+#: Words that name a band, its units or its processing, and do not make it something else.
+PLAIN_WORDS = re.compile(
+    rf"\b({'|'.join([OTHER_LIGHT, *POLARISATIONS, *(word for word, *_ in COLOURS.values())])}"
+    r"|\w*\d\w*|b|band|sr|st|toa|boa|nbart?|surface|refl(ectance)?|radiance|dn|nm|um|nanometers"
+    r"|micrometers|narrow|deep|veg(etation)?|i+|db|amplitude|intensity|power|backscatter)\b"
 )
 
 
@@ -47,11 +70,55 @@ def is_not_imagery(name: str) -> bool:
     return not band_key(name) and bool(NOT_IMAGERY.search(words(name)))
 
 
-def role_at_wavelength(band: gdal.Band) -> str | None:
+def is_quality(name: str) -> bool:
+    """Whether a band is named as one that marks hidden ground."""
+    text = words(name)
+    return not band_key(name) and bool(QUALITY.search(text)) and not OTHER_QUALITY.search(text)
+
+
+def is_about_a_band(name: str) -> bool:
+    return bool(ABOUT_A_BAND.search(words(name)))
+
+
+def recognised(names: Sequence[str]) -> list[int]:
+    """The numbers of the bands that are named as a colour, a sensor's band or a polarisation.
+
+    Software derives bands from those, and names them after them: B4_contrast, coherence_VV. So
+    only the names with the fewest other words count, and each band counts once.
+    """
+    texts = {n: words(name) for n, name in enumerate(names, 1) if not is_about_a_band(name)}
+    extras = {n: frozenset(PLAIN_WORDS.sub("", text).split()) for n, text in texts.items()}
+    keys = {
+        n: key
+        for n, text in texts.items()
+        if (key := band_key(text) or (not extras[n] and _other_light(text)))
+    }
+    if not keys:
+        return []
+    families = Counter(extras[n] for n in keys)
+    plainest = min(families, key=lambda family: (len(family), -families[family]))
+    taken = {keys[n] for n in keys if extras[n] == plainest}
+    derived = {extras[n] for n in keys if keys[n] in taken or not plainest} - {plainest}
+    # Sigma0_VV_db repeats Sigma0_VV. B4_1 after B4 is another date.
+    first: dict[str, str] = {}
+    letters = {n: re.sub(r"[\d ]", "", texts[n]) for n in keys if extras[n] not in derived}
+    return [n for n, text in letters.items() if first.setdefault(keys[n], text) == text]
+
+
+def _other_light(text: str) -> str:
+    return text if re.search(rf"\b({OTHER_LIGHT})\b", text) else ""
+
+
+def wavelength(band: gdal.Band) -> float:
+    """In nanometres; zero if the band declares none."""
     metadata = {key.lower(): value for key, value in (band.GetMetadata() or {}).items()}
     number = re.match(r"\d+\.?\d*", metadata.get("wavelength", ""))
     length = float(number[0]) if number else 0
-    nanometres = length * 1000 if length < 20 else length
+    return length * 1000 if length < 20 else length
+
+
+def role_at_wavelength(band: gdal.Band) -> str | None:
+    nanometres = wavelength(band)
     return next(
         (role for role, (_, low, high) in COLOURS.items() if low <= nanometres <= high), None
     )

@@ -18,8 +18,12 @@ WEB_SOURCE = re.compile(r"^(WMS|WMTS):|<GDAL_WM|(^|&)type=xyz|(^|&)url=|service=
 def web_layer_refusal(label: str) -> InputError:
     return InputError(
         f"The {label} is a web map (WMS or XYZ), which serves pictures and has no pixel grid. "
-        "Right-click the layer, choose Export > Save As, and save the area as a GeoTIFF."
+        "Add it to QGIS as a layer and choose that, or Export the area as a GeoTIFF."
     )
+
+
+def is_remote(path: str) -> bool:
+    return bool(re.search(r"^https?://|/vsi(curl|s3|gs|az)", path))
 
 
 def open_dataset(path: str, label: str) -> gdal.Dataset:
@@ -33,6 +37,9 @@ def open_dataset(path: str, label: str) -> gdal.Dataset:
         # Drivers complain about files that they do open, so errors only count on failure.
         problem = f"The {label} '{path}' cannot be opened as a raster"
         remedy = "Choose a complete image file, such as a GeoTIFF."
+        if is_remote(path):
+            problem = f"The {label} '{path}' cannot be opened on its server"
+            remedy = "Check the link and the connection. The server may need a signed link."
         with gdal_errors(problem, remedy):
             gdal.Open(path)
         raise InputError(f"{problem}. {remedy}")

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from osgeo import gdal
 
 from ...basics.dates import acquisition_date
-from .band_names import POLARISATIONS, band_key, role_at_wavelength
+from .band_names import POLARISATIONS, band_key, is_about_a_band, role_at_wavelength
 
 RADAR, OPTICAL = "radar", "optical"
 #: The bands that show the ground best, which are those that a product is opened with.
@@ -92,11 +92,12 @@ def sense(dataset: gdal.Dataset, path: str, names: Sequence[str]) -> Sensing:
     lone = len(names) == 1 and not names[0]
     keys = [band_key(name) for name in ([os.path.basename(path)] if lone else names)]
     known = {word: word for word in (*GROUND_ROLES, *POLARISATIONS) if sensor or not lone}
-    known |= {word: word for word in POLARISATIONS} | (sensor.roles if sensor else {})
+    known |= {word: word for word in POLARISATIONS} | (sensor.roles if sensor else _likely(names))
     roles = {
         number: role
         for number, key in enumerate(keys, 1)
-        if (role := known.get(key) or role_at_wavelength(dataset.GetRasterBand(number)))
+        if not is_about_a_band(names[number - 1])
+        and (role := known.get(key) or role_at_wavelength(dataset.GetRasterBand(number)))
     }
     kinds = {RADAR if role in POLARISATIONS else OPTICAL for role in roles.values()}
     kinds |= {sensor.kind} if sensor else set()
@@ -123,6 +124,20 @@ def sensor_named(texts: Sequence[str]) -> Sensor | None:
         if found:
             return found[0]
     return None
+
+
+def _likely(names: Sequence[str]) -> dict[str, str]:
+    """Roles that band numbers give away, though they do not settle the sensor."""
+    keys, roles = (
+        set(map(band_key, names)) - {""},
+        getattr(sensor_named(["Sentinel-2"]), "roles", {}),
+    )
+    # Only of Sentinel-2 do people take B8 without the three before it.
+    if {"B4", "B8"} <= keys <= set(roles):
+        return roles
+    # B02 to B04, with the zero, are the same colours in Sentinel-2 and in HLS.
+    is_padded = {"B02", "B03", "B04"} <= set(map(str.upper, names)) and "B01" not in names
+    return {key: roles[key] for key in ("B2", "B3", "B4")} if is_padded else {}
 
 
 def _sensor_with(names: Sequence[str]) -> Sensor | None:

@@ -12,7 +12,7 @@ from comic_engine.interfaces.tasks import run_task
 from comic_engine.rasters.sources.sensors import GROUND_ROLES
 from tests.support import products
 from tests.support.opening import opened
-from tests.support.products import CLOUD, put
+from tests.support.products import hides_cloud, put
 from tests.support.scenes import SIZE, kappa, on_scene_grid, read, snapshot
 
 
@@ -82,7 +82,7 @@ def test_an_optical_product_gives_reflectance_without_its_clouds(form, folder, s
     assert image.roles == list(GROUND_ROLES)
     assert image.sensing.sensor == ("Landsat 8" if "Landsat" in form else "Sentinel-2")
     assert (image.sensing.kind, image.sensing.date) == ("optical", "2022-04-13")
-    assert np.array_equal(valid, ~CLOUD)
+    assert hides_cloud(valid)
     expected = products.six_bands(scene) / 1e4 * valid
     assert np.abs(values - expected)[:4].max() < 1e-4
     assert np.abs(values - expected)[4:, ::2, ::2].max() < 1e-4
@@ -107,7 +107,7 @@ def test_two_downloads_map_like_the_clean_pair(pre, post, tmp_path, scene, clean
     names = OPTICAL[pre](tmp_path / "a" / "a", scene), RADAR[post](tmp_path / "b" / "b", scene)
     result = detect(*names)
     change = on_scene_grid(result.change)
-    assert np.array_equal(change == 255, CLOUD)
+    assert hides_cloud(change != 255)
     assert kappa(change, scene.changed) > kappa(read(clean_run.change), scene.changed) - 0.05
     assert (result.run.inputs.pre.date, result.run.inputs.post.sensor) == (
         "2022-04-13",
@@ -121,7 +121,8 @@ def test_the_subdataset_that_qgis_loads_keeps_the_products_clouds(folder, scene,
     header = products.sentinel2(folder, scene) / "MTD_MSIL2A.xml"
     image = opened(f"SENTINEL2_L2A:{header}:10m:EPSG_32632", pair[1]).pre
     assert image.roles == ["red", "green", "blue", "nir"]
-    assert np.array_equal(whole(image)[1], ~CLOUD)
+    assert hides_cloud(whole(image)[1])
+    assert abs(whole(image)[0][0, -1, -1] - scene.optical[0, -1, -1] / 1e4) < 1e-4
 
 
 @pytest.mark.parametrize("form", ["1C with cloud outlines", "Landsat tar", "GRD zip"])
@@ -192,7 +193,7 @@ def two(folder, scene, first, second, **settings):
 
 REFUSALS = {
     "image files are missing": without_images,
-    "neither a product nor image files": cut_short,
+    "cut short": cut_short,
     "Download the GRD": lambda f, s: products.sentinel1(f, s, "SLC"),
     "several products": lambda f, s: products.sentinel1(f, s) and products.landsat(f, s).parent,
     "not plainly the bands": lambda f, s: two(f, s, "pre.tif", "post.tif") and f,

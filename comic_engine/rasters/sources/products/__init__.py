@@ -5,18 +5,13 @@ from __future__ import annotations
 import glob
 import os
 import re
-from dataclasses import replace
 
 from ....basics.image_names import join_files, split_files
 from ....basics.paths import absolute
-from ....errors import InputError
 from ..gdal_dataset import try_open
-from . import band_files, landsat, sentinel1, sentinel2, snap
-from .files import as_folder, find, on_disk, read_file
-from .stack import CLOUD_OUTLINES, PRODUCT, Product, virtual_raster
-
-__all__ = ["CLOUD_OUTLINES", "PRODUCT", "anchored", "find_product", "on_disk", "read_file"]
-__all__ += ["virtual_raster"]
+from . import band_files, cubes, dated, folders, landsat, sentinel1, sentinel2, snap, stac
+from .files import as_folder, find
+from .stack import Product
 
 #: The name of each layout's header, and its reader. Sentinel-2 has a manifest too, so it is first.
 LAYOUTS = {
@@ -34,61 +29,75 @@ def anchored(name: str) -> str:
         return name.replace(subdataset[1], absolute(subdataset[1]), 1)
     paths = []
     for part in split_files(name):
-        folder, pattern = os.path.split(part)
-        matches = (
-            [] if os.path.exists(part) else glob.glob(os.path.join(glob.escape(folder), pattern))
-        )
-        found = [path for path in matches if not _is_sidecar(path)]
-        paths += band_files.in_order(found) or [part]
-    return join_files(map(absolute, paths))
+        path = dated.split_choice(part)[0]
+        found = [] if os.path.exists(path) else _matches(path)
+        paths += [absolute(match) + part[len(path) :] for match in found or [path]]
+    return join_files(paths)
 
 
-def find_product(name: str, label: str) -> Product | None:
-    """None for a name that GDAL can be given as it is."""
-    paths, subdataset = split_files(name), sentinel2.SUBDATASET.fullmatch(name)
-    if len(paths) > 1:
-        return band_files.read(paths, label)
-    if subdataset:
-        return sentinel2.read_subdataset(name, subdataset[1], label)
-    folder = as_folder(name)
-    for header in _headers(name, folder, label):
-        pattern = next(p for p in LAYOUTS if re.fullmatch(p, os.path.basename(header), re.I))
-        product = LAYOUTS[pattern](header, label)
-        if product is not None:
-            return product
-    paths = band_files.with_own_mask(name)
-    if folder is not None and try_open(name) is None:
-        paths = band_files.in_folder(folder, name, label)
-    if not paths:
-        return None
-    product = band_files.read(paths, label)
-    return replace(product, title="a folder of one image") if len(paths) == 1 else product
-
-
-def _headers(name: str, folder: str | None, label: str) -> list[str]:
-    """The header that a name is, or those of the one product in its folder."""
+def contents(name: str, label: str, legacy: bool = False) -> list[str]:
+    """The scenes or the image files that one name holds. A plain raster holds itself."""
     parent, own = os.path.split(name)
+    if offered := dates_in(name, label, legacy):
+        return dated.choose(name, offered, label)
+    if os.path.isfile(name):
+        folders.refuse_unread_archive(name, label)
+    if own.endswith(".data") and (headers := find(parent, re.escape(own[:-5]) + r"\.dim")):
+        return headers
+    if re.fullmatch(sentinel1.HEADER, own, re.I):
+        name = next(iter(find(parent, sentinel2.HEADER)), name)
+    folder = as_folder(name)
     if folder is None:
-        if re.fullmatch(sentinel1.HEADER, own, re.I):
-            return _headers(parent, parent, label)
-        is_header = any(re.fullmatch(pattern, own, re.I) for pattern in LAYOUTS)
-        return [name] if is_header and find(parent, re.escape(own)) else []
-    if own.endswith(".data"):
-        return find(parent, re.escape(own[:-5]) + r"\.dim")
-    # Archives hold the product's folder, and unzipping may wrap that in another.
-    for depth in ("", ".*/"):
-        found = [find(folder, depth + pattern) for pattern in LAYOUTS]
-        if found[0]:
-            beside = {os.path.dirname(path) for path in found[0]}
-            found[1] = [path for path in found[1] if os.path.dirname(path) not in beside]
-        headers = [path for paths in found for path in paths]
-        if len({os.path.splitext(path)[0] for path in headers}) > 1:
-            listed = ", ".join(path[len(folder) + 1 :] for path in headers[:3])
-            raise InputError(f"The {label} '{name}' holds several products: {listed}. Choose one.")
-        if headers:
-            return headers[-1:]
-    return []
+        return sentinel2.granules(name) if _layout(name) == sentinel2.HEADER else [name]
+    # Some formats are a folder or a zip, which only GDAL's driver understands.
+    if not any(find(folder, depth + header) for depth in ("", ".*/") for header in LAYOUTS):
+        dataset = try_open(name)
+        if dataset is not None and dataset.RasterCount:
+            return [name]
+    found = folders.search(folder, name, label, list(LAYOUTS))
+    # An item beside its files knows their scales and their date.
+    items = [path for path in find(folder, r".*\.json") if stac.lists_only(path, found)]
+    chosen = items if len(items) == 1 and not legacy else found
+    return [inner for path in chosen for inner in contents(path, label)]
 
 
-def _is_sidecar(path: str) -> bool:
-    return path.lower().endswith((".xml", ".ovr", ".hdr", ".tfw", ".prj", ".qml", ".txt", ".json"))
+def dates_in(name: str, label: str, legacy: bool = False) -> list[str]:
+    """The date of each scene in a cube or a catalogue; none for anything else."""
+    path = dated.split_choice(name)[0]
+    if cubes.is_cube(name, label, legacy):
+        return cubes.dates(path, label)
+    return stac.dates(path, label) if not _layout(name) and stac.is_catalogue(name) else []
+
+
+def is_scene(name: str) -> bool:
+    """Whether one of `contents` is a scene with all its bands, and not just an image file."""
+    return bool(_layout(name) or dated.split_choice(name)[1])
+
+
+def find_product(name: str, label: str, legacy: bool) -> Product | None:
+    """For one of `contents`, or for band files. None for what GDAL can be given as it is."""
+    paths, subdataset = split_files(name), sentinel2.SUBDATASET.fullmatch(name)
+    if subdataset and len(paths) == 1:
+        return sentinel2.read_subdataset(name, subdataset[1], label, legacy)
+    if len(paths) == 1 and (layout := _layout(name)):
+        return LAYOUTS[layout](name, label, legacy)
+    if len(paths) == 1 and is_scene(name):
+        return cubes.read(name, label) if cubes.is_cube(name, label) else stac.read(name, label)
+    paths += band_files.own_mask(paths, legacy)
+    return band_files.read(paths, label, legacy) if len(paths) > 1 else None
+
+
+def _layout(name: str) -> str | None:
+    parent, own = os.path.split(dated.split_choice(name)[0])
+    layout = next((header for header in LAYOUTS if re.fullmatch(header, own, re.I)), None)
+    return layout if layout and find(parent, re.escape(own)) else None
+
+
+def _matches(pattern: str) -> list[str]:
+    """A folder's name may hold brackets, so it is first taken as it stands."""
+    folder, own = os.path.split(pattern)
+    found = glob.glob(os.path.join(glob.escape(folder), own)) or glob.glob(pattern)
+    sidecars = ".xml", ".ovr", ".hdr", ".tfw", ".prj", ".qml", ".txt", ".json"
+    images = [path for path in found if not path.lower().endswith(sidecars)]
+    scenes = [path for path in found if _layout(path) or stac.is_catalogue(path)]
+    return band_files.in_order(images or scenes)

@@ -19,7 +19,7 @@ from .stack import Layer, Product
 HEADER = r".*\.dim"
 
 
-def read(header: str, label: str) -> Product | None:
+def read(header: str, label: str, legacy: bool) -> Product | None:
     """None for another dialect of DIMAP, such as SPOT's, which GDAL reads."""
     xml = read_file(header)
     if "BEAM-DATAMODEL" not in xml:

@@ -19,6 +19,10 @@ from .files import on_disk
 
 #: Metadata items of the virtual raster: the path of a GML file, and what the product is.
 CLOUD_OUTLINES, PRODUCT = "COMIC_CLOUD_OUTLINES", "COMIC_PRODUCT"
+#: A band's metadata item with the path of its radar calibration table.
+CALIBRATION = "COMIC_CALIBRATION"
+#: A band's metadata items that list its classes or bits.
+FLAG_ITEMS = "flag_values", "flag_masks", "flag_meanings"
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,7 @@ class Layer:
     scale: float | None = None
     offset: float | None = None
     nodata: float | None = None
+    metadata: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,12 @@ class Product:
     #: By default, that of the finest imagery.
     grid: Grid | None = None
     metadata: Mapping[str, str] = field(default_factory=dict)
+    #: Whether it is only the user who says that the files belong together.
+    loose: bool = False
+
+    @property
+    def imagery(self) -> list[Layer]:
+        return [layer for layer in self.layers if not is_not_imagery(layer.name)]
 
     @property
     def files(self) -> list[str]:
@@ -52,24 +63,22 @@ class Product:
 
 def virtual_raster(product: Product, name: str, label: str) -> str:
     """The XML, which GDAL opens as it would a file."""
-    imagery = [layer for layer in product.layers if not is_not_imagery(layer.name)]
+    imagery = product.imagery
     if not imagery:
         raise InputError(
             f"The {label} '{name}' is {product.title}, but its image files are missing. "
-            "Download the whole product again, and keep its files together."
+            "Keep the whole product together, with the names that its files came with."
         )
     datasets = {layer.path: open_dataset(layer.path, label) for layer in product.layers}
     grids = {path: Grid.of(dataset) for path, dataset in datasets.items()}
     grid = product.grid or min((grids[layer.path] for layer in imagery), key=_coarseness)
     items = {PRODUCT: product.title, "SATELLITE": product.sensor, "ACQUISITION_DATE": product.date}
-    known = {key: value for key, value in {**product.metadata, **items}.items() if value}
     bands = [
         _band(number, layer, datasets[layer.path], _place(layer, grids[layer.path], grid), grid)
         for number, layer in enumerate(product.layers, 1)
     ]
-    metadata = _tag("Metadata", "".join(_tag("MDI", _text(v), key=k) for k, v in known.items()))
-    content = "".join([_georeferencing(grid), metadata, *bands])
-    return _tag("VRTDataset", content, rasterXSize=grid.columns, rasterYSize=grid.rows)
+    content = "".join([georeferencing(grid), _metadata({**product.metadata, **items}), *bands])
+    return tag("VRTDataset", content, rasterXSize=grid.columns, rasterYSize=grid.rows)
 
 
 def for_display(virtual: str) -> str:
@@ -78,8 +87,10 @@ def for_display(virtual: str) -> str:
     A plain band leaves that to its source file, and GDAL then saves the figures beside that
     file, or even inside the user's zip.
     """
+    if not virtual.startswith("<"):
+        virtual = gdal.Translate("", virtual, format="VRT").GetMetadata("xml:VRT")[0]
     derived = '<VRTRasterBand subClass="VRTDerivedRasterBand" '
-    unchanged = _tag("PixelFunctionType", "real") + "</VRTRasterBand>"
+    unchanged = tag("PixelFunctionType", "real") + "</VRTRasterBand>"
     return virtual.replace("<VRTRasterBand ", derived).replace("</VRTRasterBand>", unchanged)
 
 
@@ -105,7 +116,7 @@ def _place(layer: Layer, own: Grid, grid: Grid) -> np.ndarray:
     if not fits:
         raise InputError(
             f"'{layer.path}' does not lie on the same ground, in the same CRS, as the other files. "
-            "Give the bands of one scene; merge tiles, or reproject the odd one, first."
+            "Give the same bands of each tile, or reproject the odd one first."
         )
     return corners[[0, 3]]
 
@@ -123,33 +134,46 @@ def _band(number: int, layer: Layer, dataset: gdal.Dataset, place: np.ndarray, g
         "Scale": band.GetScale() if layer.scale is None else layer.scale,
         "Offset": band.GetOffset() if layer.offset is None else layer.offset,
     }
+    content = [tag(key, text(value)) for key, value in values.items() if value is not None]
+    kept = {key: band.GetMetadataItem(key) for key in FLAG_ITEMS}
+    content.append(_metadata({**kept, **{k: v for k, v in layer.metadata.items() if v}}))
+    source = source_of(layer.path, layer.band, (band.YSize, band.XSize), place)
+    content.append(tag("SimpleSource", source))
+    return tag("VRTRasterBand", "".join(content), dataType=kind, band=number)
+
+
+def source_of(path: str, band: int, shape: tuple[int, int], place: np.ndarray) -> str:
+    """`place` has the corners of the file on the virtual raster, as (column, row)."""
     sides = ("xOff", "yOff", "xSize", "ySize")
-    source = [
-        _tag("SourceFilename", _text(layer.path), relativeToVRT=0),
-        _tag("SourceBand", str(layer.band)),
-        _tag("SrcRect", "", **dict(zip(sides, (0, 0, band.XSize, band.YSize)))),
-        _tag("DstRect", "", **dict(zip(sides, (*place[0], *(place[1] - place[0]))))),
-    ]
-    content = [_tag(key, _text(value)) for key, value in values.items() if value is not None]
-    content.append(_tag("SimpleSource", "".join(source)))
-    return _tag("VRTRasterBand", "".join(content), dataType=kind, band=number)
+    return "".join(
+        [
+            tag("SourceFilename", text(path), relativeToVRT=0),
+            tag("SourceBand", str(band)),
+            tag("SrcRect", "", **dict(zip(sides, (0, 0, *shape[::-1])))),
+            tag("DstRect", "", **dict(zip(sides, (*place[0], *(place[1] - place[0]))))),
+        ]
+    )
 
 
-def _georeferencing(grid: Grid) -> str:
+def _metadata(items: Mapping[str, str]) -> str:
+    return tag("Metadata", "".join(tag("MDI", text(v), key=k) for k, v in items.items() if v))
+
+
+def georeferencing(grid: Grid) -> str:
     if grid.control_points:
         keys = ("X", "Y", "Pixel", "Line")
-        points = [_tag("GCP", "", **dict(zip(keys, point))) for point in grid.control_points]
-        return _tag("GCPList", "".join(points), Projection=grid.crs)
+        points = [tag("GCP", "", **dict(zip(keys, point))) for point in grid.control_points]
+        return tag("GCPList", "".join(points), Projection=grid.crs)
     if not grid.georeferenced:
         return ""
-    crs = _tag("SRS", _text(grid.crs)) if grid.crs else ""
-    return crs + _tag("GeoTransform", ",".join(map(str, grid.transform)))
+    crs = tag("SRS", text(grid.crs)) if grid.crs else ""
+    return crs + tag("GeoTransform", ",".join(map(str, grid.transform)))
 
 
-def _tag(name: str, content: str, **attributes: object) -> str:
-    listed = "".join(f' {key}="{_text(value)}"' for key, value in attributes.items())
+def tag(name: str, content: str, **attributes: object) -> str:
+    listed = "".join(f' {key}="{text(value)}"' for key, value in attributes.items())
     return f"<{name}{listed}>{content}</{name}>"
 
 
-def _text(value: object) -> str:
+def text(value: object) -> str:
     return html.escape(str(value), quote=False).replace('"', "&quot;")

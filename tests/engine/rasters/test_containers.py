@@ -1,0 +1,248 @@
+"""Cubes, catalogue items and nested archives open, and values come in physical units."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+from osgeo import gdal
+
+from comic_engine import InputError
+from comic_engine.basics.gdal_support import spatial_reference
+from comic_engine.interfaces.tasks import run_task
+from comic_engine.tools.example_scene import CRS
+from tests.support import products
+from tests.support.opening import opened
+from tests.support.products import CLOUD, X, Y, hides_cloud
+from tests.support.scenes import SIZE, mirrored, write
+from tests.support.serving import sent, serving
+
+COLOURS = ["red", "green", "blue"]
+SUFFIXES = {"netCDF": "nc", "Zarr": "zarr"}
+
+
+def whole(image):
+    return image.read(image.grid.whole)
+
+
+def cube(folder, scene, driver, days=()):
+    """As xarray saves it, with the CRS on a variable of its own. The last day is the scene."""
+    if gdal.GetDriverByName(driver) is None:
+        pytest.skip(f"this GDAL has no {driver} driver")
+    path, typed = folder / f"cube.{SUFFIXES[driver]}", gdal.ExtendedDataType.Create
+    store = gdal.GetDriverByName(driver).CreateMultiDimensional(str(path))
+    root, centres, axes = store.GetRootGroup(), 10 * np.arange(SIZE) + 5.0, []
+
+    def describe(array, **texts):
+        for key, text in texts.items():
+            array.CreateAttribute(key, [], gdal.ExtendedDataType.CreateString()).Write(text)
+
+    for name, values in (("time", np.array(days, float)), ("y", Y - centres), ("x", X + centres)):
+        if len(values):
+            kind = None if name == "time" else f"HORIZONTAL_{name.upper()}"
+            axes.append(root.CreateDimension(name, kind, None, len(values)))
+            axis = root.CreateMDArray(name, axes[-1:], typed(gdal.GDT_Float64))
+            axis.Write(values)
+            if name == "time":
+                axis.SetUnit("days since 2022-04-01")
+    holder = root.CreateMDArray("spatial_ref", [], typed(gdal.GDT_Int32))
+    describe(holder, crs_wkt=spatial_reference(CRS).ExportToWkt())
+    variables = {**dict(zip(COLOURS, scene.optical)), "ndvi": scene.radar[0], "sky": 7 + CLOUD}
+    for name, values in variables.items():
+        array = root.CreateMDArray(name, axes, typed(gdal.GDT_Float32))
+        steps = [values[::-1]] * (len(days) - 1) + [values]
+        array.Write(np.array(steps if days else values, np.float32))
+        if name in COLOURS:
+            array.SetScale(1e-4)
+    describe(array, flag_meanings="clear thick_cloud", flag_values="7 8")
+    return str(path)
+
+
+@pytest.mark.parametrize("days", [(), (12,), (2, 12)])
+@pytest.mark.parametrize("driver", SUFFIXES)
+def test_a_cube_gives_its_bands_and_its_clouds(driver, days, tmp_path, scene, pair):
+    name = cube(tmp_path, scene, driver, days) + "#2022-04-13" * (len(days) > 1)
+    image = opened(name, pair[1]).pre
+    values, valid = whole(image)
+    assert sorted(image.roles) == sorted(COLOURS) and hides_cloud(valid)
+    assert np.allclose(values[image.roles.index("red")], scene.optical[0] / 1e4 * valid)
+    assert image.sensing.date == ("2022-04-13" if days else None)
+    assert spatial_reference(image.source.grid.crs).IsSame(spatial_reference(CRS))
+
+
+def test_a_cube_of_several_dates_asks_for_one(tmp_path, scene, pair):
+    path = cube(tmp_path, scene, "netCDF", (2, 12))
+    assert run_task("view", {"image": path}) == {"dates": ["2022-04-03", "2022-04-13"]}
+    with pytest.raises(InputError, match=r"several dates: 2022-04-03, 2022-04-13.*nc#2022-04-13"):
+        opened(path, pair[1])
+    assert opened(f"{path}#2022-04-03", f"{path}#2022-04-13").pre.sensing.date == "2022-04-03"
+
+
+def item(folder, scene, side=SIZE, version="1.0", **properties):
+    assets = {"thumbnail": {"href": "absent.tif", "roles": ["thumbnail"]}} if side > SIZE else {}
+    files = {**dict(zip(("B04", "B03", "B02"), scene.optical + 1000)), "SCL": 4 + 5 * CLOUD}
+    for (key, values), colour in zip(files.items(), [*COLOURS, None]):
+        values = mirrored(values.astype(np.uint16), side, side)
+        write(folder / f"{key}.tif", values, options=["TILED=YES"])
+        assets[key] = {"href": f"./{key}.tif", "type": "image/tiff; application=geotiff"}
+        if colour and version == "1.0":
+            assets[key]["eo:bands"] = [{"name": key, "common_name": colour}]
+            assets[key]["raster:bands"] = [{"scale": 1e-4, "offset": -0.1, "nodata": 0}]
+        elif colour:
+            assets[key] |= {"bands": [{"eo:common_name": colour}], "raster:scale": 1e-4}
+            assets[key]["raster:offset"] = -0.1
+    properties = {"datetime": "2022-04-13T10:00:00Z", "platform": "sentinel-2b", **properties}
+    content = {"type": "Feature", "stac_version": version, "properties": properties}
+    (folder / "item.json").write_text(json.dumps({**content, "assets": assets}))
+    return folder / "item.json"
+
+
+def in_a_search(path):
+    path.write_text(f'{{"type": "FeatureCollection", "features": [{path.read_text()}]}}')
+    return path
+
+
+ITEMS = {
+    "1.0": item,
+    "1.1": lambda f, s: item(f, s, version="1.1"),
+    "its folder": lambda f, s: item(f, s).parent,
+    "a search": lambda f, s: in_a_search(item(f, s)),
+}
+
+
+@pytest.mark.parametrize("form", ITEMS)
+def test_a_stac_item_gives_its_scales_date_and_clouds(form, tmp_path, scene, pair):
+    image = opened(ITEMS[form](tmp_path, scene), pair[1]).pre
+    values, valid = whole(image)
+    assert image.roles == COLOURS[::-1] and hides_cloud(valid)
+    assert (image.sensing.sensor, image.sensing.date) == ("Sentinel-2", "2022-04-13")
+    assert np.allclose(values, scene.optical[::-1] / 1e4 * valid, atol=1e-6)
+
+
+def test_an_offset_that_the_catalogue_has_applied_is_not_applied_again(tmp_path, scene, pair):
+    path = item(tmp_path, scene, **{"earthsearch:boa_offset_applied": True})
+    assert np.isclose(
+        whole(opened(path, pair[1]).pre)[0][2, 0, 0], scene.optical[0, 0, 0] / 1e4 + 0.1
+    )
+
+
+def test_remote_assets_are_read_by_window(tmp_path, scene, pair, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    item(tmp_path, scene, side=2048)
+    with serving(tmp_path) as address:
+        assert hides_cloud(whole(opened(f"{address}/item.json", pair[1]).pre)[1])
+        assert (
+            0 < sum(size for _, size in sent(tmp_path)) < (tmp_path / "B04.tif").stat().st_size / 2
+        )
+        text = (tmp_path / "item.json").read_text()
+        for name, href, cause in (
+            ("gone", "./gone.tif", "cannot be opened on its server"),
+            ("local", (tmp_path / "B04.tif").as_uri(), "is not there"),
+        ):
+            (tmp_path / f"{name}.json").write_text(text.replace("./B04.tif", href))
+            with pytest.raises(InputError, match=cause):
+                opened(f"{address}/{name}.json", pair[1])
+
+
+def packed(folder, form):
+    archive = shutil.make_archive(folder.with_name(f"{folder.name}-packed"), form, folder)
+    shutil.rmtree(folder)
+    return archive
+
+
+def nested(folder, scene):
+    packed(products.landsat(folder / "order" / "a", scene), "tar")
+    return packed(folder / "order", "zip")
+
+
+def deep(folder, scene, form="zip"):
+    products.landsat(folder / "order" / "a" / "b" / "c", scene)
+    return packed(folder / "order", form)
+
+
+def with_mtl(folder, scene, change):
+    header = next(products.landsat(folder, scene).glob("*MTL.txt"))
+    for suffix in (".json", ".xml"):
+        header.with_suffix(suffix).unlink()
+    header.write_text(change(header.read_text()))
+    return header
+
+
+def old_sentinel2(folder, scene):
+    safe = products.sentinel2(folder, scene, "1C")
+    (safe / "MTD_MSIL1C.xml").rename(safe / "S2A_OPER_MTD_SAFL1C_PDMC_20160413T000000_R025.xml")
+    granule = next((safe / "GRANULE").iterdir())
+    shutil.copytree(granule, granule.with_name("S2A_OPER_MSI_L1C_TL_T32TPQ"))
+    return safe
+
+
+@pytest.mark.parametrize("make", [nested, deep, old_sentinel2])
+def test_a_product_is_found_however_it_is_packed(make, tmp_path, scene, pair):
+    image = opened(make(tmp_path, scene), pair[1]).pre
+    assert image.bands == 6 and hides_cloud(whole(image)[1])
+    assert all(path.startswith(str(tmp_path)) for path in image.source.files)
+
+
+def test_a_band_whose_factors_are_null_is_left_out(tmp_path, scene, pair):
+    header = with_mtl(
+        tmp_path, scene, lambda text: text.replace("BAND_2 = 2.75e-05", 'BAND_2 = "NULL"')
+    )
+    image = opened(header, pair[1]).pre
+    assert (
+        image.band_names == ["B3", "B4", "B5", "B6", "B7"] and "no scale for B2" in image.notes[1]
+    )
+
+
+def level_one(folder, scene):
+    return with_mtl(
+        folder, scene, lambda text: f'PROCESSING_LEVEL = "L1TP"\nSUN_ELEVATION = 30\n{text}'
+    )
+
+
+@pytest.mark.parametrize("name", ["*MTL.txt", "*_B4.TIF", "*_B[45].TIF"])
+def test_landsat_level_1_is_divided_by_the_sine_of_the_suns_elevation(name, tmp_path, scene, pair):
+    image = opened(level_one(tmp_path, scene).with_name(name), pair[1]).pre
+    values, valid = whole(image)
+    assert hides_cloud(valid)
+    assert np.allclose(values[image.roles.index("red")], scene.optical[0] / 5e3 * valid, atol=1e-4)
+
+
+def test_sentinel_1_is_calibrated_across_its_swath(tmp_path, scene, pair):
+    image = opened(pair[0], products.sentinel1(tmp_path, scene, calibrated=True)).post
+    decibels = 10 * np.log10(whole(image)[0][image.roles.index("vv")] / scene.radar[0] ** 2)
+    assert np.abs(np.median(decibels, axis=0)).max() < 0.15
+
+
+def test_a_tar_with_long_paths_never_loses_its_mask(tmp_path, scene, pair):
+    try:
+        assert hides_cloud(whole(opened(deep(tmp_path, scene, "tar"), pair[1]).pre)[1])
+    except InputError as refusal:
+        assert "Unpack it" in str(refusal)
+
+
+def holding(folder, name):
+    (folder / "in").mkdir()
+    (folder / "in" / name).write_text("text")
+    return packed(folder / "in", "zip")
+
+
+def without(path, pattern):
+    next(path.glob(pattern)).unlink()
+    return path
+
+
+REFUSALS = {
+    "neither a product nor image files.*readme.pdf": lambda f, s: holding(f, "readme.pdf"),
+    "Unpack it": lambda f, s: holding(f, "scene.7z"),
+    "Sentinel-2 product without its metadata": lambda f, s: without(
+        products.sentinel2(f, s), "MTD*"
+    ),
+    "'./B03.tif' is not there": lambda f, s: without(item(f, s).parent, "B03*") / "item.json",
+}
+
+
+@pytest.mark.parametrize("cause", REFUSALS)
+def test_a_refusal_names_the_true_cause(cause, tmp_path, scene, pair):
+    with pytest.raises(InputError, match=cause) as refusal:
+        opened(REFUSALS[cause](tmp_path, scene), pair[1])
+    assert "Download" not in str(refusal.value)
