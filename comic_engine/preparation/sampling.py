@@ -42,6 +42,11 @@ class Scaling:
     def band_counts(self) -> dict[str, int]:
         return {"pre": len(self.pre.input_names), "post": len(self.post.input_names)}
 
+    @property
+    def legacy_bands(self) -> dict[str, int] | None:
+        """What `lay_out` needs to read images as they were read for a model of 0.1.0 or 0.2.0."""
+        return self.band_counts if self.pre.legacy else None
+
     def read(self, scene: Scene, window: Window) -> Pair:
         pre, pre_valid = scene.pre.read(window, self.pre.apply)
         post, post_valid = scene.post.read(window, self.post.apply)
