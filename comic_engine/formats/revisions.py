@@ -266,7 +266,7 @@ class NextRevision(Revision):
     def _spare_users_files(self, record: Record) -> None:
         for role, target in self.targets.items():
             name = self.base.run.outputs.get(role)
-            foreign = role not in EDITABLE and (name is None or os.path.isabs(name))
+            foreign = role not in (*EDITABLE, "report") and (name is None or os.path.isabs(name))
             if was_edited(record, self.folder, role) or (foreign and target.is_file()):
                 kept = name_for_edited(target)
                 if foreign:  # An edited layer moves only when its successor does.

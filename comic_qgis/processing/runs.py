@@ -57,6 +57,12 @@ class RunAlgorithm(EngineAlgorithm):
             feedback.pushInfo(tr("Kind {0}: {1}, {2}, {3}").format(kind.id, kind.name, size, state))
         for text in dict.fromkeys([*outcome.doubts, *result.warnings, *answer.get("warnings", [])]):
             feedback.pushWarning(text)
+        for name, role in self.roles.items():
+            asked, path = self.destinations.paths.get(name), result.path(role)
+            # A model's next step must not take the earlier file for this run's.
+            if asked and path and not same_file(asked, path):
+                text = tr("'{0}' is in use, and was not replaced. Close it, and run again.")
+                raise InputError(text.format(asked))
         files = {
             name: self.destinations.paths.get(name) or path.as_posix()
             for name, role in self.roles.items()

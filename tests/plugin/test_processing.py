@@ -149,6 +149,24 @@ def test_a_run_that_is_overwritten_is_set_aside_with_a_word(processing, pair, cl
     assert np.array_equal(read(refine(earlier, reset=True).change), read(clean_run.change))
 
 
+def test_an_output_that_is_opened_during_the_work_fails_the_algorithm(
+    processing, pair, tmp_path, held_open
+):
+    out, feedback = tmp_path / "flood.tif", QgsProcessingFeedback()
+    out.write_text("earlier")
+    feedback.progressChanged.connect(lambda _: held_open.add(out))
+    given = {"PRE": pair[0], "POST": pair[1], "METHOD": "c3d", "CHANGE": str(out)}
+    with pytest.raises(QgsProcessingException, match="flood.tif' is in use"):
+        processing.run(
+            "comic:detect", {**given, "FOLDER": str(tmp_path / "run")}, feedback=feedback
+        )
+    result = Result.open(tmp_path / "run")
+    assert (out.read_text(), read(result.change).sum()) == (
+        "earlier",
+        result.run.result.changed_pixels,
+    )
+
+
 def test_maps_outside_the_run_lead_back_to_it_in_any_spelling(processing, pair, tmp_path):
     # The engine tidies this path, as it turns the slashes on Windows.
     change = f"{tmp_path}/./maps//flood.tif"

@@ -12,7 +12,15 @@ from ...basics.paths import PathLike, same_file
 from ...detection.reopening import reopen_job
 from ...detection.scoring import Job
 from ...errors import InputError
-from ...formats.layout import EDITABLE, FILE_NAMES, OUTPUT_NAMES, RECORD, RELEASED_COPY, style_path
+from ...formats.layout import (
+    EDITABLE,
+    FILE_NAMES,
+    OUTPUT_NAMES,
+    RECORD,
+    RELEASED_COPY,
+    STORED_FILE,
+    style_path,
+)
 from ...formats.ownership import DISPENSABLE
 from ...formats.record import Discarded, Record
 from ...formats.result import Result
@@ -267,10 +275,12 @@ def _write_copy(
 def _can_stay(result: Result, role: str, by_command: bool) -> bool:
     """Whether the first map, which is the output `role`, may keep its place."""
     name = result.run.outputs[role]
-    # One that Processing put elsewhere does, since a project may know the run by it.
-    if name == OUTPUT_NAMES["first_change"] or result.source(role) == Path(name):
-        return True
-    return role == "first_change" and name != OUTPUT_NAMES["change"] and not by_command
+    if name == OUTPUT_NAMES["change"]:
+        return False
+    if STORED_FILE.fullmatch(name):
+        return not by_command
+    # One that Processing gave another name stays, since a project may know the run by it.
+    return role == "first_change" or result.source(role) == result.folder / name
 
 
 def _shape_roles(corrections: Corrections) -> set[str]:

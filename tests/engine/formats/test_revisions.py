@@ -163,7 +163,7 @@ def test_a_destination_that_reaches_the_run_through_a_link_stays(name, run, pair
     assert result.change == run / name
     first = read(tmp_path / "link" / name)
     assert first.sum() == result.run.result.changed_pixels
-    refine(run, min_patch=50)
+    assert (refine(run, min_patch=50).path("first_change") == run / name) == (name == "flood.tif")
     assert np.array_equal(read(refine(run, reset=True).change), first)
 
 
