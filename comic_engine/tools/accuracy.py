@@ -50,7 +50,7 @@ def run_accuracy(
                 actual, labelled = truth.marked(grid.cut(window))
                 labelled &= valid
                 confusion += Confusion.of(mapped[labelled], actual[labelled])
-                rows, columns, changed = truth.points_on(grid.cut(window))
+                rows, columns, changed = truth.points_in(window)
                 counted = valid[rows, columns] & ~labelled[rows, columns]
                 place = rows[counted], columns[counted]
                 confusion += Confusion.of(mapped[place], changed[counted])

@@ -8,9 +8,10 @@ import numpy as np
 
 from ..basics.paths import PathLike
 from ..errors import InputError
-from ..grids.grid import Grid
+from ..grids.grid import Grid, Window
 from ..progress import Monitor
 from ..rasters.regions import RasterRegion, open_raster_region
+from ..vectors.label_field import NO_FIELD
 from ..vectors.labelled_features import Labels, holds_features, read_labels
 
 
@@ -22,19 +23,21 @@ class Reference:
     field: str | None = None
     #: Whether the ground outside `areas` is unchanged, as it is around outlines of change alone.
     complete: bool = False
-    #: Each counts once, even where several share a pixel.
-    points: Labels | None = None
+    #: (row, column, changed) by row. Each counts once, even where several share a pixel.
+    points: np.ndarray | None = None
 
     def marked(self, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
         """The pixels that changed, and those that are labelled either way."""
         changed, labelled = self.areas.marked(grid)
         return changed, labelled | self.complete
 
-    def points_on(self, grid: Grid) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The rows and columns of the points inside a grid, and whether each changed."""
-        places, changed = (self.points or Labels([], None, ())).points(grid)
-        inside = ((places >= 0) & (places < grid.whole.shape)).all(axis=1)
-        return places[inside, 0], places[inside, 1], changed[inside]
+    def points_in(self, window: Window) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The rows and columns of the points inside a window, and whether each changed."""
+        points = np.empty((3, 0), int) if self.points is None else self.points
+        start, end = np.searchsorted(points[0], (window.row, window.row + window.rows))
+        rows, columns, changed = points[:, start:end] - [[window.row], [window.column], [0]]
+        inside = (columns >= 0) & (columns < window.columns)
+        return rows[inside], columns[inside], changed[inside] == 1
 
 
 def open_reference(
@@ -43,21 +46,31 @@ def open_reference(
     if not holds_features(path):
         raster = _coded(open_raster_region(path, "reference", grid), monitor)
         return Reference(raster.files, raster)
-    labels = read_labels(path, "reference", grid, field, unlabelled_is_changed=True)
-    if (labels.features or labels.skipped) and not labels.reaches(grid):
+    labels = read_labels(path, "reference", grid, field, True, points_apart=True)
+    places, changed = labels.points(grid)
+    if not (labels.features or len(places) or labels.skipped):
+        if field != NO_FIELD:
+            raise InputError(
+                f"The reference '{path}' is empty: it has no rows or features. Choose the one that "
+                f"was filled in. If it means that nothing changed, give '{NO_FIELD}' as the field."
+            )
+    elif not (labels.features or len(places)):
+        raise InputError(
+            f"None of the {labels.skipped} row(s) or feature(s) of the reference '{path}' has both "
+            f"a place and a class. Fill in its field '{labels.field or 'change'}' with 1 or 0."
+        )
+    elif not labels.reaches(grid):
         raise no_overlap()
-    points, areas = (
-        replace(labels, features=[f for f in labels.features if f.is_point == wanted])
-        for wanted in (True, False)
-    )
-    complete = not points.features and all(label.changed for label in areas.features)
+    areas = replace(labels, features=[f for f in labels.features if not f.is_point], loose=None)
+    points = np.vstack([places.T, changed])[:, np.argsort(places[:, 0], kind="stable")]
+    complete = not len(places) and all(label.changed for label in areas.features)
     if labels.field:
         monitor.log(f"The reference's classes are read from the field '{labels.field}'.")
     if complete:
         monitor.log("The polygons are taken as changed, and all other ground as unchanged.")
     if labels.skipped:
         monitor.log(f"Left out {labels.skipped} feature(s) without a class or a shape.")
-    return Reference(labels.files, areas, labels.field, complete, points)
+    return Reference(labels.files, areas, labels.field, complete, np.ascontiguousarray(points))
 
 
 def _coded(truth: RasterRegion, monitor: Monitor) -> RasterRegion:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any, Optional
@@ -27,6 +28,8 @@ IDENTIFIERS = r"(f|o|object|ogcf)?id|cat|index|no|nr|num(ber)?|patch"
 HOUSEKEEPING = {"tessellate", "extrude", "visibility", "draworder"}
 #: As `field`, it says that every feature is changed ground.
 NO_FIELD = "none"
+#: A field with more values than this holds no classes, so the rest need no look.
+MOST_VALUES = 300
 
 Classes = list[Optional[bool]]
 Columns = Mapping[str, Sequence[Any]]
@@ -51,12 +54,13 @@ def classify(columns: Columns, field: str | None, of: str) -> tuple[str | None, 
     name, values = matches[0], columns[matches[0]]
     if not listed:
         return name, _classes(name, values, of)
-    changed, words = {_word(value) for value in listed.split(",")}, [_word(v) for v in values]
-    if not changed & set(words):
+    changed, words = {_word(value) for value in listed.split(",")}, _words(values)
+    if not changed & set(words.values()):
         raise InputError(
             f"No feature of the {of} has {listed} in '{name}'. Choose from: {_some(values)}."
         )
-    return name, [None if word in BLANK else word in changed for word in words]
+    meanings = {value: None if word in BLANK else word in changed for value, word in words.items()}
+    return name, [meanings[value] for value in values]
 
 
 def field_list(columns: Columns) -> str:
@@ -64,7 +68,7 @@ def field_list(columns: Columns) -> str:
 
 
 def _find_field(columns: Columns, of: str) -> str | None:
-    words = {name: {_word(value) for value in values} - BLANK for name, values in columns.items()}
+    words = {name: set(map(_word, _distinct(values))) - BLANK for name, values in columns.items()}
     meanings = {name: {_meaning(word) for word in found} for name, found in words.items()}
     likeliest, likely = (
         [name for name in columns if words[name] and re.fullmatch(pattern, plain_name(name))]
@@ -101,17 +105,31 @@ def _says_unchanged(words: set[str]) -> bool:
 
 
 def _classes(name: str, values: Sequence[Any], of: str) -> Classes:
-    words = [_word(value) for value in values]
+    words = _words(values)
     # As in a reference raster, 255 beside 1 is not labelled.
-    blank = BLANK | ({"255"} if "1" in words else set())
-    unclear = [v for v, word in zip(values, words) if word not in blank and _meaning(word) is None]
+    blank = BLANK | ({"255"} if "1" in words.values() else set())
+    unclear = [v for v, word in words.items() if word not in blank and _meaning(word) is None]
     if unclear:
         raise InputError(
             f"The field '{name}' of the {of} holds {_some(values)}, so it is unclear what changed. "
             f"Use 1 and 0 or yes and no, or give the class field as '{name}={_text(unclear[0])}' "
             "with the values that mean changed."
         )
-    return [None if word in blank else _meaning(word) for word in words]
+    meanings = {value: None if word in blank else _meaning(word) for value, word in words.items()}
+    return [meanings[value] for value in values]
+
+
+def _distinct(values: Sequence[Any]) -> list[Any]:
+    found: dict[Any, None] = {}
+    for start in range(0, len(values), 10 * MOST_VALUES):
+        found |= dict.fromkeys(values[start : start + 10 * MOST_VALUES])
+        if len(found) > MOST_VALUES:
+            break
+    return list(itertools.islice(found, MOST_VALUES))
+
+
+def _words(values: Sequence[Any]) -> dict[Any, str]:
+    return {value: _word(value) for value in dict.fromkeys(values)}
 
 
 def _meaning(word: str) -> bool | None:
@@ -131,5 +149,5 @@ def _word(value: Any) -> str:
 
 
 def _some(values: Sequence[Any]) -> str:
-    distinct = sorted({" ".join(_text(value).split())[:30] for value in values} - {""})
+    distinct = sorted({" ".join(_text(value).split())[:30] for value in _distinct(values)} - {""})
     return ", ".join(distinct[:8]) + (", …" if len(distinct) > 8 else "")

@@ -16,6 +16,7 @@ from ..grids.grid import Grid
 from ..grids.longitudes import nearest_turn, turn_length
 
 LAYER_SEPARATOR = "|layername="
+POINTS_AT_ONCE = 20_000
 
 
 def split_layer(name: str | os.PathLike[str]) -> tuple[str, str]:
@@ -71,6 +72,19 @@ class Placer:
                 with gdal_errors(f"The {label} cannot be drawn on the images", "Check its CRS."):
                     self.conversion = osr.CoordinateTransformation(source, target)
         self.turn, self.meridian = turn_length(grid.crs), grid.centre()[0]
+
+    def place_points(self, places: np.ndarray) -> np.ndarray:
+        """(n, 2) points; NaN where the grid's CRS does not reach."""
+        placed = places.copy()
+        for start in range(0, len(places) if self.conversion else 0, POINTS_AT_ONCE):
+            part, moved = placed[start : start + POINTS_AT_ONCE], None
+            with quiet():
+                moved = self.conversion and self.conversion.TransformPoints(part.tolist())
+            part[:] = np.array(moved)[:, :2] if moved else np.nan
+        placed[~np.isfinite(placed).all(axis=1)] = np.nan
+        if self.turn:
+            placed[:, 0] = nearest_turn(placed[:, 0], self.meridian, self.turn)
+        return placed
 
     def place(self, geometry: ogr.Geometry) -> ogr.Geometry | None:
         """A flat copy with straight edges; None if it lies where the grid's CRS does not reach."""

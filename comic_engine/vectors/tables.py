@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import csv
 import io
+import itertools
 import re
 import unicodedata
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 from osgeo import ogr
 
 from ..basics.gdal_support import quiet
 from ..errors import InputError
+from .feature_list import FeatureList, place_of
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 #: Pairs of column names, and whether they say that the values are degrees.
@@ -24,6 +30,15 @@ COORDINATES = (
 )  # fmt: skip
 SHAPE_COLUMN = r"wkt|wktgeom|geom|geometry|thegeom|shape"
 HEADER_SEARCH_ROWS = 20
+#: A table is held in memory, at several times its size.
+MOST_BYTES = 300_000_000
+CHUNK_ROWS = 5000
+#: How spreadsheets name a row of sums or means.
+SUMMARY = re.compile(
+    r"(grand |sub-?)?(tot(al|als|ale|aal)|sum|summe|somme|suma|somma|soma|gesamt\w*|average|avg"
+    r"|mean|moyenne|mittelwert|promedio|m[eé]dia|count|итого|合计|合計)\b",
+    re.IGNORECASE,
+)
 BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -32,11 +47,11 @@ BYTE_ORDER_MARKS = (
 
 
 @dataclass(frozen=True)
-class Table:
-    shapes: list[ogr.Geometry | None]
-    columns: dict[str, list[str]]
+class Table(FeatureList):
     #: Whether the coordinates' names say longitude and latitude.
     degrees: bool
+    #: The line that each row ends on.
+    lines: np.ndarray
 
 
 def read_text(data: bytes) -> str:
@@ -53,24 +68,24 @@ def read_text(data: bytes) -> str:
 
 def read_table(path: str, label: str) -> Table:
     try:
+        if Path(path).stat().st_size > MOST_BYTES:
+            raise InputError(
+                f"The {label} '{path}' is past the limit of {MOST_BYTES // 10**6} MB for a table. "
+                "Give a sample of its rows, or convert it to a raster."
+            )
         text = read_text(Path(path).read_bytes())
     except OSError:
         raise InputError(f"The {label} '{path}' cannot be opened. Check the path.") from None
     for separator in ",;\t| ":
+        reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
         try:
-            reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-            rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
+            for row in itertools.islice(reader, HEADER_SEARCH_ROWS):
+                header = [cell.strip() for cell in row]
+                places, degrees = _place_columns(header)
+                if places:
+                    return _table(header, reader, places, degrees, f"{label} '{path}'")
         except csv.Error:
             continue
-        for index, (_, header) in enumerate(rows[:HEADER_SEARCH_ROWS]):
-            places, degrees = _place_columns(header)
-            if places:
-                body = [
-                    (line, row)
-                    for line, row in rows[index + 1 :]
-                    if any(row) and row != header and not re.match(r"#( |$)", row[0])
-                ]
-                return _table(header, body, places, degrees, f"{label} '{path}'")
     raise InputError(
         f"The {label} '{path}' has no columns of coordinates. "
         "Name them x and y, or lon and lat, in a header row."
@@ -93,50 +108,128 @@ def _place_columns(header: list[str]) -> tuple[list[int], bool]:
     return (find(SHAPE_COLUMN) if len(header) > 1 else []), False
 
 
-def _table(
-    header: list[str], body: list[tuple[int, list[str]]], places: list[int], degrees: bool, of: str
-) -> Table:
-    shapes, rows = [], []
-    for line, row in body:
-        if any(row[len(header) :]):
-            raise InputError(
-                f"Line {line} of the {of} has more values than the header has names. "
-                "Put quotes around values that hold the separator, such as a decimal comma."
-            )
-        rows.append(row + [""] * (len(header) - len(row)))
-        cells = [rows[-1][index] for index in places]
-        if not any(cells):
-            # Such as a row of totals, whose values are no classes.
-            rows[-1] = [""] * len(header)
-        shapes.append(_shape(cells) if any(cells) else None)
-        if any(cells) and shapes[-1] is None:
-            raise InputError(
-                f"Line {line} of the {of} has '{' '.join(cells)[:60]}' as its place. "
-                "Give coordinates as plain decimal numbers."
-            )
-    columns = {
-        name: [row[index] for row in rows]
-        for index, name in enumerate(header)
-        if name and index not in places
-    }
-    return Table(shapes, columns, degrees)
+def _lines(text: str) -> Iterator[str]:
+    """A part at a time, since StringIO takes four bytes for each character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 1_000_000) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
 
 
-def _shape(cells: list[str]) -> ogr.Geometry | None:
-    shape = None
+def _table(header: list[str], reader: Any, places: list[int], degrees: bool, of: str) -> Table:
+    fields = {name: index for index, name in enumerate(header) if name and index not in places}
+    columns: dict[str, list[str]] = {name: [] for name in fields}
+    others: dict[int, ogr.Geometry] = {}
+    found, lines, titled = [np.empty((0, 2))], [np.empty(0, int)], [np.empty(0, bool)]
+    count = 0
+    for own_lines, cells in _chunks(header, reader, of):
+        given = [cells[index] for index in places]
+        points, shapes = _places(given)
+        is_read = np.isfinite(points).all(axis=1)
+        texts = [c for index, c in enumerate(cells) if not (index in places and is_read.all())]
+        is_titled = np.any([is_read & False, *map(_is_title, texts)], axis=0)
+        for row in np.flatnonzero(~is_read & ~is_titled).tolist():
+            text = " ".join(column[row] for column in given).strip()
+            if text and row not in shapes:
+                raise InputError(
+                    f"Line {own_lines[row]} of the {of} has '{text[:60]}' as its place. "
+                    "Give coordinates as plain decimal numbers."
+                )
+        for name, index in fields.items():
+            # Equal texts share their memory.
+            distinct = {cell: cell.strip() for cell in set(cells[index])}
+            columns[name] += map(distinct.__getitem__, cells[index])
+        others |= {count + row: shape for row, shape in shapes.items()}
+        count += len(points)
+        found, lines, titled = [*found, points], [*lines, own_lines], [*titled, is_titled]
+    points = np.concatenate(found)
+    points[_summaries(points, np.concatenate(titled))] = np.nan
+    # The values in a row without a place, such as one of totals, are no classes.
+    for row in set(np.flatnonzero(~np.isfinite(points).all(axis=1)).tolist()) - set(others):
+        for values in columns.values():
+            values[row] = ""
+    return Table(points, others, columns, degrees, np.concatenate(lines))
+
+
+def _chunks(header: list[str], reader: Any, of: str) -> Iterator[tuple[np.ndarray, list[Any]]]:
+    """Some rows at a time: their lines, and their cells by column."""
+    width, numbered = len(header), ((reader.line_num, row) for row in reader)
+    while chunk := list(itertools.islice(numbered, CHUNK_ROWS)):
+        lines, rows = [], []
+        for line, row in chunk:
+            first = row[0].strip() if row else ""
+            if len(row) != width or not first or first[0] == "#" or first == header[0]:
+                row = [cell.strip() for cell in row]
+                if not any(row) or row == header or re.match(r"#( |$)", first):
+                    continue
+                if any(row[width:]):
+                    raise InputError(
+                        f"Line {line} of the {of} has more values than the header has names. "
+                        "Put quotes around values that hold the separator, such as a decimal comma."
+                    )
+                row = (row + [""] * width)[:width]
+            lines.append(line)
+            rows.append(row)
+        if rows:
+            yield np.array(lines), list(zip(*rows))
+
+
+def _is_title(cells: Sequence[str]) -> np.ndarray:
+    texts = [cell for cell in set(cells) if cell > "@" and not cell[1:2].isdigit()]
+    titles = set(filter(SUMMARY.match, texts))
+    return np.array([c in titles for c in cells]) if titles else np.zeros(len(cells), bool)
+
+
+def _summaries(points: np.ndarray, titled: np.ndarray) -> list[int]:
+    """Rows of sums or means. A title alone does not make one, as a place may be called Total."""
+    placed = np.isfinite(points).all(axis=1)
+    plain = points[placed & ~titled]
+    if not len(plain):
+        return []
+    low, high, mean = plain.min(axis=0), plain.max(axis=0), plain.mean(axis=0)
+    margin = high - low + 0.2 * np.abs(mean)
+    rows = [
+        row
+        for row in np.flatnonzero(placed & titled).tolist()
+        if (np.abs(points[row] - mean) > margin).any()
+        or (np.abs(points[row] - mean) <= (high - low) / 1000).all()
+    ]
+    # In any language, a last row that holds the sums of the others.
+    if len(plain) > 3 and np.allclose(plain[-1], plain[:-1].sum(axis=0), rtol=1e-4, atol=0):
+        rows.append(int(np.flatnonzero(placed & ~titled)[-1]))
+    return rows
+
+
+def _places(given: Sequence[Sequence[str]]) -> tuple[np.ndarray, dict[int, ogr.Geometry]]:
+    """From two columns of numbers or one of WKT: the points, NaN if none, and the other shapes."""
+    if len(given) == 2:
+        return np.column_stack([_numbers(cells) for cells in given]), {}
+    points, shapes = np.full((len(given[0]), 2), np.nan), {}
     with quiet():
-        text = cells[0] if len(cells) == 1 else f"POINT({_number(cells[0])} {_number(cells[1])})"
-        shape = ogr.CreateGeometryFromWkt(text)
-    return shape
+        for row, text in enumerate(given[0]):
+            with contextlib.suppress(RuntimeError):
+                shape = ogr.CreateGeometryFromWkt(text.strip())
+                if place := place_of(shape):
+                    points[row] = place
+                elif shape is not None:
+                    shapes[row] = shape
+    return points, shapes
 
 
-def _number(cell: str) -> str:
-    """With a decimal point and no grouping; '?' if it is no number."""
+def _numbers(cells: Sequence[str]) -> np.ndarray:
+    """NaN for what is no number. Most tables need only the first, quick ways."""
+    for forms in (cells, (cell.replace(",", ".") for cell in cells)):
+        with contextlib.suppress(ValueError):
+            return np.fromiter(map(float, forms), float, len(cells))
+    return np.array([_number(cell) for cell in cells])
+
+
+def _number(cell: str) -> float:
     text = re.sub(r"[\s'’°]", "", unicodedata.normalize("NFKC", cell)).replace("−", "-")
     marks = re.findall(r"[.,]", text)
     # The last mark is the decimal one, unless it is repeated.
     decimal = marks[-1] if marks and marks.count(marks[-1]) == 1 else ""
     text = re.sub(r"[.,]", lambda mark: "." if mark[0] == decimal else "", text)
-    return (
-        repr(float(text)) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text) else "?"
-    )
+    is_number = re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text)
+    return float(text) if is_number else np.nan

@@ -132,6 +132,8 @@ def table(header, row, crs=CRS):
     return "\n".join([header, *rows]) + "\n"
 
 
+DEGREE_ROWS = table("site,lon,lat,change", "P,{},{},{}", "EPSG:4326")
+SUMS = np.sum([place(x, y) for x, y, _ in POINTS], axis=0)
 TABLES = {
     "plain": table("x,y,change", "{},{},{}").encode(),
     "degrees": table("Change,Latitude,Longitude", "{3},{1},{0}", "EPSG:4326").encode(),
@@ -143,6 +145,11 @@ TABLES = {
     "tabs in UTF-16": table("Easting (m)\tNorthing (m)\tchanged", "{0}\t{1}\t{3}").encode("utf-16"),
     "grouped digits": table("x,y,change", '"{:,}","{:,}",{}').encode(),
     "a comment and totals": (table("x,y,change", "{},{},{}") + "# by phone\n,,4\n").encode(),
+    "a row of sums": (DEGREE_ROWS + "Total,72.01,361.2,\n").encode(),
+    "sums with a count": (DEGREE_ROWS + "Gesamt:,72.01,361.2,4\n").encode(),
+    "sums without a title": (table("x,y,change", "{},{},{}") + f"{SUMS[0]},{SUMS[1]},4\n").encode(),
+    "a title as the place": (table("x,y,change", "{},{},{}") + "Total,,4\n").encode(),
+    "places called Total": table("site,x,y,change", "Total station,{},{},{}").encode(),
     "WKT": table("WKT,change", "POINT ({} {}),{}").encode(),
 }
 
@@ -162,9 +169,25 @@ def test_a_table_of_coordinates_is_read(form, tmp_path, score):
         ("x,y,change\n500100,5,4999900,5,1\n", "Line 2.*more values"),
         ("x,y\n500100,4999900\n", "no field that says what changed"),
         ("x,y,change\n900100,4999900,1\n", "labels none"),
+        ("site,lon,lat,change\n", "is empty"),
+        ("x,y,change\n500100,4999900,\n", "no field that says|has both a place and a class"),
+        (DEGREE_ROWS + "P,9.001,451.5,1\n", "Line 10.*451.5.*not in degrees"),
     ],
 )
 def test_a_bad_table_is_refused_by_its_line(text, cause, tmp_path, score):
     (tmp_path / "p.csv").write_text(text)
     with pytest.raises(InputError, match=cause):
         score(tmp_path / "p.csv")
+
+
+def test_a_long_table_counts_each_point_in_its_own_window(tmp_path):
+    random = np.random.default_rng(0)
+    mapped = (random.random((1100, 1100)) < 0.3).astype(np.uint8)
+    rows, columns, changed = (random.integers(0, top, 12_000) for top in (1100, 1100, 2))
+    x, y, _, _ = box(columns + 0.5, 0, 0, rows + 0.5)
+    points = np.column_stack([x, y, changed])
+    np.savetxt(tmp_path / "p.csv", points, "%d", ",", header="x,y,change", comments="")
+    given = {"change": write(tmp_path / "c.tif", mapped), "reference": tmp_path / "p.csv"}
+    answer = run_task("accuracy", given)
+    expected = np.bincount(2 * mapped[rows, columns] + changed)[::-1]
+    assert [answer[name] for name in COUNTS] == expected.tolist()
