@@ -22,6 +22,7 @@ from qgis.core import (
 from comic_engine import InputError
 from comic_engine.interfaces.plugin import PRODUCT_PATTERNS
 
+from .live_layers.layer import LiveLayer
 from .resources import tr
 
 #: Custom properties of layers: the run that a map belongs to, the product or band files that a
@@ -32,13 +33,11 @@ FOLDER_PROPERTY, IMAGE_PROPERTY, VIEW_PROPERTY = "comic/folder", "comic/image", 
 def raster_path(layer: QgsRasterLayer) -> str:
     if layer.providerType() == "gdal":
         return str(layer.source()).partition("|option:")[0]
-    web = layer.providerType() in ("wms", "arcgismapserver")
-    kind = tr("a web map (WMS or XYZ)") if web else tr("not a raster file")
     raise InputError(
         tr(
-            "The layer '{0}' is {1}, so it has no pixel values to compare. Right-click it, choose "
+            "The layer '{0}' is not a file, and this needs one. Right-click it, choose "
             "Export > Save As, and save the area as a GeoTIFF."
-        ).format(layer.name(), kind)
+        ).format(layer.name())
     )
 
 
@@ -50,11 +49,22 @@ def image_name(layer: QgsRasterLayer) -> str:
     return raster_path(layer)
 
 
+def image_input(layer: QgsRasterLayer) -> str | LiveLayer:
+    """For a detection, which saves a layer that is not a file before it starts."""
+    return image_name(layer) if layer.providerType() == "gdal" else LiveLayer.of(layer)
+
+
+def region_input(layer: QgsMapLayer) -> str | LiveLayer:
+    is_live = isinstance(layer, QgsRasterLayer) and layer.providerType() != "gdal"
+    return LiveLayer.of(layer) if is_live else region_path(layer)
+
+
 def image_filter() -> str:
     """For a file dialog. Everything comes first, since GDAL opens files of any ending."""
     products = tr("Satellite products ({0})").format(" ".join(PRODUCT_PATTERNS))
     rasters = tr("Rasters (*.tif *.tiff *.jp2 *.vrt *.img *.nc *.png *.jpg)")
-    return ";;".join([tr("All files (*)"), rasters, products])
+    containers = tr("STAC items and cubes (*.json *.geojson *.nc *.h5 *.hdf)")
+    return ";;".join([tr("All files (*)"), rasters, products, containers])
 
 
 def image_options(layer: QgsRasterLayer, side: str) -> dict[str, Any]:

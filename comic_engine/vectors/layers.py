@@ -16,7 +16,8 @@ from ..grids.grid import Grid
 from ..grids.longitudes import nearest_turn, turn_length
 
 LAYER_SEPARATOR = "|layername="
-POINTS_AT_ONCE = 20_000
+#: Few enough that the lists which GDAL takes never start a collection of garbage.
+POINTS_AT_ONCE = 300
 
 
 def split_layer(name: str | os.PathLike[str]) -> tuple[str, str]:

@@ -32,10 +32,10 @@ SHAPE_COLUMN = r"wkt|wktgeom|geom|geometry|thegeom|shape"
 HEADER_SEARCH_ROWS = 20
 #: A table is held in memory, at several times its size.
 MOST_BYTES = 300_000_000
-CHUNK_ROWS = 5000
+CHUNK_ROWS = 500
 #: How spreadsheets name a row of sums or means.
 SUMMARY = re.compile(
-    r"(grand |sub-?)?(tot(al|als|ale|aal)|sum|summe|somme|suma|somma|soma|gesamt\w*|average|avg"
+    r"\n(grand |sub-?)?(tot(al|als|ale|aal)|sum|summe|somme|suma|somma|soma|gesamt\w*|average|avg"
     r"|mean|moyenne|mittelwert|promedio|m[eé]dia|count|итого|合计|合計)\b",
     re.IGNORECASE,
 )
@@ -119,7 +119,8 @@ def _lines(text: str) -> Iterator[str]:
 
 def _table(header: list[str], reader: Any, places: list[int], degrees: bool, of: str) -> Table:
     fields = {name: index for index, name in enumerate(header) if name and index not in places}
-    columns: dict[str, list[str]] = {name: [] for name in fields}
+    # Tuples of text, unlike one long list, are not searched again and again for garbage.
+    parts: dict[str, list[tuple[str, ...]]] = {name: [] for name in fields}
     others: dict[int, ogr.Geometry] = {}
     found, lines, titled = [np.empty((0, 2))], [np.empty(0, int)], [np.empty(0, bool)]
     count = 0
@@ -137,13 +138,14 @@ def _table(header: list[str], reader: Any, places: list[int], degrees: bool, of:
                     "Give coordinates as plain decimal numbers."
                 )
         for name, index in fields.items():
-            # Equal texts share their memory.
-            distinct = {cell: cell.strip() for cell in set(cells[index])}
-            columns[name] += map(distinct.__getitem__, cells[index])
+            parts[name].append(tuple(map(str.strip, cells[index])))
         others |= {count + row: shape for row, shape in shapes.items()}
         count += len(points)
-        found, lines, titled = [*found, points], [*lines, own_lines], [*titled, is_titled]
+        found.append(points)
+        lines.append(own_lines)
+        titled.append(is_titled)
     points = np.concatenate(found)
+    columns = {name: list(itertools.chain.from_iterable(own)) for name, own in parts.items()}
     points[_summaries(points, np.concatenate(titled))] = np.nan
     # The values in a row without a place, such as one of totals, are no classes.
     for row in set(np.flatnonzero(~np.isfinite(points).all(axis=1)).tolist()) - set(others):
@@ -154,31 +156,37 @@ def _table(header: list[str], reader: Any, places: list[int], degrees: bool, of:
 
 def _chunks(header: list[str], reader: Any, of: str) -> Iterator[tuple[np.ndarray, list[Any]]]:
     """Some rows at a time: their lines, and their cells by column."""
-    width, numbered = len(header), ((reader.line_num, row) for row in reader)
-    while chunk := list(itertools.islice(numbered, CHUNK_ROWS)):
-        lines, rows = [], []
-        for line, row in chunk:
-            first = row[0].strip() if row else ""
-            if len(row) != width or not first or first[0] == "#" or first == header[0]:
-                row = [cell.strip() for cell in row]
-                if not any(row) or row == header or re.match(r"#( |$)", first):
-                    continue
-                if any(row[width:]):
-                    raise InputError(
-                        f"Line {line} of the {of} has more values than the header has names. "
-                        "Put quotes around values that hold the separator, such as a decimal comma."
-                    )
-                row = (row + [""] * width)[:width]
-            lines.append(line)
-            rows.append(row)
-        if rows:
-            yield np.array(lines), list(zip(*rows))
+    start = reader.line_num
+    while rows := list(itertools.islice(reader, CHUNK_ROWS)):
+        lines, start = start + 1 + np.arange(len(rows)), reader.line_num
+        if lines[-1] != start:
+            lines += np.cumsum(["".join(row).count("\n") for row in rows])
+        cells = list(zip(*rows)) if set(map(len, rows)) == {len(header)} else [("",)]
+        if "" in cells[0] or header[0] in cells[0] or "#" in "".join(cells[0]):
+            tidy = {line: _tidied(row, header, line, of) for line, row in zip(lines.tolist(), rows)}
+            lines = np.array([line for line, row in tidy.items() if row])
+            cells = list(zip(*filter(None, tidy.values())))
+        if cells:
+            yield lines, cells
+
+
+def _tidied(row: list[str], header: list[str], line: int, of: str) -> list[str]:
+    """As long as the header; empty for a comment, a blank row or the header again."""
+    row = [cell.strip() for cell in row]
+    if not any(row) or row == header or re.match(r"#( |$)", row[0]):
+        return []
+    if any(row[len(header) :]):
+        raise InputError(
+            f"Line {line} of the {of} has more values than the header has names. "
+            "Put quotes around values that hold the separator, such as a decimal comma."
+        )
+    return (row + [""] * len(header))[: len(header)]
 
 
 def _is_title(cells: Sequence[str]) -> np.ndarray:
-    texts = [cell for cell in set(cells) if cell > "@" and not cell[1:2].isdigit()]
-    titles = set(filter(SUMMARY.match, texts))
-    return np.array([c in titles for c in cells]) if titles else np.zeros(len(cells), bool)
+    if not SUMMARY.search("\n".join(["", *set(cells)])):
+        return np.zeros(len(cells), bool)
+    return np.array([bool(SUMMARY.match(f"\n{cell}")) for cell in cells])
 
 
 def _summaries(points: np.ndarray, titled: np.ndarray) -> list[int]:

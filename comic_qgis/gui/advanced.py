@@ -13,7 +13,7 @@ from qgis.PyQt.QtWidgets import QFormLayout, QFrame, QSizePolicy, QTabWidget, QV
 
 from comic_engine.interfaces.plugin import DECLARATIONS, GROUPS, MACHINE
 
-from ..layers import labels_path, region_path
+from ..layers import labels_path, region_input
 from ..resources import tr
 from .option_fields import make_field
 from .widgets import button, row
@@ -23,7 +23,7 @@ SHOWN_GROUPS = [group for group in GROUPS if group != MACHINE]
 #: It has its own row in the dialog.
 TARGET = next(option for option in DECLARATIONS if option.name == "target")
 SHOWN = [option for option in DECLARATIONS if option.group in SHOWN_GROUPS and option != TARGET]
-LAYER_PATHS = {"region": region_path, "polygons": region_path, "examples": labels_path}
+LAYER_PATHS = {"region": region_input, "polygons": region_input, "examples": labels_path}
 
 
 class AdvancedGroup(QgsCollapsibleGroupBoxBasic):

@@ -20,7 +20,7 @@ from qgis.PyQt.QtWidgets import QDialog, QFormLayout, QVBoxLayout
 from comic_engine import Cancelled, ComicError, InputError, Options, Result
 from comic_engine.interfaces.plugin import FILE_NAMES
 
-from ..layers import extent_options, image_name, image_options
+from ..layers import extent_options, image_input, image_options
 from ..resources import icon, log, tr
 from ..results.finding import layer_of
 from ..runtime.tasks import Task, Tasks, engine_work
@@ -85,7 +85,7 @@ class DetectDialog(QDialog):
         pre, post = self.images.layers()
         if not self.images.complete:
             raise InputError(tr("Browse to a before and an after image, or try the example."))
-        paths = {"pre": image_name(pre), "post": image_name(post)}
+        paths = {"pre": image_input(pre), "post": image_input(post)}
         options = {
             **Settings.load().as_options(),
             **image_options(pre, "pre"),
@@ -134,13 +134,17 @@ class DetectDialog(QDialog):
             self.images.choose(side, layer, other)
             bring_into_view(layer, self._canvas)
 
+        def show(view: dict[str, Any]) -> None:
+            if "dates" not in view:
+                choose(view_layer(image, view))
+            elif date := self.images.ask_for_date(side, view["dates"]):
+                self.open_image(side, f"{image}#{date}")
+
         if layer := layer_of(image):
             choose(layer)
         else:
             work = engine_work("view", image=image, out=view_path(image))
-            self.progress.start(
-                tr("Opening the image"), work, lambda view: choose(view_layer(image, view))
-            )
+            self.progress.start(tr("Opening the image"), work, show)
 
     def load_example(self) -> None:
         folder = Path(QgsApplication.qgisSettingsDirPath()) / "comic" / "example"

@@ -11,7 +11,15 @@ from typing import Any
 
 from qgis.core import QgsMapLayerProxyModel, QgsProject, QgsRasterLayer, QgsSettings
 from qgis.PyQt.QtCore import QObject, pyqtSignal
-from qgis.PyQt.QtWidgets import QFileDialog, QFormLayout, QMenu, QToolButton, QWidget
+from qgis.PyQt.QtWidgets import (
+    QFileDialog,
+    QFormLayout,
+    QInputDialog,
+    QMenu,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 from comic_engine.interfaces.plugin import join_files
 
@@ -24,6 +32,7 @@ from .widgets import button, row, text_label
 SIDES = ("pre", "post")
 #: QGIS's own memory of where the user's rasters are.
 FOLDER_KEY = "UI/lastRasterFileFilterDir"
+MOST_NAMES = 8
 
 
 class ImagePair(QObject):
@@ -46,6 +55,7 @@ class ImagePair(QObject):
         project.layersAdded.connect(self._adjust)
         project.layersRemoved.connect(self._adjust)
         self.captions = {side: text_label() for side in SIDES}
+        self.band_lines = {side: text_label() for side in SIDES}
         self.browse_buttons = {side: self._browse_button(side) for side in SIDES}
         self.swap_button = button(tr("Swap"), tr("Exchange before and after."), self.swap)
         for field in self.fields.values():
@@ -62,7 +72,12 @@ class ImagePair(QObject):
             for layout in (choice, caption):
                 layout.setStretch(0, 1)
             form.addRow(label, choice)
-            form.addRow("", caption)
+            # One row, since an empty row would still leave a gap.
+            lines = QVBoxLayout()
+            lines.setSpacing(0)
+            lines.addLayout(caption)
+            lines.addWidget(self.band_lines[side])
+            form.addRow("", lines)
 
     @property
     def complete(self) -> bool:
@@ -105,6 +120,8 @@ class ImagePair(QObject):
                 clue = replace(clue, date=datetime.date.fromisoformat(known["date"]))
             parts = [str(clue.date or tr("No date")), known.get("sensor") or known.get("kind")]
             self.captions[side].setText("" if layer is None else ", ".join(filter(None, parts)))
+            self.band_lines[side].setText(_bands_in_words(known))
+            self.band_lines[side].setVisible(bool(self.band_lines[side].text()))
             clues.append(clue)
         before, after = clues
         direction = order(before, after)
@@ -117,20 +134,28 @@ class ImagePair(QObject):
             return -1, text.format(before.date, after.date)
         return -1, tr("By their names, before and after are the wrong way round. Press Swap.")
 
+    def ask_for_date(self, side: str, dates: list[str]) -> str | None:
+        """Which of a cube's or a catalogue's dates is meant."""
+        first, question = side == "pre", tr("It holds several dates. Which one is the image?")
+        date, chosen = QInputDialog.getItem(
+            self.parent(), _title(side), question, dates, 0 if first else len(dates) - 1, False
+        )
+        return date if chosen else None
+
     def _browse_button(self, side: str) -> QToolButton:
         widget = QToolButton()
         widget.setText(tr("Browse"))
-        widget.setToolTip(tr("Pick an image, a downloaded product or band files on disk."))
+        widget.setToolTip(tr("Pick an image, a downloaded product, a cube, band files or tiles."))
         menu = QMenu(widget)
         menu.addAction(tr("Image, Archive or Band Files…"), partial(self._browse, side, False))
         menu.addAction(tr("Product Folder…"), partial(self._browse, side, True))
+        menu.addAction(tr("Link to a STAC Item…"), partial(self._ask_for_link, side))
         widget.setMenu(menu)
         widget.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         return widget
 
     def _browse(self, side: str, folder: bool) -> None:
-        title = tr("Choose the before image") if side == "pre" else tr("Choose the after image")
-        asked = self.parent(), title, str(QgsSettings().value(FOLDER_KEY, ""))
+        asked = self.parent(), _title(side), str(QgsSettings().value(FOLDER_KEY, ""))
         if folder:
             paths = [QFileDialog.getExistingDirectory(*asked)]
         else:
@@ -138,6 +163,11 @@ class ImagePair(QObject):
         if any(paths):
             QgsSettings().setValue(FOLDER_KEY, str(Path(paths[0]).parent))
             self.browsed.emit(side, join_files(sorted(paths)))
+
+    def _ask_for_link(self, side: str) -> None:
+        link, chosen = QInputDialog.getText(self.parent(), _title(side), tr("The item's address:"))
+        if chosen and link.strip():
+            self.browsed.emit(side, link.strip())
 
     def _before_adding(self, *_: Any) -> None:
         self._adjusting = True
@@ -163,3 +193,28 @@ class ImagePair(QObject):
         self.describe()
         self.swap_button.setEnabled(len(set(self.ids().values())) == 2)
         self.changed.emit()
+
+
+def _title(side: str) -> str:
+    return tr("Choose the before image") if side == "pre" else tr("Choose the after image")
+
+
+def _bands_in_words(image: Mapping[str, Any]) -> str:
+    """What a run would take from an image, by the engine's inspection of it."""
+
+    def listed(names: list[str]) -> str:
+        shown, more = ", ".join(names[:MOST_NAMES]), len(names) - MOST_NAMES
+        return tr("{0} and {1} more").format(shown, more) if more > 0 else shown
+
+    facts = (
+        (tr("Joins {0} tiles."), image.get("tiles")),
+        (tr("Uses {0}."), listed(image.get("used", []))),
+        (tr("Masked by {0}."), image.get("mask")),
+        (tr("Leaves out {0}."), listed(image.get("left_out", []))),
+        (
+            tr("About {0:,} tiles will be fetched, and saved with the run."),
+            image.get("fetched_tiles"),
+        ),
+        (tr("It will be saved with the run."), image.get("fetched_tiles") == 0),
+    )
+    return " ".join(text.format(value) for text, value in facts if value)

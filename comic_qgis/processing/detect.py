@@ -11,7 +11,7 @@ from qgis.core import (
     QgsProcessingParameterRasterDestination,
 )
 
-from ..layers import image_name, image_options
+from ..layers import image_input, image_options
 from ..resources import tr
 from ..settings import Settings
 from .base import Parameters
@@ -41,9 +41,9 @@ class Detect(RunAlgorithm):
         return tr(
             "Maps what changed between two images of the same place, even from different sensors, "
             "such as optical and radar. It needs no labels and no tuning, and the images may "
-            "differ in CRS, pixel size, extent and bands. An image may be a layer, a Sentinel or "
-            "Landsat download (its zip, tar, folder or metadata file), or band files joined "
-            "with |.\n"
+            "differ in CRS, pixel size, extent and bands. An image may be a layer or a web map, a "
+            "Sentinel or Landsat download (its zip, tar, folder or metadata file), a STAC item, a "
+            "NetCDF or Zarr cube, or band files or tiles joined with |.\n"
             "The difference map is the evidence for change: higher is more changed. The change "
             "map holds 1 for changed and 0 for unchanged. The log grades the map's reliability "
             "and gives the reasons. Select an output layer to check and correct the run in the "
@@ -72,12 +72,13 @@ class Detect(RunAlgorithm):
         self.add_figures()
 
     def arguments(self, parameters: Parameters, context: QgsProcessingContext) -> dict[str, Any]:
-        images, options = {}, Settings.load().as_options()
+        images: dict[str, Any] = {}
+        options = Settings.load().as_options()
         for side in ("pre", "post"):
             images[side] = on_disk(parameters.get(side.upper()), context)
             if images[side] is None:
                 layer = self.raster(parameters, side.upper(), context)
-                images[side] = image_name(layer)
+                images[side] = image_input(layer)
                 options.update(image_options(layer, side))
         where = self.run_arguments()
         options.update(read_options(self, parameters, context))

@@ -18,7 +18,7 @@ from qgis.core import (
 
 from comic_engine.interfaces.plugin import DECLARATIONS, GROUPS, IMPLIED, OUTPUTS, Declaration
 
-from ..layers import extent_options, region_path
+from ..layers import extent_options, region_input
 from ..resources import tr
 from .base import EngineAlgorithm, Parameters, is_given
 from .sources import FEATURES, POLYGONS, RASTER_OR_POLYGONS, Labels
@@ -83,7 +83,7 @@ def read_options(
             values.update(extent_options(extent, algorithm.parameterAsExtentCrs(*asked)))
             continue
         if option.kind in ("region", "polygons"):
-            value: Any = region_path(algorithm.layer(*asked))
+            value: Any = region_input(algorithm.layer(*asked))
         elif option.kind == "examples":
             value = algorithm.labels(*asked)
         elif option.kind == "choice":

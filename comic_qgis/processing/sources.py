@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import glob
 import os
+import re
 from typing import Any
 
 from qgis.core import (
@@ -19,6 +20,7 @@ from comic_engine.interfaces.plugin import join_files, split_files
 
 from ..layers import image_filter
 
+STAC_LINK = r"https?://[^?]*(json|/items(/[^/.?]+)?|/search)([?#].*)?$"
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 RASTER_OR_POLYGONS = [QgsProcessing.SourceType.TypeRaster, POLYGONS]
 #: Also tables without geometry, since one may hold coordinates.
@@ -33,8 +35,12 @@ def on_disk(value: Any, context: QgsProcessingContext | None) -> str | None:
         return None
     if context is not None and QgsProcessingUtils.mapLayerFromString(value, context, False):
         return None
+    if re.match(STAC_LINK, value):
+        return value
     files = split_files(value)
-    if all(os.path.exists(file) or ("*" in file and glob.glob(file)) for file in files):
+    # A cube's date follows a #.
+    paths = [file if os.path.exists(file) else re.sub(r"#[\d-]+$", "", file) for file in files]
+    if all(os.path.exists(path) or ("*" in path and glob.glob(path)) for path in paths):
         return join_files(map(os.path.abspath, files))
     return None
 

@@ -6,6 +6,7 @@ import contextlib
 import importlib
 import sys
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from qgis.PyQt.QtCore import QThreadPool
@@ -13,6 +14,7 @@ from qgis.PyQt.QtCore import QThreadPool
 from comic_engine import Cancelled, ComicError, Progress
 from comic_engine.interfaces.plugin import BASE, MissingPackages, discard_unfinished, run_task
 
+from ..live_layers.calls import call_with_files, live_layers_in
 from ..resources import log
 from ..settings import Settings
 from .child import NotStarted
@@ -36,6 +38,9 @@ def call_engine(
     A `warm` task's process stays for the next such task.
     """
     settings = settings or Settings.load()
+    if live_layers_in(arguments):
+        call = partial(call_engine, progress=progress, cancelled=cancelled, settings=settings)
+        return call_with_files(call, task, arguments, progress, cancelled)
     interpreter = find_interpreter(settings)
     failures: list[ComicError] = []
     for place in _places(interpreter, settings.in_thread and task != "environment"):

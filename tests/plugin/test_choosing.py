@@ -8,7 +8,7 @@ import pytest
 from osgeo import gdal
 from qgis.core import QgsProject, QgsRasterLayer, QgsSettings
 from qgis.PyQt.QtCore import QMetaObject
-from qgis.PyQt.QtWidgets import QFileDialog, QLineEdit
+from qgis.PyQt.QtWidgets import QFileDialog, QInputDialog, QLineEdit
 
 from comic_qgis.settings import CHOICES_KEY
 from tests.support import products
@@ -151,3 +151,16 @@ def test_a_product_and_band_files_are_shown_with_dates_and_run_as_they_are(
     browse(dialog, "post", [tmp_path / "notes.zip"])
     assert "notes.zip" in window.messages()
     assert dialog.arguments() == arguments
+
+
+def test_a_cube_asks_for_its_date_and_shows_the_bands_that_will_be_used(
+    plugin, add, scene, tmp_path
+):
+    add("post")
+    dialog = plugin.desktop.open_dialog()
+    on_dialog(QInputDialog, QInputDialog.accept)
+    browse(dialog, "pre", [Path(products.cube(tmp_path, scene, "netCDF", (2, 12)))])
+    wait_until(lambda: "Uses" in dialog.images.band_lines["pre"].text())
+    assert dialog.images.captions["pre"].text().startswith("2022-04-03")
+    expected = "Uses red, green, blue. Masked by sky. Leaves out ndvi."
+    assert dialog.images.band_lines["pre"].text() == expected

@@ -108,16 +108,6 @@ def test_problems_show_before_the_run_and_reach_the_message_bar(plugin, dialog, 
     assert "same layer" in window.messages()
 
 
-def test_a_web_map_is_refused_with_its_name_as_text(plugin, dialog, tmp_path, window):
-    tiles = QgsRasterLayer(
-        f"type=xyz&url=file://{tmp_path}/{{z}}/{{x}}/{{y}}.png", "<i>tiles</i>", "wms"
-    )
-    dialog.post.widget.setLayer(QgsProject.instance().addMapLayer(tiles, False))
-    run(plugin)
-    assert "'&lt;i&gt;tiles&lt;/i&gt;' is a web map" in window.messages()
-    assert "Export" in window.messages()
-
-
 def test_what_is_set_on_layers_is_honoured(plugin, dialog, scene, tmp_path):
     radar, expected = scene.radar.copy(), np.zeros(scene.changed.shape, bool)
     radar[0, :20, :30] = expected[:20, :30] = expected[100:120, 150:180] = 1

@@ -14,6 +14,8 @@ X, _, _, Y, _, _ = TRANSFORM
 #: A rectangle, so that a mask of any resolution has the same outline.
 CLOUD = np.zeros((SIZE, SIZE), bool)
 CLOUD[24:60, 120:168] = True
+COLOURS = ["red", "green", "blue"]
+SUFFIXES = {"netCDF": "nc", "Zarr": "zarr"}
 LANDSAT_CLEAR, LANDSAT_CLOUD = 21824, 22280
 
 
@@ -193,3 +195,34 @@ def snap(folder, scene, corrected=True):
         f'{"".join(parts)}<MDATTR name="MISSION" type="ascii">SENTINEL-1A</MDATTR></Dimap_Document>'
     )
     return folder / "subset_TC.dim"
+
+
+def cube(folder, scene, driver, days=()):
+    """As xarray saves it, with the CRS on a variable of its own. The last day is the scene."""
+    path, typed = folder / f"cube.{SUFFIXES[driver]}", gdal.ExtendedDataType.Create
+    store = gdal.GetDriverByName(driver).CreateMultiDimensional(str(path))
+    root, centres, axes = store.GetRootGroup(), 10 * np.arange(SIZE) + 5.0, []
+
+    def describe(array, **texts):
+        for key, text in texts.items():
+            array.CreateAttribute(key, [], gdal.ExtendedDataType.CreateString()).Write(text)
+
+    for name, values in (("time", np.array(days, float)), ("y", Y - centres), ("x", X + centres)):
+        if len(values):
+            kind = None if name == "time" else f"HORIZONTAL_{name.upper()}"
+            axes.append(root.CreateDimension(name, kind, None, len(values)))
+            axis = root.CreateMDArray(name, axes[-1:], typed(gdal.GDT_Float64))
+            axis.Write(values)
+            if name == "time":
+                axis.SetUnit("days since 2022-04-01")
+    holder = root.CreateMDArray("spatial_ref", [], typed(gdal.GDT_Int32))
+    describe(holder, crs_wkt=spatial_reference(CRS).ExportToWkt())
+    variables = {**dict(zip(COLOURS, scene.optical)), "ndvi": scene.radar[0], "sky": 7 + CLOUD}
+    for name, values in variables.items():
+        array = root.CreateMDArray(name, axes, typed(gdal.GDT_Float32))
+        steps = [values[::-1]] * (len(days) - 1) + [values]
+        array.Write(np.array(steps if days else values, np.float32))
+        if name in COLOURS:
+            array.SetScale(1e-4)
+    describe(array, flag_meanings="clear thick_cloud", flag_values="7 8")
+    return str(path)

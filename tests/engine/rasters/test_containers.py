@@ -13,54 +13,20 @@ from comic_engine.interfaces.tasks import run_task
 from comic_engine.tools.example_scene import CRS
 from tests.support import products
 from tests.support.opening import opened
-from tests.support.products import CLOUD, X, Y, hides_cloud
+from tests.support.products import CLOUD, COLOURS, SUFFIXES, cube, hides_cloud
 from tests.support.scenes import SIZE, mirrored, write
 from tests.support.serving import sent, serving
-
-COLOURS = ["red", "green", "blue"]
-SUFFIXES = {"netCDF": "nc", "Zarr": "zarr"}
 
 
 def whole(image):
     return image.read(image.grid.whole)
 
 
-def cube(folder, scene, driver, days=()):
-    """As xarray saves it, with the CRS on a variable of its own. The last day is the scene."""
-    if gdal.GetDriverByName(driver) is None:
-        pytest.skip(f"this GDAL has no {driver} driver")
-    path, typed = folder / f"cube.{SUFFIXES[driver]}", gdal.ExtendedDataType.Create
-    store = gdal.GetDriverByName(driver).CreateMultiDimensional(str(path))
-    root, centres, axes = store.GetRootGroup(), 10 * np.arange(SIZE) + 5.0, []
-
-    def describe(array, **texts):
-        for key, text in texts.items():
-            array.CreateAttribute(key, [], gdal.ExtendedDataType.CreateString()).Write(text)
-
-    for name, values in (("time", np.array(days, float)), ("y", Y - centres), ("x", X + centres)):
-        if len(values):
-            kind = None if name == "time" else f"HORIZONTAL_{name.upper()}"
-            axes.append(root.CreateDimension(name, kind, None, len(values)))
-            axis = root.CreateMDArray(name, axes[-1:], typed(gdal.GDT_Float64))
-            axis.Write(values)
-            if name == "time":
-                axis.SetUnit("days since 2022-04-01")
-    holder = root.CreateMDArray("spatial_ref", [], typed(gdal.GDT_Int32))
-    describe(holder, crs_wkt=spatial_reference(CRS).ExportToWkt())
-    variables = {**dict(zip(COLOURS, scene.optical)), "ndvi": scene.radar[0], "sky": 7 + CLOUD}
-    for name, values in variables.items():
-        array = root.CreateMDArray(name, axes, typed(gdal.GDT_Float32))
-        steps = [values[::-1]] * (len(days) - 1) + [values]
-        array.Write(np.array(steps if days else values, np.float32))
-        if name in COLOURS:
-            array.SetScale(1e-4)
-    describe(array, flag_meanings="clear thick_cloud", flag_values="7 8")
-    return str(path)
-
-
 @pytest.mark.parametrize("days", [(), (12,), (2, 12)])
 @pytest.mark.parametrize("driver", SUFFIXES)
 def test_a_cube_gives_its_bands_and_its_clouds(driver, days, tmp_path, scene, pair):
+    if gdal.GetDriverByName(driver) is None:
+        pytest.skip(f"this GDAL has no {driver} driver")
     name = cube(tmp_path, scene, driver, days) + "#2022-04-13" * (len(days) > 1)
     image = opened(name, pair[1]).pre
     values, valid = whole(image)
