@@ -57,7 +57,7 @@ def run_detection(
     saved = Model.load(options.model) if options.model else None
     if saved is not None:
         options = replace(options, method=saved.method)
-    layout = lay_out(pre, post, options)
+    layout = lay_out(pre, post, options, saved.scaling.legacy_bands if saved else None)
     roles = _roles(options)
     for role in {"difference", "change", "kinds", "translated"} & destinations.keys():
         geotiff_path(destinations[role])

@@ -22,7 +22,8 @@ def reopen_job(result: Result, monitor: Monitor, around: Window | None = None) -
     if record.format_version < 2:
         options = replace(options, cloud_mask="no")
     model = Model.load(result.sources()["model"], to_score=False)
-    layout = lay_out(record.inputs.pre.path, record.inputs.post.path, options)
+    paths = record.inputs.pre.path, record.inputs.post.path
+    layout = lay_out(*paths, options, model.scaling.legacy_bands)
     for source, was in ((layout.pre, record.inputs.pre), (layout.post, record.inputs.post)):
         if source.grid.whole.shape != (was.rows, was.columns):
             raise InputError("The images have changed since this run. Run the detection again.")

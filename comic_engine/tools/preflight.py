@@ -7,6 +7,7 @@ from typing import Any
 
 from ..basics.image_names import short_name
 from ..basics.paths import PathLike
+from ..formats.model import Model
 from ..formats.workspace import workspace
 from ..grids.alignment import footprint, upright
 from ..grids.areas import describe_grid
@@ -26,12 +27,14 @@ def inspect_pair(
 ) -> dict[str, Any]:
     """The working grid and the overlap, and the bands that a run would use. Refuses as it would."""
     monitor.check()
-    layout = lay_out(pre, post, options)
+    scaling = Model.load(options.model, to_score=False).scaling if options.model else None
+    layout = lay_out(pre, post, options, scaling.legacy_bands if scaling else None)
     grids = layout.pre.grid, layout.post.grid
     images, warnings = {}, list(layout.warnings)
     for side, source in (("pre", layout.pre), ("post", layout.post)):
         monitor.check()
-        found = glance(source, window_under(layout.grid, source), wishes_for(side, options))
+        wishes = wishes_for(side, options, scaling.band_counts[side] if scaling else None)
+        found = glance(source, window_under(layout.grid, source), wishes)
         images[side] = {**_describe(source), **_choice(found.decoder), "tiles": len(source.tiles)}
         warnings += found.warnings
     return {
