@@ -41,7 +41,9 @@ def holds_work(earlier: Result, successor: Record, answers: Path | None) -> bool
     if checked and not survives:
         return True
     made, remade = record.correction, successor.correction
-    if made and made.shapes and made.fingerprint != (remade and remade.fingerprint):
+    same = made and remade and made.fingerprint == remade.fingerprint
+    # Before format 3, nothing tells whether the user has added to the run's own layers.
+    if made and made.shapes and not (same and record.format_version >= 3):
         return True
     edited = [was_edited(record, earlier.folder, r) for r in EDITABLE if r in record.working]
     in_place = record.working.keys() - EDITABLE or any(
@@ -74,7 +76,7 @@ def copy_run(result: Result, copy: Path, final_place: Path) -> None:
 def left_by(earlier: Result, successor: Record) -> list[Path]:
     """The files that COMIC wrote in its folder, which would pass for its successor's."""
     folder, roles = earlier.folder, earlier.run.outputs
-    names = [name for name in roles.values() if name in OUTPUT_NAMES.values()]
+    names = [n for role, n in roles.items() if n in OUTPUT_NAMES.values() and role != "report"]
     copies = [path.name for path in folder.iterdir() if RELEASED_COPY.fullmatch(path.name)]
     names += [name for name in copies if name.partition("-r")[0] in SHOWN]
     names += [style_path(Path(name)).name for name in names if name.endswith(".tif")]

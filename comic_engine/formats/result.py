@@ -13,7 +13,7 @@ from typing import Any
 from ..basics.credentials import redact, redact_values
 from ..basics.paths import PathLike, full_path
 from ..errors import InputError
-from .layout import OUTPUT_NAMES, RECORD
+from .layout import OUTPUT_NAMES, RECORD, RELEASED_COPY
 from .moving import relocated
 from .ownership import with_own_files
 from .pending import catch_up, waiting_files, was_edited
@@ -83,7 +83,13 @@ class Result:
 
     @property
     def warnings(self) -> list[str]:
-        return list(self.run.warnings)
+        warnings, current = list(self.run.warnings), self.run.outputs["change"]
+        if self.run.correction and RELEASED_COPY.fullmatch(current):
+            warnings.append(
+                f"In this run of COMIC 0.2.0, '{OUTPUT_NAMES['change']}' is the first map until "
+                f"the next correction. Hand on '{current}', or export the map."
+            )
+        return warnings
 
     # What follows is for the engine and the plugin, and is not part of the public interface.
 

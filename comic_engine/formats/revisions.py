@@ -127,9 +127,12 @@ class Revision:
             if role in OUTPUT_NAMES:
                 inside = target is not None and target.parent == self.folder
                 outputs[role] = target.name if target and inside else str(target or where)
+        # COMIC 0.1.0 read no cloud mask, which until now its format number has told.
+        unmasked = {"cloud_mask": "no"} if record.format_version < 2 else {}
         return replace(
             record,
             format_version=FORMAT_VERSION,
+            options={**record.options, **unmasked},
             folder=str(self.folder),
             outputs={**outputs, "record": RECORD},
             working=working,
@@ -168,7 +171,7 @@ class NewRun(Revision):
             earlier = Result.open(self.folder)
         plain = [self.folder / PLAIN_NAMES[r] for r in EDITABLE if earlier and earlier.path(r)]
         outputs = {role: OUTPUT_NAMES[role] for role in self._files if role in OUTPUT_NAMES}
-        record = replace(record, outputs=outputs, working={}, pending={}, discarded=[])
+        record = replace(record, outputs=outputs, working={}, pending={})
         record = replace(record, checksums=[checksum(path) for path in plain if path.is_file()])
         obsolete = left_by(earlier, record) if earlier else []
         with contextlib.ExitStack() as tidy:
@@ -187,6 +190,8 @@ class NewRun(Revision):
                 with contextlib.suppress(OSError):
                     path.unlink()
                     remove_sidecars(path)
+        if earlier:
+            self._move_report_aside()
         store.prune(self.folder, record)
         self.warnings += filter(None, [held_warning(waiting_files(record, self.folder).values())])
 
@@ -199,6 +204,16 @@ class NewRun(Revision):
             "The run that was in this folder had corrections or a spot check, so it was set "
             f"aside whole, in '{target}'."
         )
+
+    def _move_report_aside(self) -> None:
+        """It would pass for this run's, and it may be the only copy of what a client was told."""
+        report = self.folder / PLAIN_NAMES["report"]
+        if report.is_file() and report not in self.targets.values():
+            with contextlib.suppress(OSError):
+                kept = free_name(self.folder / "earlier-report.html")
+                rename(report, kept)
+                report = kept
+            self.warnings.append(f"'{report.name}' is the report of the run that was replaced.")
 
     def _copy_to_destinations(
         self, record: Record, tidy: contextlib.ExitStack

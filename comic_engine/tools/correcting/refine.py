@@ -267,7 +267,7 @@ def _write_copy(
             shutil.copyfile(style, style_path(revision.staged("difference")))
         # The copy must not mix the files of two revisions.
         require_current(Result.open(result.folder), result.stamp)
-        revision.commit(record)
+        revision.commit(replace(record, discarded=_copy_discarded(result, revision)))
     update.warnings += revision.warnings
     return revision.folder
 
@@ -305,6 +305,19 @@ def _discard(result: Result, revision: Revision) -> list[Discarded]:
     if len(earlier) >= MOST_DISCARDED:
         earlier.remove(min(earlier, key=lambda one: one.correction.shapes))
     return [*earlier, Discarded(record.correction, files)] if record.correction else earlier
+
+
+def _copy_discarded(result: Result, revision: Revision) -> list[Discarded]:
+    """So that First map can be undone in a copy of the run too."""
+    copied = []
+    for number, one in enumerate(result.run.discarded):
+        names = {role: f"discarded-{number}-{role}.gpkg" for role in EDITABLE if role in one.files}
+        if all((result.folder / one.files[role]).is_file() for role in names):
+            for role, name in names.items():
+                shutil.copyfile(result.folder / one.files[role], revision.staged(name, name))
+            files = {role: revision.stored_name(name) for role, name in names.items()}
+            copied.append(replace(one, files=files))
+    return copied
 
 
 def _asked_for(corrections: Corrections, before: Record) -> list[int]:

@@ -9,6 +9,7 @@ from typing import Any
 from osgeo import ogr
 
 from ...basics.paths import PathLike
+from ...errors import InputError
 from ...formats.attributes import CLASS_FIELD, Value, attributes_of
 from ...grids.grid import Grid
 from ...vectors.label_field import classify
@@ -59,7 +60,12 @@ def read_fields(name: PathLike, label: str, grid: Grid, labels: Labels) -> tuple
         placer = Placer(crs, grid, label)
         usable = [(shape, row) for shape, row in usable if placer.place(shape) is not None]
     rows = [row for shape, row in usable for _ in range(_count_parts(shape))]
-    return rows if len(rows) == len(labels.features) else [{} for _ in labels.features], schema
+    if len(rows) != len(labels.features):
+        raise InputError(
+            f"Some places in the {label} '{path}' cannot be put on the map, so its fields cannot "
+            "be matched with the others. Delete those places, or save it as a GeoPackage."
+        )
+    return rows, schema
 
 
 def read_schema(path: PathLike | None) -> Schema:

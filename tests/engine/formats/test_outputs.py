@@ -113,6 +113,7 @@ def test_overwriting_removes_what_described_the_earlier_run(pair, tmp_path):
         "model.npz",
         "run.json",
         "notes.txt",
+        "earlier-report.html",
     }
 
 

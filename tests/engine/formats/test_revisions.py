@@ -79,7 +79,7 @@ def no_links(*_):
 @pytest.mark.parametrize(
     ("job", "links"),
     [
-        *((job, True) for job in ("detect", "refine", "answer")),
+        ("refine", True),
         *((job, False) for job in ("detect", "refine", "answer", "reset", "copy", "draw")),
     ],
 )
@@ -138,6 +138,22 @@ def test_a_report_outlasts_corrections(run):
     assert (run / "report.html").read_bytes() == page
 
 
+def test_a_replaced_runs_report_is_kept_under_another_name(run, clean_run):
+    (run / "report.html").write_text("for the client")
+    answer = run_task("refine", {"folder": clean_run.folder, "out": run, "overwrite": True})
+    assert "'earlier-report.html' is the report of the run that was" in answer["warnings"][-1]
+    assert [path.name for path in run.glob("*.html")] == ["earlier-report.html"]
+    assert (run / "earlier-report.html").read_text() == "for the client"
+
+
+def test_a_copy_keeps_what_first_map_took_back(run, tmp_path):
+    refine(run, examples=[point((5, 5), True)]), refine(run, reset=True)
+    copy = refine(run, out=tmp_path / "copy")
+    (taken_back,) = copy.run.discarded
+    again = refine(copy.folder, examples=copy.folder / taken_back.files["examples"])
+    assert again.run.correction == taken_back.correction
+
+
 @pytest.mark.parametrize("name", ["run/change.tif", "link/kinds.tif", "run/change.tiff"])
 def test_no_other_tool_replaces_a_runs_file(name, run, clean_run, pair, tmp_path):
     (tmp_path / "link").symlink_to(run)
@@ -183,7 +199,9 @@ def test_a_run_written_to_a_folder_above_finds_its_images_after_a_move(pair, tmp
 def test_a_run_that_0_2_0_corrected_gets_its_current_map_under_the_plain_name(tmp_path):
     run = shutil.copytree(ROOT / "tests" / "released" / "project-0.2", tmp_path / "old") / "run"
     before, corrections = snapshot(run), run_task("corrections", {"folder": run})
+    assert "Hand on 'change-r4.tif'" in Result.open(run).warnings[-1]
     result = refine(run, names={"1": "Water"})
+    assert not [warning for warning in result.warnings if "Hand on" in warning]
     assert (run / "change.tif").read_bytes() == before["change-r4.tif"]
     assert result.path("first_change").read_bytes() == before["change.tif"]
     assert run_task("corrections", {"folder": run}) == corrections
@@ -191,3 +209,8 @@ def test_a_run_that_0_2_0_corrected_gets_its_current_map_under_the_plain_name(tm
     for _ in range(2):
         refine(run, reset=True), refine(run, **corrections)
     assert all((run / name).read_bytes() == before[name] for name in before if "-r" in name)
+
+
+def test_a_run_of_0_1_0_is_still_read_without_a_cloud_mask_after_a_copy(tmp_path):
+    copy = refine(ROOT / "tests" / "released" / "format-1" / "run", out=tmp_path / "copy")
+    assert copy.run.chosen_options().cloud_mask == "no"

@@ -65,3 +65,11 @@ def test_edits_under_the_plain_name_are_taken_up_or_else_kept_beside_it(run):
     refine(run, examples=[point((5, 5), False)])
     assert rows(run / "examples-edited.gpkg") == [{"change": 1, "note": "mine"}]
     assert rows(run / "examples.gpkg") == [{"change": 0, "note": None}]
+
+
+def test_fields_that_cannot_be_matched_with_their_places_are_never_just_dropped(run, tmp_path):
+    table = tmp_path / "visits.csv"
+    table.write_text("x,y,change,note\n{},{},1,seen\n9e12,9e12,0,typo\n".format(*place((5, 5))))
+    table.with_suffix(".prj").write_text("+proj=utm +zone=32 +ellps=intl +towgs84=1,1,1")
+    with pytest.raises(comic_engine.InputError, match="its fields cannot be matched"):
+        refine(run, examples=table)
