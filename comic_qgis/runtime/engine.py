@@ -6,7 +6,6 @@ import contextlib
 import importlib
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from functools import partial
 from typing import Any
 
 from qgis.PyQt.QtCore import QThreadPool
@@ -39,7 +38,10 @@ def call_engine(
     """
     settings = settings or Settings.load()
     if live_layers_in(arguments):
-        call = partial(call_engine, progress=progress, cancelled=cancelled, settings=settings)
+
+        def call(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
+            return call_engine(name, given, progress, cancelled, settings, warm=name != "detect")
+
         return call_with_files(call, task, arguments, progress, cancelled)
     interpreter = find_interpreter(settings)
     failures: list[ComicError] = []

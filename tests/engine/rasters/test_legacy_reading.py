@@ -5,10 +5,11 @@ import pytest
 
 from comic_engine import Options
 from comic_engine.detection.reopening import reopen_job
+from comic_engine.formats.model import Model
 from comic_engine.progress import Monitor
 from comic_engine.rasters.scene import lay_out, open_scene
 from tests.support import products
-from tests.support.products import CLOUD, X, Y, hides_cloud, named, put
+from tests.support.products import CLOUD, X, Y, named, put
 from tests.support.scenes import ROOT, SIZE, read
 
 
@@ -19,17 +20,21 @@ def as_before(name, other, bands):
     return image.read(image.grid.whole)
 
 
-@pytest.mark.parametrize("release", ["format-1", "format-2", None])
-def test_only_a_new_model_masks_snow_and_a_rim(release, tmp_path, scene, clean_run, detect):
-    classes = np.where(CLOUD, 9, 4)
-    classes[150:, :30] = 11 if release else 4
-    values = np.array([*scene.optical, classes], np.uint16)
-    path = named(tmp_path / "s.tif", values, ["red", "green", "blue", "SCL"])
-    model = ROOT / "tests" / "released" / release / "adaptive.npz" if release else None
-    result = detect(pre=path, model=model or clean_run.folder / "model.npz")
+@pytest.mark.parametrize("release", ["format-1", "format-2"])
+def test_a_released_model_and_its_run_mask_no_snow_and_no_rim(release, tmp_path, detect):
+    folder = ROOT / "tests" / "released" / release
+    colours = read(folder / "pre.tif")
+    classes = np.full(colours.shape[1:], 4, colours.dtype)
+    classes[10:20, 10:20], classes[30:40, 30:40] = 9, 11
+    path = named(tmp_path / "s.tif", np.array([*colours, classes]), ["red", "green", "blue", "SCL"])
+    result = detect(path, folder / "post.tif", model=folder / "adaptive.npz")
     job = reopen_job(result, Monitor())
     for valid in (read(result.change) != 255, job.read(job.scene.layout.grid.whole)[0].valid):
-        assert np.array_equal(valid, ~CLOUD) if release else hides_cloud(valid)
+        assert np.array_equal(valid, classes != 9)
+
+
+def test_a_new_model_is_not_taken_for_a_released_one(clean_run):
+    assert Model.load(clean_run.folder / "model.npz").scaling.legacy_bands is None
 
 
 def test_unknown_bands_are_still_imagery(tmp_path, scene, pair):
