@@ -48,8 +48,8 @@ TABLES: dict[str, dict[str, tuple[float, float, float]]] = {
     },
     "texas": {"COMIC": (0.878, 0.890, 0.977), "ITS": (0.847, 0.864, 0.971)},
 }
-#: Not used in development, which had 0 to 4.
-SEEDS = (21, 22, 23, 24, 25)
+#: Not used in development.
+SEEDS = (31, 32, 33, 34, 35)
 CLUSTERS = (2, 3, 4, 5)
 SWEPT_PAIR, SWEPT_COUNTS = "sardinia", (500, 1000, 1500, 2000, 2500, 3000)
 

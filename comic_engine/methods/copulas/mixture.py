@@ -13,6 +13,9 @@ from .measures import kendall_tau, lower_tail_lead, tail_dependence
 TAIL_FAMILIES = {"clayton": clayton_log_density, "survival_clayton": survival_clayton_log_density}
 GRID_POINTS = 99
 MAX_ITERATIONS = 500
+#: Standard errors by which a tail must lead. The seed alone moves a lead by about one, and the
+#: wrong tail loses the whole map, where the Gaussian alone loses far less.
+CLEAR_LEAD = 3.0
 
 
 @stored("copula_mixture")
@@ -36,25 +39,33 @@ class CopulaMixture:
         return _blend(gaussian, tail, self.gaussian_weight)
 
 
+def dominant_tail(translated_lead: float, real_lead: float) -> str | None:
+    """The tail family, from `lower_tail_lead` of the translation and of real unchanged ground.
+
+    The translation decides, as in (23), unless its tails tie. None if the real ones tie too.
+    """
+    for lead in (translated_lead, real_lead):
+        if abs(lead) >= CLEAR_LEAD:
+            return "clayton" if lead > 0 else "survival_clayton"
+    return None
+
+
 def fit_mixture(
     u: np.ndarray,
     v: np.ndarray,
     *,
     theta_max: float,
     tolerance: float,
-    real_lead: float | None = None,
+    real_lead: float = 0.0,
 ) -> CopulaMixture:
     """Choose the form by (20) and (22), then estimate it by EM, (32) to (38).
 
-    `real_lead` is the `lower_tail_lead` of the real images on unchanged ground. It chooses the
-    tail when the translation's two are alike. If it too is slight, the Gaussian stands alone.
+    Without a `dominant_tail` the Gaussian has all the weight, and the family named has no effect.
     """
-    tau, lead, symmetric = kendall_tau(u, v), lower_tail_lead(u, v), False
+    tau, dominant = kendall_tau(u, v), dominant_tail(lower_tail_lead(u, v), real_lead)
     v = 1 - v if tau < 0 else v
     lower, upper = tail_dependence(u, v)
-    if real_lead is not None and abs(lead) < 2:
-        lead, symmetric = real_lead, abs(real_lead) < 1
-    family = "clayton" if lead > 0 else "survival_clayton"
+    family = dominant or "clayton"
     tail_log_density = TAIL_FAMILIES[family]
 
     # The grids of (35) and (36) never change, so their densities are computed once.
@@ -63,7 +74,7 @@ def fit_mixture(
     gaussian_grid = np.array([gaussian_log_density(u, v, rho) for rho in rhos])
     tail_grid = np.array([tail_log_density(u, v, theta) for theta in thetas])
 
-    rho, theta, weight = 0.5, 0.5, 1.0 if symmetric else 0.5
+    rho, theta, weight = 0.5, 0.5, 0.5 if dominant else 1.0
     gaussian = gaussian_log_density(u, v, rho)
     mixed = _blend(gaussian, tail_log_density(u, v, theta), weight)
     for _ in range(MAX_ITERATIONS):

@@ -21,6 +21,9 @@ from .decision import Decision, two_stage_kmeans
 from .segment_decision import kmeans_rule, painted, segment_for_fitting, segment_for_testing
 from .superpixels import Segmenter
 
+#: The paper's alpha weighs the difference against 8-bit values, and ours run from 0 to 1.
+GREY_LEVELS = 255
+
 
 @stored("band_copulas", pre="an", post="bn")
 @dataclass(frozen=True)
@@ -75,7 +78,8 @@ class Published:
         )  # fmt: skip
         difference = copulas.statistics(pre, post).max(axis=(0, 1))  # Equation (44).
         features = np.concatenate([pre, post])
-        boundary = two_stage_kmeans(features, difference, alpha=options.alpha, seed=options.seed)
+        alpha = options.alpha / GREY_LEVELS if options.alpha else None
+        boundary = two_stage_kmeans(features, difference, alpha=alpha, seed=options.seed)
         rule = kmeans_rule(boundary, difference, "negative log copula density")
         return cls(generator, testing, copulas, boundary, rule)
 
@@ -103,7 +107,7 @@ class Published:
     def describe(self) -> dict[str, Any]:
         return {
             "superpixel_size": self.segmenter.size,
-            "alpha": self.boundary.alpha,
+            "alpha": self.boundary.alpha * GREY_LEVELS,
             "copulas": [
                 {"pre_band": i, "post_band": j, "family": "gaussian_and_tail", **asdict(mixture)}
                 for i, row in enumerate(self.copulas.mixtures)

@@ -8,6 +8,7 @@ from comic_engine import Cancelled, InputError, Options
 from comic_engine.formats.model import Model
 from comic_engine.interfaces.tasks import run_task
 from comic_engine.methods.copulas.measures import uniform_scores
+from comic_engine.methods.paper import decision, published
 from comic_engine.methods.paper.decision import two_stage_kmeans
 from comic_engine.methods.paper.published import _fit_copulas
 from comic_engine.methods.paper.segment_decision import segment_for_fitting
@@ -74,6 +75,31 @@ def test_published_records_a_copula_for_each_band_pair(runs):
         (2, 0),
     ]
     assert all(0 < copula["rho"] < 1 and 0 < copula["theta"] < 20 for copula in copulas)
+
+
+@pytest.fixture
+def published_again(runs, detect, monkeypatch):
+    """Fits `published` afresh on the translation that is already trained."""
+    generator = Model.load(runs["published"].path("model")).detector.generator
+    monkeypatch.setattr(published, "train_generators", lambda *_: (generator, generator))
+    return lambda **options: detect(method="published", **options)
+
+
+def test_the_recorded_alpha_repeats_the_map(runs, published_again):
+    again = published_again(alpha=runs["published"].record["fit"]["alpha"])
+    assert np.array_equal(read(again.change), read(runs["published"].change))
+
+
+def test_alpha_weighs_the_difference_against_8_bit_values(published_again, monkeypatch):
+    clustered, centres = [], decision._centres
+    monkeypatch.setattr(
+        decision, "_centres", lambda *given: clustered.append(given[0]) or centres(*given)
+    )
+    result = published_again(alpha=5)
+    spans = 255 * np.ptp(clustered[0], axis=0)
+    assert spans[:-1] == pytest.approx(255, rel=0.5)
+    assert spans[-1] == pytest.approx(5 * np.ptp(read(result.difference)), rel=1e-3)
+    assert result.record["fit"]["alpha"] == pytest.approx(5)
 
 
 def test_its_subtracts_the_same_translation_which_is_not_inverted(runs, scene):

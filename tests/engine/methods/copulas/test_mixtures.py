@@ -9,7 +9,7 @@ from comic_engine.methods.copulas.measures import (
     tail_dependence,
     uniform_scores,
 )
-from comic_engine.methods.copulas.mixture import fit_mixture
+from comic_engine.methods.copulas.mixture import dominant_tail, fit_mixture
 
 #: The scores of a translation that is a function of its input.
 RANKS = np.arange(1, 2001) / 2001
@@ -58,6 +58,23 @@ def test_the_gaussian_stands_alone_when_no_tail_leads():
     )
     assert fitted.gaussian_weight == 1
     assert np.isfinite(fitted.log_density(u, v)).all()
+
+
+def test_chance_does_not_choose_a_tail_where_the_two_are_equal():
+    rng = np.random.default_rng(5)
+
+    def lead(rho):
+        return lower_tail_lead(*stats.rankdata(gaussian_sample(rng, rho, 1000), axis=1) / 1001)
+
+    chosen = [dominant_tail(lead(0.995), lead(0.8)) for _ in range(100)]
+    assert chosen.count(None) >= 99
+
+
+def test_a_clear_tail_of_the_translation_comes_before_the_real_pairs():
+    u, v = clayton_sample(np.random.default_rng(1), 3, 2000)
+    fitted = fit_mixture(u, v, real_lead=-20, theta_max=20, tolerance=0.01)
+    assert fitted.tail_family == "clayton"
+    assert fitted.gaussian_weight < 0.5
 
 
 def test_tau_and_tails_match_claytons_closed_forms():
