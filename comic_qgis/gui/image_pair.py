@@ -17,7 +17,6 @@ from qgis.PyQt.QtWidgets import (
     QInputDialog,
     QMenu,
     QToolButton,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -55,6 +54,8 @@ class ImagePair(QObject):
         project.layersAdded.connect(self._adjust)
         project.layersRemoved.connect(self._adjust)
         self.captions = {side: text_label() for side in SIDES}
+        for caption in self.captions.values():
+            caption.setWordWrap(False)
         self.band_lines = {side: text_label() for side in SIDES}
         self.browse_buttons = {side: self._browse_button(side) for side in SIDES}
         self.swap_button = button(tr("Swap"), tr("Exchange before and after."), self.swap)
@@ -72,12 +73,8 @@ class ImagePair(QObject):
             for layout in (choice, caption):
                 layout.setStretch(0, 1)
             form.addRow(label, choice)
-            # One row, since an empty row would still leave a gap.
-            lines = QVBoxLayout()
-            lines.setSpacing(0)
-            lines.addLayout(caption)
-            lines.addWidget(self.band_lines[side])
-            form.addRow("", lines)
+            form.addRow("", caption)
+            form.addRow("", self.band_lines[side])
 
     @property
     def complete(self) -> bool:

@@ -175,7 +175,11 @@ def _find_mask(found: Survey, others: Sequence[int]) -> None:
         samples = {n: np.where(seen, sample, np.nan) for n, sample in samples.items()}
     decoder.mask = find_mask(source, samples, names)
     unread = [n for n in samples if looks_like_a_mask(names[n], samples[n])]
-    if decoder.mask is None and unread:
+    if decoder.mask is not None:
+        # Beside a mask that was read, most others are about saturation and the like.
+        others = [n for n in unread if n not in decoder.mask.rules and decoder.mask.title != "UDM2"]
+        unread = [n for n in others if "cloud" in names[n].lower() and np.nansum(samples[n])]
+    if unread:
         found.warnings.append(
             f"The {source.label} has a quality band that COMIC cannot read, so nothing was masked "
             f"by it: {source.band_title(unread[0])}, which holds "

@@ -128,7 +128,7 @@ def _up_to(full: float) -> Test:
 _BQA = r"\bbqa\b|^quality$"
 _CLOUD_SCORE = r"(^|\b(qa|plus) )cs( cdf)?$|\bcs cdf\b|\bcloud ?score ?plus\b|\bcs ?plus\b"
 _S2CLOUDLESS = r"^(clp|probability)$|s2cloudless"
-_PROBABILITY = r"^cld$|\bcldprb\b|cloud ?(prob|conf)"
+_PROBABILITY = r"^cld$|\b(cld|snw)prb\b|(cloud|snow) ?(prob|conf)"
 
 #: The first that fits is taken. Each is from its product's own guide.
 # fmt: off
@@ -159,8 +159,11 @@ CODINGS = (
     ),
     Coding("s2cloudless", _S2CLOUDLESS, partial(above, 0.4), _is_fraction, whole=False),
     Coding("s2cloudless", r"^clp$", partial(above, 0.4 * 255), _up_to(255), whole=False),
+    # Digital Earth Australia counts from 1 for clear.
+    Coding("s2cloudless", r"\boa s2cloudless mask", partial(among, (2,)), _up_to(2)),
     Coding("s2cloudless", r"s2cloudless (mask|clm)|s2cloudless$", partial(among, (1,)), _up_to(1)),
-    Coding("s2cloudless", _S2CLOUDLESS, partial(above, 40), _up_to(100), whole=False),
+    Coding("s2cloudless", rf"^(?!.*mask).*({_S2CLOUDLESS})", partial(above, 40), _up_to(100),
+           whole=False),
     Coding("cloud probability", f"{_PROBABILITY}|{CLOUD_NAME}", partial(above, 0.5), _is_fraction,
            whole=False),
     Coding("cloud probability", _PROBABILITY, partial(above, 50), _up_to(100), whole=False),
@@ -181,7 +184,9 @@ CODINGS = (
 # fmt: on
 
 
-def recognise(name: str, sample: np.ndarray, codings: Sequence[Coding]) -> Coding | None:
+def recognise(
+    name: str, sample: np.ndarray, codings: Sequence[Coding], by_values: bool
+) -> Coding | None:
     """The coding of a band, by its name or else by its values. NoData is NaN in the sample."""
     values = sample[np.isfinite(sample)]
     if not values.size or values.min() < 0 or values.max() > 65535:
@@ -196,7 +201,7 @@ def recognise(name: str, sample: np.ndarray, codings: Sequence[Coding]) -> Codin
     # One value amid NoData is a drawn mask, whatever the value.
     drawn = values.size < sample.size and not np.ptp(values)
     plain = (coding for coding in fitting if coding.whole and not drawn and coding.is_plain(codes))
-    return named[0] if named else next(plain, None)
+    return named[0] if named else next(plain, None) if by_values else None
 
 
 def declared_rule(metadata: Mapping[str, str]) -> Rule | None:

@@ -17,6 +17,7 @@ from ...grids.arrays import read_evenly
 from ...grids.grid import Grid, Window
 from ...option_values import codes
 from ...vectors.layers import burn
+from ..sources.band_names import words
 from ..sources.image_source import Source
 from ..sources.products.files import read_file
 from ..sources.products.stack import CLOUD_OUTLINES
@@ -27,6 +28,8 @@ from .quality_codings import Coding, Rule, above, declared_rule, listed, recogni
 #: Masks stop short of a cloud's thin edge, which would then be the largest change in the scene.
 RIM_METRES = 100
 FEWEST_RIM_PIXELS, PLAIN_RIM_PIXELS, MOST_RIM_PIXELS = 2, 3, 20
+#: Names that leave the coding open.
+OPEN_NAME = re.compile(r"^$|\b(b|band)? ?\d+$|cloud|mask|quality|\b(qa|classification)\b")
 
 
 @dataclass(frozen=True)
@@ -83,11 +86,14 @@ def find_mask(
     if udm2 := udm2_bands(samples):
         return clouds("UDM2", rules={udm2[index]: partial(above, 0) for index in table.UDM2_HIDING})
     codings = [coding for coding in table.CODINGS if _suits(coding, source)]
-    found = {
-        number: coding
-        for number, sample in samples.items()
-        if (coding := recognise(names[number], sample, codings) or _declared(source, number))
-    }
+    found = {}
+    for number, sample in samples.items():
+        name = names[number]
+        # Land cover has classes from 1 to 11 too, so a band that is named as something else is not
+        # known by its values.
+        is_open = source.legacy or source.band_count == 1 or bool(OPEN_NAME.search(words(name)))
+        if coding := recognise(name, sample, codings, is_open) or _declared(source, number):
+            found[number] = coding
     if found:
         title = ", ".join(dict.fromkeys(coding.title for coding in found.values()))
         rules = {number: coding.hidden for number, coding in found.items()}

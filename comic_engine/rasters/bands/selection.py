@@ -42,7 +42,8 @@ def imagery_among(source: Source, numbers: Sequence[int], window: Window) -> lis
     if not (source.legacy or numbered):
         known = set(recognised(names))
         known |= {n for n in ground if _has_only_a_wavelength(source, n)}
-        if known & set(ground):
+        # One band that was added to a nameless image does not make the others something else.
+        if known & set(ground) and len(known) >= sum(not names[n - 1] for n in ground):
             return [n for n in ground if n in known]
     named = [
         n

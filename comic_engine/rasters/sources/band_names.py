@@ -28,8 +28,8 @@ NOT_IMAGERY = re.compile(
 )
 #: Names of bands that say which pixels are good, though perhaps in a coding that we do not know.
 QUALITY = re.compile(
-    r"cloud|mask|layover|quality|\b(b?qa\d*|qc|qf\d?|scl|udm\d?|msk|flags?|clear|valid|shadows?"
-    r"|cs( cdf)?|cs ?plus|cld|cldprb|clm|clp|probability|ls map)\b|scene ?class"
+    r"cloud|mask|layover|quality|\b(b?qa\d*|qc|qf\d?|scl|udm\d?|msk|flags?|clear(ness|sky)?|valid|shadows?"
+    r"|state|score|cs( cdf)?|cs ?plus|cld|cldprb|clm|clp|probability|ls map)\b|scene ?class"
 )
 #: Quality that is not about hidden ground.
 OTHER_QUALITY = re.compile(
@@ -39,7 +39,7 @@ OTHER_QUALITY = re.compile(
 ABOUT_A_BAND = re.compile(r"\b(angles?|zenith|azimuth|footprint|mask|quality|qa|qc|flags?)\b")
 #: Parts of the spectrum that have a name but no role.
 OTHER_LIGHT = (
-    r"coastal|violet|yellow|red ?edge ?\d?|re ?[1-4]|nir ?\d+|swir ?\d?|mir|infra ?red|ir|n"
+    r"coastal|violet|yellow|red ?edge ?\d?|re ?[1-4]|nir ?\d+|swir ?\d?|mir|infra ?red|ir|[rgbn]$"
     r"|pan(chromatic)?"
 )
 #: Words that name a band, its units or its processing, and do not make it something else.
@@ -93,7 +93,8 @@ def recognised(names: Sequence[str]) -> list[int]:
         for n, text in texts.items()
         if (key := band_key(text) or (not extras[n] and _other_light(text)))
     }
-    if not keys:
+    # A lone "b" or "pan" may be any file's name.
+    if not (any(map(band_key, texts.values())) or set("rgb") <= set(keys.values())):
         return []
     families = Counter(extras[n] for n in keys)
     plainest = min(families, key=lambda family: (len(family), -families[family]))

@@ -15,10 +15,13 @@ from .band_names import POLARISATIONS, band_key, is_about_a_band, role_at_wavele
 RADAR, OPTICAL = "radar", "optical"
 #: The bands that show the ground best, which are those that a product is opened with.
 GROUND_ROLES = ("blue", "green", "red", "nir", "swir1", "swir2")
+INITIALS = {"R": "red", "G": "green", "B": "blue", "N": "nir"}
 #: Metadata items that name the platform.
 PLATFORM_KEYS = re.compile(
     r"spacecraft|mission|satellite|platform|sensor(_?(id|name|type))?$", re.I
 )
+#: Bands that come with no other sensor.
+SENTINEL2_MASKS = re.compile(r"cs(_cdf)?$|MSK_CL|CL[MP]$|B_(opaque|cirrus)_clouds")
 
 
 @dataclass(frozen=True)
@@ -91,6 +94,8 @@ def sense(dataset: gdal.Dataset, path: str, names: Sequence[str]) -> Sensing:
     # A lone band is named by its file, as in T32_B04.jp2.
     lone = len(names) == 1 and not names[0]
     keys = [band_key(name) for name in ([os.path.basename(path)] if lone else names)]
+    if set("RGB") <= {name.upper() for name in names}:
+        keys = [INITIALS.get(name.upper(), key) for name, key in zip(names, keys)]
     known = {word: word for word in (*GROUND_ROLES, *POLARISATIONS) if sensor or not lone}
     known |= {word: word for word in POLARISATIONS} | (sensor.roles if sensor else _likely(names))
     roles = {
@@ -133,7 +138,7 @@ def _likely(names: Sequence[str]) -> dict[str, str]:
         getattr(sensor_named(["Sentinel-2"]), "roles", {}),
     )
     # Only of Sentinel-2 do people take B8 without the three before it.
-    if {"B4", "B8"} <= keys <= set(roles):
+    if {"B4", "B8"} <= keys <= set(roles) or any(map(SENTINEL2_MASKS.match, names)):
         return roles
     # B02 to B04, with the zero, are the same colours in Sentinel-2 and in HLS.
     is_padded = {"B02", "B03", "B04"} <= set(map(str.upper, names)) and "B01" not in names

@@ -136,6 +136,7 @@ NAMED_MASKS = [
     ("cs", coded(500, 4000, 9000)),
     ("probability", coded(95, 60, 3, 20)),
     ("CLP", coded(250, 150, 10, 60)),
+    ("oa_s2cloudless_mask", coded(2, 2, 1)),
     ("CLM", coded(1, 255, 0)),
     ("oa_fmask", coded(2, 3, 1, 5)),
     ("cfmask", coded(4, 2, 0, 1)),
@@ -205,6 +206,7 @@ def test_planets_mask_is_found_beside_its_image(image, mask, tmp_path, pair, sce
         ("coherence_VV Sigma0_VV Sigma0_VH Sigma0_VV_db", "Sigma0_VV Sigma0_VH"),
         ("red rededge1 NDVI nir", "red rededge1 nir"),
         ("B4_median B3_median B2_median NDWI_median", "B4_median B3_median B2_median"),
+        ("R G B N", "R G B N"),
         ("first second third fourth", "first second third fourth"),
     ],
 )
@@ -236,6 +238,17 @@ def test_an_exclusion_mask_may_mark_the_clear_ground(values, given, tmp_path, pa
     scene = opened(*pair, exclude=path, exclude_values=given)
     assert np.array_equal(scene.layout.wanted(scene.layout.grid.whole), ~CLOUD)
     assert ("--exclude-values" in "".join(scene.warnings)) == (given is None)
+
+
+def test_land_cover_is_not_taken_for_scene_classes(tmp_path, pair, scene):
+    names = ["red", "green", "blue", "land_cover"]
+    path = named(tmp_path / "s.tif", stack(scene.optical, coded(9, 3, 4, 6)), names)
+    assert valid_in(opened(path, pair[1]).pre).all()
+
+
+def test_one_named_band_does_not_push_out_a_nameless_image(tmp_path, pair, scene):
+    path = named(tmp_path / "s.tif", stack(scene.optical, scene.radar), ["", "", "", "nir"])
+    assert opened(path, pair[1]).pre.bands == 4
 
 
 def test_the_rim_has_no_seams_and_spares_specks(tmp_path, pair, scene):

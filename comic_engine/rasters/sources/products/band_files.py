@@ -35,6 +35,7 @@ LEGACY_SCENE, LEGACY_MASK = r"(.+_[13]B_)Analytic.*", r"udm2(_clip)?\.tif"
 def read(paths: Sequence[str], label: str, legacy: bool) -> Product:
     """The files in the order given, with all their bands."""
     layers, sensings = [], []
+    images = [title for title in names_of_files(paths) if not is_not_imagery(title)]
     for path, title in zip(paths, names_of_files(paths)):
         dataset = open_dataset(path, label)
         names = names_in(dataset)
@@ -48,6 +49,8 @@ def read(paths: Sequence[str], label: str, legacy: bool) -> Product:
             telling = band_key(name) or is_not_imagery(name)
             if not legacy and name and not is_not_imagery(title):
                 telling = telling or is_quality(name) or len(names) > 1
+            # An image beside its mask keeps its own names, even if it has none.
+            telling = telling or (not legacy and images == [title] and len(names) > 1)
             scale, offset = scales.get(position, (None, None))
             layers.append(Layer(path, name if telling else numbered, position, scale, offset))
     dates = sorted({sensing.date for sensing in sensings if sensing.date})

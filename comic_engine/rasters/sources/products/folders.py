@@ -41,10 +41,10 @@ def search(folder: str, name: str, label: str, headers: Sequence[str]) -> list[s
     seen = [path for path in seen if is_file(path)] or seen
     for path in seen:
         refuse_unread_archive(path, label)
-    held = ", ".join(os.path.basename(path) for path in seen[:4]) or "nothing"
+    held = ", ".join(os.path.basename(path) for path in seen[:4]) + ", …" * (len(seen) > 4)
     raise InputError(
-        f"The {label} '{name}' holds neither a product nor image files that COMIC knows, but "
-        f"{held}{' and more' if len(seen) > 4 else ''}. Choose the image file itself."
+        f"The {label} '{name}' holds neither a product nor image files that COMIC knows. "
+        f"It holds {held or 'nothing'}. Choose the image file itself."
     )
 
 
