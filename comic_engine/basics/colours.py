@@ -29,3 +29,12 @@ AGREEMENT = (
     Category(2, "#0072b2", 255, "Miss"),
     Category(3, "#e69f00", 255, "False alarm"),
 )
+#: Unlike water, and unlike the greys of the image beneath it.
+NOT_OBSERVED_COLOUR = "#d9cfb4"
+
+
+def shade(colour: str, number: int) -> str:
+    """Number 0 is the colour itself. The next are lighter and darker in turn."""
+    goal, share = 255 * (number % 2), 1 - 0.55 ** ((number + 1) // 2)
+    channels = bytes(round(value + share * (goal - value)) for value in bytes.fromhex(colour[1:]))
+    return f"#{channels.hex()}"

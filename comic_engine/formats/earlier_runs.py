@@ -60,7 +60,7 @@ def copy_run(result: Result, copy: Path, final_place: Path) -> None:
     sources = {OUTPUT_NAMES[role]: path for role, path in files.items()}
     beside = {style_path(Path(name)).name: style_path(path) for name, path in sources.items()}
     beside |= {SPOT_CHECK_FILES[role]: path for role, path in spot_check_files(folder).items()}
-    beside |= {name: folder / name for one in record.discarded for name in one.files.values()}
+    beside |= {name: folder / name for name in record.hidden_files}
     beside[FILE_NAMES["report"]] = folder / FILE_NAMES["report"]
     sources |= {name: path for name, path in beside.items() if _is_plain_file(path)}
     copy.mkdir()

@@ -2,6 +2,7 @@
 
 EXPORT_FORMATS = {
     ".gpkg": "GeoPackage",
+    ".shp": "Shapefile",
     ".kml": "KML",
     ".geojson": "GeoJSON",
     ".csv": "CSV table",
@@ -10,3 +11,5 @@ EXPORT_FORMATS = {
 #: These hold longitudes and latitudes, so they need a map with a CRS.
 GLOBAL_FORMATS = (".kml", ".geojson")
 TABLE_FORMATS = (".csv", ".xlsx")
+#: For the map itself.
+MAP_FORMATS = (".tif", ".tiff")

@@ -22,8 +22,7 @@ def with_own_files(record: Record, folder: Path) -> Record:
     A run goes without a dispensable output that fails this, and is refused for any other.
     """
     stored = [*record.working.values(), *record.pending.values()]
-    stored += [name for earlier in record.discarded for name in earlier.files.values()]
-    for name in stored:
+    for name in (*stored, *record.hidden_files):
         if not (STORED_FILE.fullmatch(name) and lies_in(folder / name, folder)):
             raise _refusal(folder, name)
     outputs, warnings = {}, list(record.warnings)

@@ -3,17 +3,23 @@
 # The annotations are evaluated on loading, so they keep to what Python 3.9 can evaluate.
 import re
 from dataclasses import dataclass, field, fields, replace
+from datetime import date
 from typing import Any, Optional
 
-from ..basics.colours import KIND_COLOURS
+from ..basics.colours import KIND_COLOURS, shade
+from ..basics.dates import date_in_name
+from ..basics.targets import TARGETS, Target
 from ..errors import InputError
+from ..methods.catalogue import unused_options
 from ..options import Options
 from .histogram import Histogram
+from .impact import Impact
 
 FORMAT_VERSION = 3
 GRADES = ("high", "medium", "low")
 #: The thumbnails are one picture, with a row for each kind: before, then after.
 THUMBNAIL_SIDE = 96
+LONGEST_TEXT = 200
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,11 @@ class Input:
     #: As YYYY-MM-DD, and such as "Sentinel-2", where the image says.
     date: Optional[str] = None
     sensor: Optional[str] = None
+
+    def dated(self) -> "Input":
+        """Where the image does not say, the name of its layer may."""
+        named = date_in_name(self.name)
+        return replace(self, date=self.date or (named.isoformat() if named else None))
 
 
 @dataclass(frozen=True)
@@ -207,6 +218,11 @@ class Record:
     checksums: list[str] = field(default_factory=list)
     #: The latest last.
     discarded: list[Discarded] = field(default_factory=list)
+    #: What the current map hits, for each layer that was laid over it.
+    impacts: list[Impact] = field(default_factory=list)
+    #: For the report and the print layout.
+    title: Optional[str] = None
+    author: Optional[str] = None
 
     def __post_init__(self) -> None:
         if not all(map(self.outputs.get, ("difference", "change", "model"))):
@@ -230,6 +246,48 @@ class Record:
     def copulas(self) -> list[dict[str, Any]]:
         return list(self.fit["copulas"])
 
+    @property
+    def target(self) -> Target:
+        return target_of(self.chosen_options())
+
+    @property
+    def finding(self) -> str:
+        """The result in the target's words, which earlier releases did not use."""
+        return self.result.finding.replace(" changed, ", f" {self.target.state}, ", 1)
+
+    @property
+    def classes(self) -> list[Kind]:
+        """The kinds in the current map. Those with no colour of their own take the target's."""
+        mapped, target = [kind for kind in self.kinds if kind.changed_pixels], self.target
+        if target is TARGETS["any"] or any(k.colour != KIND_COLOURS[k.id - 1] for k in mapped):
+            return mapped
+        return [replace(kind, colour=shade(target.colour, n)) for n, kind in enumerate(mapped)]
+
+    @property
+    def hidden_files(self) -> list[str]:
+        """Those in the run's hidden folder that are no outputs."""
+        return [name for one in self.discarded for name in one.files.values()] + [
+            name for one in self.impacts for name in one.files.values()
+        ]
+
+    def with_details(
+        self,
+        title: Optional[str] = None,
+        author: Optional[str] = None,
+        pre_date: Optional[str] = None,
+        post_date: Optional[str] = None,
+    ) -> "Record":
+        """What is None stays as it is, and what is blank is cleared."""
+        images = [
+            image if day is None else replace(image, date=_day(day))
+            for image, day in ((self.inputs.pre, pre_date), (self.inputs.post, post_date))
+        ]
+        title, author = (
+            old if new is None else " ".join(new.split())[:LONGEST_TEXT] or None
+            for old, new in ((self.title, title), (self.author, author))
+        )
+        return replace(self, title=title, author=author, inputs=Inputs(*images))
+
     def uncorrected(self) -> "Record":
         """With the first map's figures."""
         if self.correction is None:
@@ -240,3 +298,15 @@ class Record:
     def chosen_options(self) -> Options:
         known = {option.name for option in fields(Options)}
         return Options(**{key: value for key, value in self.options.items() if key in known})
+
+
+def target_of(options: Options) -> Target:
+    """What a run with these options looks for. Not every method can be told."""
+    return TARGETS["any" if "target" in unused_options(options) else options.target]
+
+
+def _day(text: str) -> Optional[str]:
+    try:
+        return date.fromisoformat(text.strip()).isoformat() if text.strip() else None
+    except ValueError:
+        raise InputError(f"'{text}' is not a date. Write it as in 2024-05-21.") from None

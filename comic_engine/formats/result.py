@@ -98,7 +98,7 @@ class Result:
         """The record as types."""
         record = relocated(from_json(Record, self.record), self.folder)
         # COMIC 0.2.0 recorded signed links whole, and named images after them.
-        images = (replace(one, name=redact(one.name)) for one in vars(record.inputs).values())
+        images = (replace(i, name=redact(i.name)).dated() for i in vars(record.inputs).values())
         return with_own_files(replace(record, inputs=Inputs(*images)), self.folder)
 
     @functools.cached_property

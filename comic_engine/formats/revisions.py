@@ -263,7 +263,8 @@ class NextRevision(Revision):
             self._make_current(record)
         catch_up(record, folder)
         # The panel shows the last revision until it has heard of this one.
-        store.prune(folder, record, [*spare, *(folder / name for name in before.working.values())])
+        shown = [*before.working.values(), *(impact.files["layer"] for impact in before.impacts)]
+        store.prune(folder, record, [*spare, *(folder / name for name in shown)])
 
     def _own_layers(self, read: Sequence[str]) -> list[str]:
         """The checksums of the layers that may be replaced without a loss."""

@@ -4,7 +4,7 @@
 import contextlib
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Optional
@@ -21,6 +21,10 @@ FORMAT_VERSION = 1
 ANSWERS_FILE, STRATA_FILE = SPOT_CHECK_FILES.values()
 #: How many points are drawn by default, and the range that may be asked for.
 SPOT_CHECK_POINTS, FEWEST_POINTS, MOST_POINTS = 100, 30, 2000
+#: With fewer answers the intervals are too wide to say anything.
+FEWEST_ANSWERS = 20
+#: A sentence, or the end of one, that asks for a spot check.
+ADVICE = re.compile(r"(,? and run| ?\bRun) a spot check[^.]*\.")
 #: By their value in the strata raster, as the map stood when the sample was drawn.
 STRATA = ("changed", "doubtful", "clear")
 CHANGED, UNCHANGED, UNSURE = ANSWERS = ("changed", "unchanged", "unsure")
@@ -124,6 +128,22 @@ class SpotCheck:
 
     def write(self, path: Path) -> None:
         path.write_text(json.dumps(asdict(self), indent=1, allow_nan=False) + "\n")
+
+
+def doubts_left(doubts: Sequence[str], check: Optional[SpotCheck]) -> list[str]:
+    """Once a spot check has enough answers, no doubt asks for one."""
+    answers = sum(point.answer in (CHANGED, UNCHANGED) for point in check.points) if check else 0
+    if answers < FEWEST_ANSWERS:
+        return list(doubts)
+    left = (ADVICE.sub(lambda found: "." * ("and" in found[1]), doubt) for doubt in doubts)
+    return [doubt.strip() for doubt in left if doubt.strip()]
+
+
+def doubts_of(result: Result) -> list[str]:
+    try:
+        return doubts_left(result.run.result.doubts, SpotCheck.open(result.folder))
+    except InputError:
+        return list(result.run.result.doubts)
 
 
 def spot_check_files(folder: Path) -> dict[str, Path]:

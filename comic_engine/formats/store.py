@@ -39,7 +39,7 @@ def prune(folder: Path, record: Record, spare: Iterable[PathLike] = ()) -> None:
     Windows refuses while one is open, and then a later revision deletes it.
     """
     named = [*record.outputs.values(), *record.working.values(), *record.pending.values()]
-    named += [name for earlier in record.discarded for name in earlier.files.values()]
+    named += record.hidden_files
     kept = {_stem(folder / name) for name in (*named, *spare)}
     for revision in list((folder / STORE).glob("*")):
         if not REVISION.fullmatch(revision.name):

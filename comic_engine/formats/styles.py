@@ -7,7 +7,7 @@ import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from ..basics.colours import CHANGE, KINDS, RAMP, Category
+from ..basics.colours import KINDS, RAMP, Category
 from .layout import style_path
 from .record import Kind, Record
 
@@ -18,8 +18,8 @@ def write_styles(record: Record, paths: Mapping[str, Path]) -> None:
     """Beside each map among `paths`, which are by role."""
     styles = {
         "difference": ramp_style(*record.histogram.stretch()),
-        "change": category_style(CHANGE),
-        "first_change": category_style(CHANGE),
+        "change": category_style(record.target.categories),
+        "first_change": category_style(record.target.categories),
         "kinds": kinds_style(record.kinds),
     }
     for role in styles.keys() & paths.keys():

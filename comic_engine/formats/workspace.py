@@ -33,6 +33,8 @@ def work_folder(output: Path) -> Path:
 class Workspace:
     def __init__(self, folder: Path, outputs: Sequence[Path]) -> None:
         self.folder, self.outputs = folder, outputs
+        #: Files that describe what the outputs replace, and go once those are in place.
+        self.outdated: list[Path] = []
 
     def staged(self, output: Path) -> Path:
         """The temporary name to write an output under."""
@@ -75,7 +77,7 @@ class Workspace:
             undo.pop_all()
         for output in self.outputs:
             remove_sidecars(output)
-        for path in backups:
+        for path in (*backups, *set(self.outdated) - set(self.outputs)):
             with contextlib.suppress(OSError):
                 path.unlink()
 

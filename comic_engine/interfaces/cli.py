@@ -14,7 +14,9 @@ from .. import __version__
 from ..basics.credentials import redact
 from ..errors import ComicError, InputError, unexpected
 from ..formats.exports import EXPORT_FORMATS
+from ..formats.impact import RASTER_VALUES
 from ..formats.result import Result
+from ..formats.spot_check import doubts_of
 from ..options import DECLARATIONS, IMPLIED
 from .startup import prepare_process
 from .tasks import RUN_WRITERS, run_task
@@ -72,10 +74,15 @@ def build_parser() -> Parser:
 
     export = command(
         "export",
-        "Write a run's patches as polygons or a table.",
-        f"a folder for several, or {files}",
+        "Write a run's map as a GeoTIFF, or its patches as polygons or a table.",
+        f"a folder for several, a .tif for the map, or {files}",
     )
     export.add_argument("folder", metavar="RUN", help="the output folder of a detection")
+    for tracing in (polygons, export):
+        tracing.add_argument("--smooth", action="store_true", help="round off the pixels' corners")
+
+    summary = "Measure what a run's map hit: buildings, roads, people or districts."
+    _add_impact(command("impact", summary, f"for the features, {files}", required=False))
 
     check = command(
         "spot-check",
@@ -106,6 +113,10 @@ def build_parser() -> Parser:
 
     report = command("report", "Write a run's HTML report.", "by default, in RUN", required=False)
     report.add_argument("folder", metavar="RUN", help="the output folder of a detection")
+    report.add_argument("--title", metavar="TEXT", help="such as the event and the place")
+    report.add_argument("--author", metavar="TEXT", help="a person or an organisation")
+    for flag, image in (("--pre-date", "before"), ("--post-date", "after")):
+        report.add_argument(flag, metavar="YYYY-MM-DD", help=f"when the {image} image was taken")
 
     example = command(
         "example", "Write a generated pair with its known change.", "folder for the files"
@@ -159,7 +170,7 @@ def _print_run(result: Result, warnings: Sequence[str]) -> None:
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     print(f"{result.summary} Results are in {result.folder}")
-    for doubt in result.run.result.doubts:
+    for doubt in doubts_of(result):
         print(f"- {doubt}")
 
 
@@ -177,6 +188,36 @@ def _add_corrections(parser: Parser) -> None:
     parser.add_argument("--min-patch", type=int, metavar="PIXELS", help="drop smaller patches")
     parser.add_argument("--min-hectares", type=float, metavar="HA", help="the same, by area")
     parser.add_argument("--reset", action="store_true", help="start from the run's first map")
+
+
+def _add_impact(parser: Parser) -> None:
+    parser.epilog = "With no layer and no zones, it tells of the impacts that RUN keeps."
+    parser.add_argument("folder", metavar="RUN", help="the output folder of a detection")
+    for flag, metavar, text in (
+        ("--features", "FILE", "points, lines or polygons; or a raster of people or land cover"),
+        ("--group-by", "FIELD", "a field of the features to total by, such as the type of road"),
+        ("--zones", "FILE", "polygons to total by, such as districts"),
+        ("--zone-name", "FIELD", "the field that names the zones; by default it is found"),
+        ("--table", "FILE", "for the totals: a .csv, .xlsx or .gpkg"),
+        ("--name", "TEXT", "what the report calls the layer; by default, as its file"),
+        ("--remove", "NAME", "drop an impact that RUN keeps"),
+    ):
+        parser.add_argument(flag, metavar=metavar, help=text)
+    parser.add_argument(
+        "--min-share",
+        type=float,
+        default=0.0,
+        metavar="SHARE",
+        help="from 0 to 1: how much of a feature must have changed; by default, any part",
+    )
+    parser.add_argument(
+        "--values",
+        choices=RASTER_VALUES,
+        help="whether to add up a raster or split it by class; by default, bytes are classes",
+    )
+    parser.add_argument(
+        "--no-keep", dest="keep", action="store_false", help="do not keep the result with RUN"
+    )
 
 
 def _add_options(parser: Parser) -> None:

@@ -35,10 +35,13 @@ TASKS = {
     "patch": ("..tools.correcting.pick_patch", "pick_patch"),
     "polygons": ("..tools.polygons", "run_polygons"),
     "patches": ("..tools.polygons", "list_patches"),
-    "export": ("..tools.polygons", "run_export"),
+    "export": ("..tools.exporting", "run_export"),
+    "impact": ("..tools.impact", "run_impact"),
     "spot_check": ("..tools.spot_check", "run_spot_check"),
     "accuracy": ("..tools.accuracy", "run_accuracy"),
     "report": ("..tools.reporting", "run_report"),
+    "details": ("..tools.reporting", "set_details"),
+    "print_data": ("..tools.printing", "print_data"),
     "inspect": ("..tools.preflight", "inspect_pair"),
     "view": ("..tools.preflight", "view_image"),
     "explain": ("..tools.explain", "explain_place"),
@@ -102,7 +105,10 @@ def discard_unfinished(name: str, arguments: Mapping[str, Any]) -> None:
         discard(work_folder(Path(arguments["folder"]) / ANSWERS_FILE))
     if name == "export":
         discard(work_folder(Path(arguments["out"]) / "patches.csv"))
-    out = arguments.get("out") or (arguments["folder"] if name == "refine" else None)
+    if name == "impact":
+        discard(work_folder(full_path(arguments["folder"]) / FILE_NAMES["record"]))
+    out = arguments.get("table") or arguments.get("out")
+    out = out or (arguments["folder"] if name == "refine" else None)
     if out:
         last = {"example": "reference.tif", **dict.fromkeys(RUN_WRITERS, FILE_NAMES["record"])}
         discard(work_folder(full_path(out) / last.get(name, "")))

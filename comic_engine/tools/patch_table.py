@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..basics.colours import KIND_COLOURS
-from ..formats.record import Kind
+from ..basics.colours import CHANGED_COLOUR, KIND_COLOURS
+from ..formats.record import Kind, Record
 from ..grids.areas import has_ground_units
 from ..grids.grid import Window
 from ..progress import Report, part
@@ -42,6 +42,13 @@ class Maps:
     evidence: Map | None = None
     kind_map: Map | None = None
     kinds: Sequence[Kind] = ()
+    #: Of change that is of no kind.
+    colour: str = CHANGED_COLOUR
+
+    @classmethod
+    def of(cls, record: Record, change: ChangeMap, evidence: Map | None, kinds: Map | None) -> Maps:
+        listed = {kind.id: kind for kind in (*record.kinds, *record.classes)}
+        return cls(change, evidence, kinds, list(listed.values()), record.target.colour)
 
     @property
     def files(self) -> list[str]:

@@ -10,41 +10,22 @@ from typing import Any
 import numpy as np
 from osgeo import ogr
 
-from ..basics.colours import CHANGED_COLOUR
 from ..basics.paths import PathLike
 from ..errors import InputError
-from ..formats.exports import GLOBAL_FORMATS, TABLE_FORMATS
+from ..formats.exports import TABLE_FORMATS
 from ..formats.layout import FILE_NAMES
 from ..formats.result import Result
-from ..formats.workspace import workspace
+from ..formats.workspace import Workspace, workspace
 from ..progress import Monitor
 from ..rasters.maps import ChangeMap, Map
-from .export import Features, export_path, write_features
+from .export import Features, export_path, files_of, stage_features
 from .export.tracing import outlines
 from .patch_table import FIELDS, Maps, PatchTable
-from .positions import to_wgs84
-from .run_files import protected_files, run_beside
+from .run_files import run_beside
 
 LAYER_NAME = "patches"
-#: What an export to a folder writes.
-BUNDLE = (".gpkg", ".kml", ".geojson", ".csv")
 #: A list holds this many of the largest patches, and as many of the strongest.
 LISTED = 500
-
-
-def run_export(
-    folder: PathLike, out: PathLike, monitor: Monitor, overwrite: bool = False
-) -> dict[str, Any]:
-    """A run's current patches, to the file `out`, or in several formats to the folder `out`."""
-    result = Result.open(folder)
-    maps = _maps(result.sources()["change"], result.difference, result)
-    grid, target = maps.change.grid, Path(out).absolute()
-    if target.is_dir() or not target.suffix or str(out).endswith(("/", "\\")):
-        endings = [end for end in BUNDLE if end not in GLOBAL_FORMATS or to_wgs84(grid)]
-        paths = [target / f"{LAYER_NAME}{ending}" for ending in endings]
-    else:
-        paths = [export_path(out, grid)]
-    return _export(maps, paths, protected_files(result), monitor, overwrite)
 
 
 def run_polygons(
@@ -54,16 +35,22 @@ def run_polygons(
     difference: PathLike | None = None,
     overwrite: bool = False,
     folder: PathLike | None = None,
+    smooth: bool = False,
 ) -> dict[str, Any]:
     """The kinds are those of the run in `folder`: by default, the run beside either map."""
-    maps = _maps(change, difference, Result.open(folder) if folder else None)
-    return _export(maps, [export_path(out, maps.change.grid)], [], monitor, overwrite)
+    maps = patch_maps(change, difference, Result.open(folder) if folder else None)
+    path = export_path(out, maps.change.grid)
+    with workspace(files_of(path, maps.change.grid), maps.files, overwrite=overwrite) as space:
+        space.clear()
+        answer = stage_patches(maps, [path], space, monitor, smooth)
+        space.publish()
+    return {"output": str(path), "files": list(map(str, space.outputs)), **answer}
 
 
 def list_patches(change: PathLike, difference: PathLike, monitor: Monitor) -> dict[str, Any]:
     """The largest and the strongest patches, with their extents in the map's CRS."""
     with monitor.stage("Finding patches", 1) as report:
-        table = PatchTable(_maps(change, difference, None), report)
+        table = PatchTable(patch_maps(change, difference, None), report)
     evidence, boxes = table.patches.mean_evidence[table.labels], table.patches.boxes[table.labels]
     strongest, rows = (np.argsort(-evidence[1:], kind="stable")[:LISTED] + 1).tolist(), []
     for number in dict.fromkeys([*table.numbers[:LISTED], *strongest]):
@@ -73,53 +60,44 @@ def list_patches(change: PathLike, difference: PathLike, monitor: Monitor) -> di
     return {"count": len(table), "patches": rows}
 
 
-def _export(
-    maps: Maps, paths: list[Path], kept: list[str], monitor: Monitor, overwrite: bool
+def stage_patches(
+    maps: Maps, paths: list[Path], space: Workspace, monitor: Monitor, smooth: bool
 ) -> dict[str, Any]:
-    with workspace(paths, [*maps.files, *kept], overwrite=overwrite) as space:
-        space.clear()
-        with monitor.stage("Finding patches", 0.25) as report:
-            table = PatchTable(maps, report)
-        colours = {kind.id: kind.colour for kind in maps.kinds}
-        with contextlib.ExitStack() as stack:
-            features = Features(
-                name=LAYER_NAME,
-                fields=FIELDS,
-                grid=table.grid,
-                geometry_type=ogr.wkbPolygon,
-                numbers=table.numbers,
-                row=table.row,
-                colour=lambda row: colours.get(row["kind"], CHANGED_COLOUR),
-            )
-            if any(path.suffix.lower() not in TABLE_FORMATS for path in paths):
-                with monitor.stage("Tracing polygons", 0.6) as report:
-                    traced = outlines(maps.change, table, space.folder, report)
-                    features = replace(features, geometry=stack.enter_context(traced))
-            for index, path in enumerate(paths, 1):
-                with monitor.stage(
-                    f"Writing {path.name}", 0.6 + 0.4 * index / len(paths)
-                ) as report:
-                    write_features(features, space.staged(path), report)
-        space.publish()
-    return {
-        "output": str(paths[0]),
-        "files": list(map(str, paths)),
-        "patches": len(table),
-        "changed_hectares": table.hectares,
-    }
+    with monitor.stage("Finding patches", 0.25) as report:
+        table = PatchTable(maps, report)
+    colours, warnings = {kind.id: kind.colour for kind in maps.kinds}, []
+    features = Features(
+        name=LAYER_NAME,
+        fields=FIELDS,
+        grid=table.grid,
+        geometry_type=ogr.wkbPolygon,
+        numbers=table.numbers,
+        row=table.row,
+        colour=lambda row: colours.get(row["kind"], maps.colour),
+    )
+    with contextlib.ExitStack() as stack:
+        if any(path.suffix.lower() not in TABLE_FORMATS for path in paths):
+            with monitor.stage("Tracing polygons", 0.6) as report:
+                traced = outlines(maps.change, table, space.folder, report, smooth)
+                features = replace(features, geometry=stack.enter_context(traced))
+        for index, path in enumerate(paths, 1):
+            with monitor.stage(f"Writing {path.name}", 0.6 + 0.3 * index / len(paths)) as report:
+                warnings += stage_features(features, path, space, report)
+    return {"patches": len(table), "changed_hectares": table.hectares, "warnings": warnings}
 
 
-def _maps(change: PathLike, difference: PathLike | None, result: Result | None) -> Maps:
+def patch_maps(change: PathLike, difference: PathLike | None, result: Result | None) -> Maps:
     """What is not given is taken from beside the maps, if it fits them."""
     source, given = ChangeMap(change), result is not None
     result = result or run_beside(change, difference or change)
     beside = Path(source.source.path).with_name(FILE_NAMES["difference"])
     usual = result.difference if result else beside
     evidence = _fitting(source, difference or usual, "difference map", bool(difference))
-    kinds = result and result.source("kinds")
-    if not result or not kinds:
+    kinds = result.source("kinds") if result else None
+    if not result:
         return Maps(source, evidence)
-    return Maps(source, evidence, _fitting(source, kinds, "map of kinds", given), result.run.kinds)
+    kind_map = _fitting(source, kinds, "map of kinds", given) if kinds else None
+    return Maps.of(result.run, source, evidence, kind_map)
 
 
 def _fitting(change: ChangeMap, path: PathLike, label: str, required: bool) -> Map | None:

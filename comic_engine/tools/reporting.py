@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,19 +14,26 @@ from ..errors import InputError
 from ..formats.layout import FILE_NAMES
 from ..formats.record import Record
 from ..formats.result import Result
+from ..formats.revisions import next_revision, require_current
 from ..formats.spot_check import SpotCheck
 from ..formats.workspace import workspace
 from ..progress import Monitor
 from ..rasters.maps import ChangeMap
 from .report import render_page
 from .run_files import protected_files
-from .spot_check import assess
+from .spot_check import Findings, assess
 
 
 def run_report(
-    folder: PathLike, monitor: Monitor, out: str | None = None, overwrite: bool = False
+    folder: PathLike,
+    monitor: Monitor,
+    out: str | None = None,
+    overwrite: bool = False,
+    **details: str | None,
 ) -> dict[str, Any]:
+    """`details` are as for `Record.with_details`, and hold for this page alone."""
     result = Result.open(folder)
+    record = result.run.with_details(**details)
     path = Path(out or result.folder / FILE_NAMES["report"]).absolute()
     if path.suffix.lower() == ".pdf":
         raise InputError(
@@ -35,9 +42,29 @@ def run_report(
     job, warnings = _images(result, monitor)
     kept = [*protected_files(result), *(job.scene.layout.files if job else ())]
     with workspace([path], kept, overwrite=overwrite) as space:
-        _render(result, result.run, result.sources(), job, space.staged(path), monitor)
+        _render(result, record, result.sources(), job, space.staged(path), monitor)
         space.publish()
     return {"output": str(path), **({"warnings": warnings} if warnings else {})}
+
+
+def set_details(
+    folder: PathLike, monitor: Monitor, based_on: str, spare: Sequence[str] = (), **details: str
+) -> dict[str, Any]:
+    """Keep a title, an author and the dates with the run. The others are as for `refine`."""
+    result = Result.open(folder)
+    require_current(result, based_on)
+    record = result.run.with_details(**details)
+    with next_revision(result, (), []) as revision:
+        revision.commit(record, spare=spare)
+        return {"stamp": Result.open(folder).stamp, "warnings": revision.warnings}
+
+
+def spot_check_findings(folder: Path, change: Path, monitor: Monitor) -> Findings | None:
+    check = SpotCheck.open(folder)
+    if check is None:
+        return None
+    with monitor.stage("Reading the spot check", 0.2) as report:
+        return assess(check, folder, ChangeMap(change), report)
 
 
 def write_report(
@@ -67,10 +94,7 @@ def _render(
     path: Path,
     monitor: Monitor,
 ) -> None:
-    check, findings = SpotCheck.open(result.folder), None
-    if check:
-        with monitor.stage("Reading the spot check", 0.2) as report:
-            findings = assess(check, result.folder, ChangeMap(files["change"]), report)
+    findings = spot_check_findings(result.folder, files["change"], monitor)
     with monitor.stage("Writing the report", 1) as report:
         page = render_page(record, job, files, report, findings)
     path.write_text(page, encoding="utf-8", errors="replace")

@@ -80,7 +80,17 @@ def follow_up(engine, folder, _pair, scene):
     place = {"x": largest["x"], "y": largest["y"]}
     for ending in EXPORT_FORMATS:
         assert engine("polygons", change=maps["change"], out=folder / f"patches{ending}")["patches"]
-    engine("export", folder=run, out=folder / "export")
+    zones = scenes.write_polygon(folder / "zones.gpkg", scenes.box(0, 0, 99, 99), crs="EPSG:4326")
+    for layer, out in ((folder / "patches.shp", "hit.xlsx"), (folder / "sieved.tif", "cover.csv")):
+        assert (
+            " hit"
+            in engine("impact", folder=run, features=layer, zones=zones, out=folder / out)[
+                "summary"
+            ]
+        )
+    engine("details", folder=run, based_on=Result.open(run).stamp, title="Powódź")
+    assert engine("print_data", folder=run, out=folder / "layout", view=True)["legend"]
+    engine("export", folder=run, out=folder / "export", smooth=True)
     assert (
         engine("accuracy", change=maps["change"], reference=folder / "patches.geojson")["kappa"]
         > 0.99

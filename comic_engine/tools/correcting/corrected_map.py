@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal
 
-from ...basics.colours import CHANGE, KIND_COLOURS, KINDS
+from ...basics.colours import KIND_COLOURS, KINDS
 from ...basics.figures import amount_text
 from ...detection.sorting import kind_sizes
 from ...formats.record import Outcome, Record
@@ -50,7 +50,7 @@ def write_corrected_map(
     places: dict[int, list[float]] = {kind.id: kind.place for kind in first.kinds}
     with contextlib.ExitStack() as stack:
         writers = {}
-        for role, categories in (("change", CHANGE), ("kinds", KINDS)):
+        for role, categories in (("change", first.target.categories), ("kinds", KINDS)):
             if role in targets:
                 writer = stack.enter_context(RasterWriter(targets[role], grid, gdal.GDT_Byte))
                 writer.describe([role], **{THRESHOLD_KEY: level})
@@ -80,7 +80,7 @@ def write_corrected_map(
     names = {number: names.get(number, "added by correction") for number in places}
     return replace(
         first,
-        result=_outcome(first.result, sizes[1].sum(axis=1)) if correction else first.result,
+        result=_outcome(first, sizes[1].sum(axis=1)) if correction else first.result,
         decision=replace(first.decision, threshold=level),
         kinds=listed_kinds(sizes, names, places, corrector.kept, measured),
         correction=correction,
@@ -88,13 +88,14 @@ def write_corrected_map(
     )
 
 
-def _outcome(first: Outcome, size: np.ndarray) -> Outcome:
+def _outcome(record: Record, size: np.ndarray) -> Outcome:
+    first, state = record.result, record.target.state
     pixels, share = int(size[0]), int(size[0]) / first.valid_pixels
     hectares = None if first.changed_hectares is None else round(float(size[1]) / 1e4, 6)
     amount, grade = amount_text(pixels, hectares), first.summary.removeprefix(first.finding)
     return replace(
         first,
-        summary=f"{amount} changed, {share:.1%} of the area, as corrected.{grade}",
+        summary=f"{amount} {state}, {share:.1%} of the area, as corrected.{grade}",
         significant_change=pixels > 0,
         changed_pixels=pixels,
         changed_share=share,

@@ -30,6 +30,7 @@ from ...formats.styles import write_styles
 from ...formats.workspace import check_replaceable
 from ...progress import Monitor
 from ...rasters.writing import geotiff_path
+from ..impact import follow_map
 from ..kinds.upgrade import UPGRADED, add_kinds
 from ..reporting import write_report
 from ..run_rasters import RunRasters
@@ -97,7 +98,7 @@ def list_corrections(folder: PathLike, monitor: Monitor) -> dict[str, Any]:
 class _Update:
     """What a correction makes anew, wherever that is then stored.
 
-    An output that follows from the map joins `roles`, and is made in `write`.
+    All that follows from the map is made in `write`.
     """
 
     result: Result
@@ -138,10 +139,14 @@ class _Update:
                 self.warnings.append(f"{problem}, so examples count only where they lie. {error}")
 
     @property
+    def changes_map(self) -> bool:
+        """Its pixels, or the names of its kinds."""
+        return "change" in self.roles or _renamed(self.result.run, self.names) != self.result.run
+
+    @property
     def outdates_report(self) -> bool:
-        record = self.result.run
-        exists = "report" in record.outputs or (self.result.folder / FILE_NAMES["report"]).is_file()
-        return exists and ("change" in self.roles or _renamed(record, self.names) != record)
+        exists = (self.result.folder / FILE_NAMES["report"]).is_file()
+        return (exists or "report" in self.result.run.outputs) and self.changes_map
 
     @property
     def read(self) -> list[str]:
@@ -181,6 +186,8 @@ class _Update:
                 staged[role] = revision.staged(role)
                 shutil.copyfile(source, staged[role])
             write_styles(record, staged)
+        maps = {**sources, **staged} if self.changes_map else None
+        record = follow_map(record, result.folder, revision, maps, monitor)
         if report:
             page = revision.staged("report")
             self.warnings += write_report(result, page, monitor, record, {**sources, **staged})

@@ -23,7 +23,7 @@ def write_csv(features: Features, path: Path, report: Report) -> None:
     # Excel reads UTF-8 only after a byte-order mark.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         table = csv.writer(file)
-        table.writerow(features.fields)
+        table.writerow(map(_cell, features.fields))
         table.writerows(map(_cell, row.values()) for _, row in features.rows(report))
 
 

@@ -23,7 +23,6 @@ class Features:
     """Numbered features, fetched one at a time so that few are in memory."""
 
     name: str
-    #: The first holds a feature's number.
     fields: Mapping[str, type]
     grid: Grid
     geometry_type: int
@@ -32,13 +31,15 @@ class Features:
     #: In the grid's CRS. Tables need none.
     geometry: Callable[[int], ogr.Geometry] = lambda _: None
     colour: Callable[[Row], str] = lambda _: CHANGED_COLOUR
+    #: What one is called, before its number. By default, as the first field is.
+    title: str = ""
 
     def rows(self, report: Report) -> Iterator[tuple[int, Row]]:
         for index, number in enumerate(self.numbers):
             if index % 256 == 0:
                 report(index / len(self.numbers))
-            yield number, {name: _writable(value) for name, value in self.row(number).items()}
+            yield number, {name: writable(value) for name, value in self.row(number).items()}
 
 
-def _writable(value: Any) -> Any:
+def writable(value: Any) -> Any:
     return UNWRITABLE.sub(" ", value) if isinstance(value, str) else value

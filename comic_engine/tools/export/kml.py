@@ -11,15 +11,17 @@ from ...basics.gdal_support import spatial_reference
 from ...progress import Report
 from ...rasters.writing import writing
 from ..positions import to_wgs84
-from .features import Features, Row
+from .features import Features, Row, writable
 
 FIELD_TYPES = {int: "int", float: "double", str: "string"}
+Points = list[tuple[float, ...]]
 
 
 def write_kml(features: Features, path: Path, report: Report) -> None:
     name, native = features.name, spatial_reference(features.grid.crs)
+    title = escape(writable(features.title or next(iter(features.fields)).capitalize()))
     schema = "".join(
-        f'<SimpleField name="{field}" type="{FIELD_TYPES[kind]}"/>'
+        f'<SimpleField name="{escape(writable(field))}" type="{FIELD_TYPES[kind]}"/>'
         for field, kind in features.fields.items()
     )
     with path.open("w", encoding="utf-8") as file, writing():
@@ -30,12 +32,13 @@ def write_kml(features: Features, path: Path, report: Report) -> None:
             f"<Folder><name>{name}</name>\n"
         )
         for number, row in features.rows(report):
-            geometry = features.geometry(number)
-            geometry.AssignSpatialReference(native)
+            geometry, shape = features.geometry(number), ""
+            if geometry is not None:
+                geometry.AssignSpatialReference(native)
+                shape = _shape(transformer.Transform(geometry))
             file.write(
-                f"<Placemark><name>{next(iter(features.fields)).capitalize()} {number}</name>"
-                f"{_style(features.colour(row))}{_data(name, row)}"
-                f"{_shape(transformer.Transform(geometry))}</Placemark>\n"
+                f"<Placemark><name>{title} {number}</name>"
+                f"{_style(features.colour(row))}{_data(name, row)}{shape}</Placemark>\n"
             )
         file.write("</Folder></Document></kml>\n")
 
@@ -51,7 +54,7 @@ def _style(colour: str) -> str:
 
 def _data(schema: str, row: Row) -> str:
     cells = "".join(
-        f'<SimpleData name="{field}">'
+        f'<SimpleData name="{escape(writable(field))}">'
         f"{f'{value:.11g}' if isinstance(value, float) else escape(str(value))}</SimpleData>"
         for field, value in row.items()
         if value is not None
@@ -61,19 +64,27 @@ def _data(schema: str, row: Row) -> str:
 
 def _shape(geometry: ogr.Geometry) -> str:
     kind = ogr.GT_Flatten(geometry.GetGeometryType())
-    if kind == ogr.wkbPoint:
-        return f"<Point>{_coordinates(geometry)}</Point>"
+    if kind in (ogr.wkbPoint, ogr.wkbLineString):
+        tag = "Point" if kind == ogr.wkbPoint else "LineString"
+        return f"<{tag}>{_coordinates(geometry.GetPoints())}</{tag}>"
     parts = [geometry.GetGeometryRef(index) for index in range(geometry.GetGeometryCount())]
     if kind != ogr.wkbPolygon:
         return f"<MultiGeometry>{''.join(map(_shape, parts))}</MultiGeometry>"
     sides = ["outerBoundaryIs", *["innerBoundaryIs"] * (len(parts) - 1)]
     rings = "".join(
-        f"<{side}><LinearRing>{_coordinates(ring)}</LinearRing></{side}>"
+        f"<{side}><LinearRing>{_coordinates(_turned(ring, side == sides[0]))}</LinearRing></{side}>"
         for side, ring in zip(sides, parts)
     )
     return f"<Polygon>{rings}</Polygon>"
 
 
-def _coordinates(geometry: ogr.Geometry) -> str:
-    points = " ".join(f"{point[0]:.7f},{point[1]:.7f}" for point in geometry.GetPoints())
-    return f"<coordinates>{points}</coordinates>"
+def _turned(ring: ogr.Geometry, counterclockwise: bool) -> Points:
+    """KML asks for outer rings that run counterclockwise, and holes that run the other way."""
+    points: Points = ring.GetPoints()
+    area = sum((b[0] + a[0] - 2 * points[0][0]) * (b[1] - a[1]) for a, b in zip(points, points[1:]))
+    return points if (area > 0) == counterclockwise else points[::-1]
+
+
+def _coordinates(points: Points) -> str:
+    text = " ".join(f"{point[0]:.7f},{point[1]:.7f}" for point in points)
+    return f"<coordinates>{text}</coordinates>"

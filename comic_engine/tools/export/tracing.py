@@ -15,11 +15,12 @@ from ...progress import Report, part
 from ...rasters.maps import ChangeMap
 from ...rasters.writing import RasterWriter, gdal_progress, writing
 from ..patch_table import PatchTable
+from .smoothing import smoothed
 
 
 @contextlib.contextmanager
 def outlines(
-    change: ChangeMap, table: PatchTable, scratch: Path, report: Report
+    change: ChangeMap, table: PatchTable, scratch: Path, report: Report, smooth: bool = False
 ) -> Iterator[Callable[[int], ogr.Geometry]]:
     """Gives the polygon of a patch by its number. They wait on disk, in the folder `scratch`."""
     # Polygons need coordinates even where the map has none: those that QGIS draws it at.
@@ -46,7 +47,7 @@ def outlines(
             feature = layer.GetFeature(int(identifiers[table.labels[number]]))
             polygon = feature.geometry().Clone()
             polygon.AssignSpatialReference(None)
-            return polygon
+            return smoothed(polygon, grid) if smooth else polygon
 
         yield outline
     finally:

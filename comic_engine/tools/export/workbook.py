@@ -5,15 +5,18 @@ GDAL's driver holds the whole sheet in memory, and fails in a folder with ".xlsx
 
 from __future__ import annotations
 
+import itertools
+import math
+import string
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from html import escape
 from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
 from ...progress import Report
-from .features import Features
+from .features import Features, writable
 
 MOST_ROWS = 2**20 - 1
 SCHEMAS = "http://schemas.openxmlformats.org"
@@ -36,7 +39,7 @@ def write_workbook(features: Features, path: Path, report: Report) -> None:
         with archive.open(SHEET, "w") as sheet:
             widths = f'<cols><col min="1" max="{len(features.fields)}" width="16"/></cols>'
             sheet.write(f"{PROLOGUE}<worksheet {MAIN}>{widths}<sheetData>".encode())
-            sheet.write(_row(1, features.fields))
+            sheet.write(_row(1, map(writable, features.fields)))
             for line, (_, row) in enumerate(features.rows(report), 2):
                 sheet.write(_row(line, row.values()))
             sheet.write(b"</sheetData></worksheet>")
@@ -46,11 +49,16 @@ def _row(line: int, values: Iterable[Any]) -> bytes:
     cells = [
         f'<c r="{column}{line}" t="inlineStr"><is><t>{escape(value)}</t></is></c>'
         if isinstance(value, str)
-        else f'<c r="{column}{line}"><v>{value:.11g}</v></c>'
-        for column, value in zip("ABCDEFGHIJKLMNOPQRSTUVWXYZ", values)
-        if value is not None
+        else f'<c r="{column}{line}"><v>{value:{"d" if type(value) is int else ".11g"}}</v></c>'
+        for column, value in zip(_column_names(), values)
+        if value is not None and (isinstance(value, str) or math.isfinite(value))
     ]
     return f'<row r="{line}">{"".join(cells)}</row>'.encode()
+
+
+def _column_names() -> Iterator[str]:
+    for length in itertools.count(1):
+        yield from map("".join, itertools.product(string.ascii_uppercase, repeat=length))
 
 
 def _fixed_parts(title: str) -> dict[str, str]:

@@ -6,12 +6,11 @@ import math
 import re
 from typing import Any
 
-from ...basics.colours import CHANGED_COLOUR
 from ...formats.histogram import Histogram
 from ...formats.record import Record
 from ...methods.catalogue import unused_options
 from ...options import DECLARATIONS, IMPLIED, MACHINE, OUTPUTS, Declaration
-from .markup import Markup, aside, joined, table, tag
+from .markup import Markup, table, tag
 
 #: Options that do not shape the map, or that the page tells elsewhere.
 UNTOLD_GROUPS = (IMPLIED, MACHINE, OUTPUTS)
@@ -28,7 +27,7 @@ def appendix(record: Record, evidence: Markup) -> Markup:
     figures = (
         (evidence, f"Evidence of change ({decision.unit}), from purple, low, to yellow, high."),
         (
-            _chart(record.histogram, decision.threshold),
+            _chart(record.histogram, decision.threshold, record.target.colour),
             "Pixels by evidence, on a logarithmic scale.",
         ),
     )
@@ -49,7 +48,6 @@ def appendix(record: Record, evidence: Markup) -> Markup:
         ),
         _part("Options used", tag("dl", *_options(record))),
         _part("Preparation", table(("Image", "Bands used", "What was done"), steps)),
-        _copulas(record),
         class_="appendix",
     )
 
@@ -80,45 +78,23 @@ def _figure(value: Any, digits: int) -> str:
     return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
 
-def _copulas(record: Record) -> Markup:
-    if not record.copulas:
-        return joined()
-    keys = [key for key in record.copulas[0] if not key.endswith("_band")]
-    rows = [
-        [
-            record.inputs.pre.bands[copula["pre_band"]],
-            record.inputs.post.bands[copula["post_band"]],
-            *(_figure(copula[key], 3).replace("_", " ") for key in keys),
-        ]
-        for copula in record.copulas
-    ]
-    header = ["Before", "After", *(key.replace("_", " ").capitalize() for key in keys)]
-    return _part(
-        "Fitted copulas",
-        table(header, rows),
-        aside("They describe how the bands of the two images depend on each other."),
-    )
-
-
-def _chart(histogram: Histogram, threshold: float) -> Markup:
+def _chart(histogram: Histogram, threshold: float, colour: str) -> Markup:
     bar, tallest = CHART_WIDTH / len(histogram.pixels), math.log1p(max(1, *histogram.pixels))
     mark = min(max((threshold - histogram.low) / histogram.width * bar, 0.0), CHART_WIDTH)
 
     def top(pixels: float) -> float:
         return CHART_HEIGHT * (1 - math.log1p(pixels) / tallest)
 
-    def bars(first: int, end: int, colour: str) -> Markup:
+    def bars(first: int, end: int, fill: str) -> Markup:
         steps = "".join(f"V{top(pixels):.1f}h{bar:.3f}" for pixels in histogram.pixels[first:end])
-        return tag(
-            "path", d=f"M{first * bar:.1f} {CHART_HEIGHT}{steps}V{CHART_HEIGHT}z", fill=colour
-        )
+        return tag("path", d=f"M{first * bar:.1f} {CHART_HEIGHT}{steps}V{CHART_HEIGHT}z", fill=fill)
 
     split, base = round(mark / bar), CHART_HEIGHT + 14
     decades = range(1, len(str(max(histogram.pixels))))
     return tag(
         "svg",
         bars(0, split, "#8a94a0"),
-        bars(split, len(histogram.pixels), CHANGED_COLOUR),
+        bars(split, len(histogram.pixels), colour),
         tag("path", d=f"M0 0V{CHART_HEIGHT}H{CHART_WIDTH}M{mark:.1f} 0V{CHART_HEIGHT}",
             fill="none", stroke="currentColor"),
         *(tag("text", _power(n), x=-4, y=top(10**n) + 4, text_anchor="end") for n in decades),

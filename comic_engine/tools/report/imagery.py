@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
-from ...basics.colours import CHANGED_COLOUR, RAMP
+from ...basics.colours import NOT_OBSERVED_COLOUR, RAMP
 from ...formats.histogram import Histogram
 from ...grids.grid import Grid, Window
 from ...preparation.radiometry import Radiometry
@@ -18,8 +18,7 @@ from ...rasters.scene import Image
 from ..patch_table import Maps
 
 LONGEST_SIDE = 1500
-NOT_COMPARED = "#c3d3e6"
-#: Of change, and of what was not compared: the ground shows through both.
+#: Of change, and of what was not observed: the ground shows through both.
 FILL_OPACITY, VEIL_OPACITY = 0.72, 0.8
 #: Where the median of a picture is brought to.
 MIDDLE_GREYS = 0.42, 0.55
@@ -78,8 +77,8 @@ def photo(image: Image, radiometry: Radiometry, blocks: Reduction, report: Repor
 
 
 def overlay(maps: Maps, blocks: Reduction, report: Report) -> np.ndarray:
-    """RGBA: change in the colours of its kinds, and a veil over what was not compared."""
-    codes = {0: CHANGED_COLOUR, **{kind.id: kind.colour for kind in maps.kinds if maps.kind_map}}
+    """RGBA: change in the colours of its kinds, and a veil over what was not observed."""
+    codes = {0: maps.colour, **{kind.id: kind.colour for kind in maps.kinds if maps.kind_map}}
     counts = np.zeros((len(codes), *blocks.shape), np.float32)
     compared, windows = np.zeros(blocks.shape, np.float32), blocks.grid.windows()
     for index, window in enumerate(windows):
@@ -97,7 +96,7 @@ def overlay(maps: Maps, blocks: Reduction, report: Report) -> np.ndarray:
     picture[:3] = _colours(list(codes.values()))[:, counts.argmax(axis=0)]
     # The root keeps a patch that fills little of its block in sight.
     picture[3] = FILL_OPACITY * np.sqrt(cover)
-    picture[:, compared == 0] = np.vstack([_colours([NOT_COMPARED]), VEIL_OPACITY])
+    picture[:, compared == 0] = np.vstack([_colours([NOT_OBSERVED_COLOUR]), VEIL_OPACITY])
     # Small scenes are enlarged, so that their outlines are as fine as any.
     zoom = max(LONGEST_SIDE * 2 // 3 // max(blocks.shape), 1)
     picture, solid = (a.repeat(zoom, -1).repeat(zoom, -2) for a in (picture, cover >= 0.5))

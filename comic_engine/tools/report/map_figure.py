@@ -15,7 +15,7 @@ from .imagery import Reduction
 from .markup import Markup, tag
 
 #: In the drawing's units, which are about CSS pixels on A4.
-WIDTH, TALLEST, MARGIN, FOOT = 680, 520, 22, 56
+WIDTH, TALLEST, MARGIN, FOOT = 680, 460, 22, 56
 LABEL_ROOM, LEADER, BADGE = 85, 20, 8
 INK = "#1c2733"
 

@@ -12,7 +12,6 @@ import numpy as np
 from ...basics.cores import thread_count
 from ...detection.scoring import Job
 from ...formats.record import Input, Inputs, Record
-from ...methods.catalogue import unused_options
 from ...progress import Report
 from ...rasters.maps import ChangeMap, Map
 from ...rasters.sources.sensors import Sensing
@@ -22,6 +21,7 @@ from ..spot_check import Findings
 from . import sections
 from .appendix import appendix
 from .imagery import Photo, evidence_picture, overlay, photo
+from .impact_tables import what_was_hit
 from .map_figure import Frame, map_figure, small_figure
 from .markup import Markup, joined, tag
 from .passes import run_passes
@@ -41,32 +41,30 @@ def render_page(
     """`paths` are the run's files by role. Without a `job`, the page has no imagery."""
     record = _with_sensing(record, job) if job else record
     kind_map = Map(paths["kinds"], "map of kinds") if "kinds" in paths else None
-    maps = Maps(ChangeMap(paths["change"]), None, kind_map, record.kinds)
+    maps = Maps.of(record, ChangeMap(paths["change"]), None, kind_map)
     frame = Frame(maps.change.grid)
     photos, change, patches = _read(record, job, maps, frame, report)
     largest = patches.numbers[:LARGEST]
     difference = Map(paths["difference"], "difference map")
     evidence = evidence_picture(difference, record.histogram, frame.blocks)
 
-    options = record.chosen_options()
-    floods = options.target == "flood" and "target" not in unused_options(options)
-    title = "Flood report" if floods else "Change report"
+    title = record.title or f"{record.target.event} report"
     # In grey, and never black, so that the kinds' colours stand out from it.
     ground = [0.1 + 0.9 * photos["After"].picture.mean(axis=0, keepdims=True)] if photos else []
     body = joined(
         tag("h1", title),
-        sections.period(record),
-        sections.headline(record, findings),
+        sections.first_answers(record, frame.grid, findings),
         tag(
             "figure",
             map_figure(frame, [*ground, change], patches.centres[1 : LARGEST + 1]),
             sections.legend(record, record.result.valid_pixels < frame.grid.whole.pixels),
             tag("figcaption", _caption(frame, bool(photos), bool(largest))),
         ),
+        what_was_hit(record),
         sections.images(record),
         _before_and_after(frame, photos),
         sections.area_by_kind(record),
-        sections.reliability(record),
+        sections.reliability(record, findings),
         sections.spot_check(record, findings),
         sections.largest_patches(record, [patches.row(number) for number in largest], len(patches)),
         sections.corrections(record),
@@ -89,7 +87,7 @@ def _with_sensing(record: Record, job: Job) -> Record:
 
     def filled(told: Input, found: Sensing) -> Input:
         sensor = told.sensor or found.sensor or found.kind
-        return replace(told, date=told.date or found.date, sensor=sensor)
+        return replace(told, date=told.date or found.date, sensor=sensor).dated()
 
     pre, post = record.inputs.pre, record.inputs.post
     inputs = Inputs(filled(pre, job.scene.pre.sensing), filled(post, job.scene.post.sensing))
@@ -117,7 +115,7 @@ def _caption(frame: Frame, imagery: bool, numbered: bool) -> str:
     units = "map units" if frame.grid.georeferenced else "pixels"
     return " ".join(
         [
-            "The change over the after image." if imagery else NO_IMAGES,
+            "The map lies over the after image." if imagery else NO_IMAGES,
             "Numbers mark the largest patches." if numbered else "",
             f"Coordinates are in {'WGS 84' if to_wgs84(frame.grid) else units}.",
         ]

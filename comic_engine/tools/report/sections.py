@@ -2,60 +2,62 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Mapping, Sequence
-from datetime import date
 from typing import Any
 
-from ...basics.colours import CHANGED_COLOUR
+from ...basics.colours import NOT_OBSERVED_COLOUR
 from ...basics.figures import counted, hectares, percent
 from ...formats.record import Input, Kind, Record
+from ...grids.grid import Grid
 from ..spot_check import Findings, wording
+from . import key_facts
 from .graticule import angle_label
-from .imagery import NOT_COMPARED
 from .markup import Markup, aside, bullets, joined, section, swatch, table, tag
 
 UNKNOWN = "not recorded"
-GRADE_MEANINGS = {
-    "high": "The automatic checks found no reason to doubt the map.",
-    "medium": "The automatic checks found reason to look the map over before relying on it.",
-    "low": "The automatic checks found that the map may well be wrong.",
-}
+#: The first page has room for so many layers.
+FIRST_IMPACTS = 4
 STRATUM_NAMES = ("Mapped as changed", "Unchanged, but near change or the threshold", "The rest")
 
 
-def period(record: Record) -> Markup:
-    dates = record.inputs.pre.date, record.inputs.post.date
-    if not (dates[0] and dates[1]):
-        return joined()
-    days = ""
-    with contextlib.suppress(ValueError):
-        apart = date.fromisoformat(dates[1]) - date.fromisoformat(dates[0])
-        days = f", {counted(abs(apart.days), 'day')} apart"
-    return tag("p", f"From {dates[0]} to {dates[1]}{days}", class_="period")
-
-
-def headline(record: Record, findings: Findings | None) -> Markup:
-    grade, remarks = record.result.reliability, []
+def first_answers(record: Record, grid: Grid, findings: Findings | None) -> Markup:
+    """What a client asks first."""
+    grade, sure = record.result.reliability, key_facts.how_sure(record, findings)
     if record.warnings:
-        remarks.append(f"See the {counted(len(record.warnings), 'warning')} under Reliability.")
-    if grade and grade != "high":
-        remarks.insert(0, GRADE_MEANINGS[grade])
+        sure.append(f"See the {counted(len(record.warnings), 'warning')} under Reliability.")
     badge = tag("span", f"Reliability: {grade}", class_=f"grade {grade}") if grade else ""
-    checked = findings and findings.enough and wording.summary(findings)
+    hit = [impact.summary for impact in record.impacts[:FIRST_IMPACTS]]
+    for impact in [one for one in record.impacts if one.zones_hit][:1]:
+        worst = [total.zone or "" for total in impact.by_zone[:3] if total.hit]
+        hit.append(f"Zones hit most ({impact.name}): {', '.join(worst)}.")
+    answers: dict[str, Sequence[object]] = {
+        "Where": [key_facts.where(record, grid)],
+        "When": key_facts.when(record),
+        "What was hit": hit,
+        "How sure": [joined(badge, " ".join(sure))],
+    }
+    rows = [
+        (tag("b", question), joined(*(tag("div", line) for line in lines)))
+        for question, lines in answers.items()
+        if lines
+    ]
     return joined(
-        tag("p", record.result.finding, class_="summary"),
-        tag("p", badge, " ".join(remarks)),
-        tag("p", tag("b", "Spot check. "), checked) if checked else "",
+        tag("p", key_facts.byline(record), class_="byline"),
+        tag("p", record.finding, class_="summary"),
+        tag("div", table((), rows), class_="answers"),
     )
 
 
-def legend(record: Record, partly_compared: bool) -> Markup:
-    entries = [(kind.colour, kind.name) for kind in record.kinds if kind.changed_pixels]
-    entries = entries or [(CHANGED_COLOUR, "Changed")]
-    entries += [(NOT_COMPARED, "Not compared")] if partly_compared else []
+def legend(record: Record, partly_observed: bool) -> Markup:
+    target = record.target
+    entries = [(kind.colour, kind.name) for kind in record.classes]
+    heading = tag("li", tag("b", f"{target.label}:")) if entries else ""
+    if target.label in [name for _, name in entries]:
+        heading = ""
+    entries = entries or [(target.colour, target.label)]
+    entries += [(NOT_OBSERVED_COLOUR, key_facts.NOT_OBSERVED)] if partly_observed else []
     items = (tag("li", swatch(colour), name) for colour, name in entries)
-    return tag("ul", *items, class_="legend")
+    return tag("ul", heading, *items, class_="legend")
 
 
 def images(record: Record) -> Markup:
@@ -79,9 +81,7 @@ def area_by_kind(record: Record) -> Markup:
         of_change = (pixels if area is None else area) / whole
         return name, _area(pixels, area), percent(of_change), percent(pixels / result.valid_pixels)
 
-    mapped = sorted(
-        (kind for kind in record.kinds if kind.changed_pixels), key=lambda k: -k.changed_pixels
-    )
+    mapped = sorted(record.classes, key=lambda kind: -kind.changed_pixels)
     rows = [row(_kind_label(kind), kind.changed_pixels, kind.changed_hectares) for kind in mapped]
     total = row("All change", result.changed_pixels, result.changed_hectares)
     rows.append(tuple(tag("b", cell) for cell in total))
@@ -98,20 +98,23 @@ def area_by_kind(record: Record) -> Markup:
     )
 
 
-def reliability(record: Record) -> Markup:
+def reliability(record: Record, findings: Findings | None) -> Markup:
     grade = record.result.reliability
     verdict = joined("Not graded: the run was made by a version of COMIC that gave no grade.")
     if grade:
-        verdict = joined(tag("b", f"{grade.capitalize()}. "), GRADE_MEANINGS[grade])
+        verdict = joined(tag("b", f"{grade.capitalize()}. "), key_facts.GRADE_MEANINGS[grade])
     warnings = [warning for warning in record.warnings if warning not in record.result.doubts]
     scope = " of the first map, before it was corrected" if record.correction else ""
+    measured = "Only a spot check measures accuracy."
+    if findings and findings.enough:
+        measured = "The spot check below measures the accuracy."
     return section(
         "Reliability",
         tag("p", verdict),
-        bullets([*record.result.doubts, *(f"Warning: {warning}" for warning in warnings)]),
-        aside(f"The grade is an automatic judgement{scope}. Only a spot check measures accuracy.")
-        if grade
-        else "",
+        bullets(
+            [*key_facts.doubts(record, findings), *(f"Warning: {warning}" for warning in warnings)]
+        ),
+        aside(f"The grade is an automatic judgement{scope}. {measured}") if grade else "",
     )
 
 
@@ -119,7 +122,9 @@ def spot_check(record: Record, findings: Findings | None) -> Markup:
     if findings is None:
         return section("Spot check", tag("p", "None was made, so the accuracy is not measured."))
     if not findings.enough:
-        return section("Spot check", tag("p", f"Not finished: {wording.summary(findings)}"))
+        return section(
+            "Spot check", tag("p", f"Not finished: {wording.summary(findings, record.target)}")
+        )
     accuracy, drawn, result = findings.current.accuracy(), findings.drawn, record.result
     mapped = percent(result.changed_share)
     if result.changed_hectares is not None:
@@ -130,7 +135,10 @@ def spot_check(record: Record, findings: Findings | None) -> Markup:
         ("Real change that is mapped (producer's accuracy)", accuracy.producers),
     )
     rows = [
-        (f"Area that really changed ({mapped} mapped)", *wording.changed_area(findings)),
+        (
+            f"{record.target.label}: the true area ({mapped} mapped)",
+            *wording.changed_area(findings),
+        ),
         *((name, *wording.in_percent(interval)) for name, interval in measures if interval),
     ]
     tallies = (values.sum(axis=1) for values in (drawn.sizes, drawn.asked, drawn.changed))
@@ -161,7 +169,7 @@ def largest_patches(record: Record, rows: Sequence[Mapping[str, Any]], count: in
         "Patch": [row["patch"] for row in rows],
         "Area": [_area(row["pixels"], row["area_ha"]) for row in rows],
     }
-    labels = {kind.id: _kind_label(kind) for kind in record.kinds}
+    labels = {kind.id: _kind_label(kind) for kind in record.classes}
     if labels:
         columns["Main kind"] = [labels.get(row["kind"], "") for row in rows]
     if all(row["latitude"] is not None for row in rows):
@@ -194,9 +202,10 @@ def corrections(record: Record) -> Markup:
         tag("p", record.correction.summary),
         tag(
             "p",
-            f"The automatic map showed {_area(first.changed_pixels, first.changed_hectares)} of "
-            f"change, and the corrected one shows {_area(now.changed_pixels, now.changed_hectares)}"
-            ". This report describes the corrected map.",
+            f"The automatic map showed {_area(first.changed_pixels, first.changed_hectares)} "
+            f"{record.target.state}, and the corrected one shows "
+            f"{_area(now.changed_pixels, now.changed_hectares)}. This report describes the "
+            "corrected map.",
         ),
     )
 

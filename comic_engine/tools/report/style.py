@@ -8,13 +8,15 @@ body { font: 10pt/1.45 "Segoe UI", "Helvetica Neue", Arial, sans-serif; max-widt
        margin: 0 auto; overflow-wrap: break-word }
 @media screen { body { padding: 12mm 4mm } }
 @media screen and (min-width: 960px) { body { zoom: 1.25 } }
-h1 { font-size: 21pt; line-height: 1.2; margin: 0 }
+h1 { font-size: 20pt; line-height: 1.2; margin: 0 }
 h2 { font-size: 13pt; margin: 1.3em 0 .4em; padding-bottom: .15em; border-bottom: 1.5px solid }
 h3 { font-size: 10.5pt; margin: 1.2em 0 .3em }
 h2, h3 { break-after: avoid }
 section, figure, tr, .pair { break-inside: avoid }
 p, ul, dl { margin: .45em 0 } ul { padding-left: 1.2em }
-.period { font-size: 11.5pt; margin: .1em 0 .7em; color: #4d5966 }
+.byline { margin: .1em 0 .7em; color: #4d5966 }
+.answers td:first-child { white-space: nowrap; width: 1% } .answers .grade { line-height: 1.7 }
+.impact .number { width: 17% }
 .summary { font-size: 13.5pt; font-weight: 600; line-height: 1.3 }
 .aside, figcaption { font-size: 8.5pt; color: #4d5966 }
 .grade { font-weight: 600; border: 1.5px solid; border-radius: 3px; padding: 0 .45em;

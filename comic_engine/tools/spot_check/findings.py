@@ -9,16 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
-from ...formats.spot_check import CHANGED, STRATA, UNCHANGED, UNSURE, SpotCheck
+from ...formats.spot_check import CHANGED, FEWEST_ANSWERS, STRATA, UNCHANGED, UNSURE, SpotCheck
 from ...grids.areas import has_ground_units
 from ...grids.grid import Grid, Window
 from ...progress import Report
 from ...rasters.maps import ChangeMap, Map
 from .estimates import Accuracy, Interval, accuracy, share
 from .strata import MAPPED, pixel_sizes
-
-#: With fewer answers the intervals are too wide to say anything.
-FEWEST_ANSWERS = 20
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import csv
+import tempfile
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +14,8 @@ from osgeo import ogr
 from ...errors import InputError
 from ...formats.spot_check import CHANGED, UNCHANGED, SpotCheck
 from ...grids.grid import Grid
-from ...vectors.labelled_features import read_labels
+from ...vectors.labelled_features import Labels, read_labels
+from ...vectors.layers import open_vector
 from ..export import Features
 from ..positions import degrees
 
@@ -42,7 +46,7 @@ def as_features(check: SpotCheck, grid: Grid) -> Features:
 
 def read_answers(path: str, check: SpotCheck, grid: Grid) -> SpotCheck:
     """Points are known by their places, and those left blank stay as they are."""
-    places, changed = read_labels(path, "table of answers", grid, "change").points(grid)
+    places, changed = _read(path, grid).points(grid)
     given = dict(zip(map(tuple, places.tolist()), changed.tolist()))
     strangers = set(given) - {(point.row, point.column) for point in check.points}
     if strangers:
@@ -59,3 +63,24 @@ def read_answers(path: str, check: SpotCheck, grid: Grid) -> SpotCheck:
         for point in check.points
     ]
     return replace(check, points=points)
+
+
+def _read(path: str, grid: Grid) -> Labels:
+    """A workbook's first sheet is read as the table that it would be saved as."""
+    label, name = "table of answers", str(path)
+    if not name.lower().endswith(".xlsx") or not Path(name).is_file():
+        return read_labels(path, label, grid, "change")
+    book = open_vector(name)
+    if book is None:
+        raise InputError(f"The {label} '{path}' cannot be read. Save it again, or save it as CSV.")
+    sheet = book.GetLayer(0)
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, "answers.csv")
+        with copy.open("w", encoding="utf-8", newline="") as file:
+            table = csv.writer(file)
+            table.writerow(field.GetName() for field in sheet.schema)
+            table.writerows(row.items().values() for row in sheet)
+        try:
+            return read_labels(copy, label, grid, "change")
+        except InputError as error:
+            raise InputError(str(error).replace(str(copy), name)) from None

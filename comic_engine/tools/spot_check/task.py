@@ -11,6 +11,7 @@ import numpy as np
 from osgeo import gdal
 
 from ...basics.paths import PathLike
+from ...basics.targets import Target
 from ...errors import InputError
 from ...formats import store
 from ...formats.result import Result
@@ -28,7 +29,7 @@ from ...formats.workspace import rename, sync, workspace
 from ...progress import Monitor, Report
 from ...rasters.maps import ChangeMap, Map
 from ...rasters.writing import RasterWriter
-from ..export import export_path, write_features
+from ..export import export_path, files_of, stage_features
 from ..run_files import protected_files
 from . import wording
 from .findings import Findings, assess, digest, open_strata
@@ -64,8 +65,8 @@ def run_spot_check(
         )
     with contextlib.ExitStack() as stack:
         # The output is checked first, since a refusal must not cost the earlier answers.
-        kept = protected_files(result)
-        space = path and stack.enter_context(workspace([path], kept, overwrite=overwrite))
+        kept, files = protected_files(result), files_of(path, change.grid) if path else []
+        space = path and stack.enter_context(workspace(files, kept, overwrite=overwrite))
         with monitor.stage("Drawing points", 0.7) as report:
             if check is None:
                 check = _draw(result, change, points or SPOT_CHECK_POINTS, seed, report)
@@ -76,10 +77,10 @@ def run_spot_check(
         if path and space:
             space.clear()
             with monitor.stage("Writing the points", 0.75) as report:
-                write_features(as_features(check, change.grid), space.staged(path), report)
+                stage_features(as_features(check, change.grid), path, space, report)
             space.publish()
     with monitor.stage("Estimating", 1) as report:
-        return _as_json(assess(check, result.folder, change, report))
+        return _as_json(assess(check, result.folder, change, report), result.run.target)
 
 
 def _draw(result: Result, change: ChangeMap, count: int, seed: int, report: Report) -> SpotCheck:
@@ -141,7 +142,7 @@ def _points(places: list[Place], change: ChangeMap) -> list[Point]:
     ]
 
 
-def _as_json(findings: Findings) -> dict[str, Any]:
+def _as_json(findings: Findings, target: Target) -> dict[str, Any]:
     estimates = None
     if findings.enough:
         accuracy = findings.current.accuracy()
@@ -154,7 +155,7 @@ def _as_json(findings: Findings) -> dict[str, Any]:
         }
         estimates = {name: interval and asdict(interval) for name, interval in intervals.items()}
     return {
-        "summary": wording.summary(findings),
+        "summary": wording.summary(findings, target),
         "notes": wording.notes(findings),
         "points": len(findings.check.points),
         "answered": findings.answered,

@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 
 from ...basics.figures import counted
+from ...basics.targets import Target
+from ...formats.spot_check import FEWEST_ANSWERS
 from .estimates import Interval
-from .findings import FEWEST_ANSWERS, Findings
+from .findings import Findings
 
 
 def in_percent(interval: Interval) -> tuple[str, str]:
@@ -19,7 +21,7 @@ def changed_area(findings: Findings) -> tuple[str, str]:
     return _rounded(hectares, " ha") if hectares else in_percent(findings.changed_share)
 
 
-def summary(findings: Findings) -> str:
+def summary(findings: Findings, target: Target) -> str:
     if not findings.enough:
         return (
             f"{findings.answered} of {counted(len(findings.check.points), 'point')} answered. "
@@ -29,7 +31,7 @@ def summary(findings: Findings) -> str:
     area += "" if findings.hectares else " of the area"
     accuracy = findings.current.accuracy()
     said = [
-        f"From {findings.answered} points, an estimated {area} changed "
+        f"From {findings.answered} points, an estimated {area} {target.state} "
         f"(95% interval {area_limits})."
     ]
     # Where little changed, overall accuracy is high whatever the map, so it never stands alone.
@@ -48,10 +50,12 @@ def notes(findings: Findings) -> list[str]:
         return []
     said, points = [], findings.check.points
     area, sizes = findings.changed_share, findings.current.sizes
-    mapped = sizes[:, 1].sum() / sizes.sum()
-    if not area.low - 1e-9 <= mapped <= area.high + 1e-9:
+    # Against the limits as they are printed, or the two sentences could disagree.
+    scale = findings.hectares or 100
+    mapped, (_, shown) = sizes[:, 1].sum() / sizes.sum() * scale, _as_printed(area.times(scale))
+    if not shown.low - 1e-6 <= mapped <= shown.high + 1e-6:
         said.append(
-            f"The map shows {'more' if mapped > area.high else 'less'} change than the interval "
+            f"The map shows {'more' if mapped > shown.high else 'less'} change than the interval "
             "allows. Quote the estimated area rather than the mapped one."
         )
     if area.high - area.low > 2 * area.value > 0:
@@ -79,17 +83,16 @@ def notes(findings: Findings) -> list[str]:
     return said
 
 
-def _rounded(interval: Interval, unit: str) -> tuple[str, str]:
+def _as_printed(interval: Interval) -> tuple[int, Interval]:
     """To two digits of the width, or of a smaller value, with the limits rounded outwards."""
     width = min(interval.high - interval.low, interval.value or math.inf) or 10
     digits = 1 - math.floor(math.log10(width))
-    scale, shown = 10.0**digits, max(digits, 0)
-    value, low, high = (
-        f"{number / scale:,.{shown}f}"
-        for number in (
-            round(interval.value * scale),
-            math.floor(interval.low * scale + 1e-6),
-            math.ceil(interval.high * scale - 1e-6),
-        )
-    )
+    value, low, high = vars(interval.times(10.0**digits)).values()
+    whole = Interval(round(value), math.floor(low + 1e-6), math.ceil(high - 1e-6))
+    return max(digits, 0), whole.times(10.0**-digits)
+
+
+def _rounded(interval: Interval, unit: str) -> tuple[str, str]:
+    decimals, shown = _as_printed(interval)
+    value, low, high = (f"{number:,.{decimals}f}" for number in vars(shown).values())
     return value + unit, f"{low} to {high}{unit}"

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from osgeo import ogr
+from osgeo import gdal, ogr
 
 from comic_engine import Cancelled, InputError
 from comic_engine.basics.gdal_support import spatial_reference
@@ -44,10 +44,11 @@ def table(path):
 def test_a_folder_gets_the_same_patches_in_every_format_largest_first(run, tmp_path):
     answer = export(run, f"{tmp_path / 'client v1.2'}/")
     endings = ["gpkg", "kml", "geojson", "csv"]
-    assert answer["files"] == [str(tmp_path / "client v1.2" / f"patches.{e}") for e in endings]
-    assert sorted(snapshot(tmp_path / "client v1.2")) == sorted(f"patches.{e}" for e in endings)
+    names = ["map.qml", "map.tif", *(f"patches.{ending}" for ending in endings)]
+    assert answer["files"] == [str(tmp_path / "client v1.2" / name) for name in names]
+    assert sorted(snapshot(tmp_path / "client v1.2")) == sorted(names)
     assert (answer["patches"], answer["changed_hectares"]) == (2, pytest.approx(0.9, rel=1e-2))
-    for path in answer["files"]:
+    for path in answer["files"][2:]:
         rows = [row for row, _ in features(path)]
         assert [(int(row["pixels"]), row["kind_name"]) for row in rows] == [
             (84, NAMES[1]),
@@ -56,10 +57,10 @@ def test_a_folder_gets_the_same_patches_in_every_format_largest_first(run, tmp_p
         assert float(rows[0]["kind_share"]) == pytest.approx(64 / 84)
 
 
-@pytest.mark.parametrize("ending", ["gpkg", "kml", "geojson"])
+@pytest.mark.parametrize("ending", ["gpkg", "shp", "kml", "geojson"])
 def test_a_polygon_keeps_its_hole_and_holds_its_position(ending, run, tmp_path):
     row, polygon = features(export(run, tmp_path / f"p.{ending}")["output"])[0]
-    axes = ("x", "y") if ending == "gpkg" else ("longitude", "latitude")
+    axes = ("x", "y") if ending in ("gpkg", "shp") else ("longitude", "latitude")
     assert polygon.Contains(ogr.CreateGeometryFromWkt(f"POINT({row[axes[0]]} {row[axes[1]]})"))
     polygon.TransformTo(spatial_reference(CRS))
     assert polygon.GetArea() == pytest.approx(8400, rel=1e-3)
@@ -113,7 +114,7 @@ def test_patches_at_the_date_line_do_not_circle_the_earth(ending, crs, transform
 
 def test_a_map_without_a_crs_goes_to_the_formats_that_need_none(tmp_path):
     run = run_with(tmp_path / "run", CHANGE, transform=None)
-    package, sheet = export(run, tmp_path / "out")["files"]
+    _, _, package, sheet = export(run, tmp_path / "out")["files"]
     assert features(package)[0][1].GetEnvelope() == (10, 20, -20, -10)
     assert (table(sheet)[0]["area_ha"], table(sheet)[0]["latitude"]) == ("", "")
     with pytest.raises(InputError, match="no CRS"):
@@ -121,7 +122,7 @@ def test_a_map_without_a_crs_goes_to_the_formats_that_need_none(tmp_path):
 
 
 def test_a_map_without_change_gives_empty_files(tmp_path):
-    _, kml, geojson, sheet = export(run_with(tmp_path / "run", CHANGE * 0), tmp_path)["files"]
+    *_, kml, geojson, sheet = export(run_with(tmp_path / "run", CHANGE * 0), tmp_path)["files"]
     with open(geojson) as file:
         assert json.load(file)["features"] == table(sheet) == []
     assert ElementTree.parse(kml).findall(".//{*}Placemark") == []
@@ -156,8 +157,8 @@ def test_a_refused_or_cancelled_export_leaves_everything_as_it_was(run, tmp_path
     before, stages = snapshot(tmp_path), []
     with pytest.raises(InputError, match="already exists"):
         export(run, tmp_path)
-    with pytest.raises(InputError, match=r"End its name in \.gpkg, \.kml"):
-        export(run, tmp_path / "p.shp")
+    with pytest.raises(InputError, match=r"End its name in \.gpkg, \.shp"):
+        export(run, tmp_path / "p.dxf")
     with pytest.raises(Cancelled):
         run_task(
             "export",
@@ -166,3 +167,46 @@ def test_a_refused_or_cancelled_export_leaves_everything_as_it_was(run, tmp_path
             lambda: "Writing patches.geojson" in stages,
         )
     assert snapshot(tmp_path) == before
+
+
+def test_the_map_is_a_geotiff_in_the_colour_of_its_target(run, tmp_path):
+    record = {**run.record, "options": {**run.record["options"], "target": "flood"}}
+    (run.folder / "run.json").write_text(json.dumps(record))
+    written = gdal.Open(export(run, tmp_path / "map.tif")["output"])
+    assert np.array_equal(written.ReadAsArray(), CHANGE)
+    assert written.GetGeoTransform() == gdal.Open(str(run.change)).GetGeoTransform()
+    red, _, blue, _ = written.GetRasterBand(1).GetColorTable().GetColorEntry(1)
+    assert blue > red + 100 and 'label="Flooded"' in (tmp_path / "map.qml").read_text()
+
+
+def test_a_shapefile_keeps_its_text_and_replaces_the_earlier_one_whole(run, tmp_path):
+    (tmp_path / "p.qix").write_text("an index of other shapes")
+    answer = export(run, tmp_path / "p.shp", overwrite=True)
+    assert "mean_evidence as evidence" in answer["warnings"][0]
+    assert {p.suffix for p in tmp_path.glob("p.*")} == {".shp", ".shx", ".dbf", ".prj", ".cpg"}
+    row, _ = features(tmp_path / "p.shp")[0]
+    assert (row["kind_name"], row["evidence"]) == (NAMES[1], 3)
+
+
+@pytest.mark.parametrize("down", [-10, 10])
+def test_kmls_outer_rings_run_counterclockwise_and_its_holes_clockwise(down, tmp_path):
+    run = run_with(tmp_path / "run", CHANGE, transform=(500_000, 10, 0, 5_000_000, 0, down))
+    _, polygon = features(export(run, tmp_path / "p.kml")["output"])[0]
+    rings = [np.array(ring.GetPoints())[:, :2] for ring in polygon]
+    assert [np.diff(y) @ (x[1:] + x[:-1]) > 0 for x, y in map(np.transpose, rings)] == [True, False]
+
+
+def test_smooth_outlines_are_valid_and_shorter_and_stay_on_their_pixels(tmp_path):
+    row, column = np.mgrid[:40, :60]
+    change = np.abs(np.hypot(row - 20, column - 20) - 12) < 4
+    change[:, 42:] = np.random.default_rng(0).random((40, 18)) < 0.55
+    run = run_with(tmp_path / "run", change)
+    stairs, smooth = (
+        [shape for _, shape in features(export(run, tmp_path / f"{n}.gpkg", smooth=n)["output"])]
+        for n in (False, True)
+    )
+    for before, after in zip(stairs, smooth):
+        assert after.IsValid() and before.Buffer(10).Contains(after)
+        assert after.GetArea() > 0.6 * before.GetArea()
+    assert smooth[0].GetArea() == pytest.approx(stairs[0].GetArea(), rel=0.01)
+    assert smooth[0].Boundary().Length() == pytest.approx(2 * np.pi * 240, rel=0.04)

@@ -16,7 +16,8 @@ from comic_engine.formats.spot_check import SpotCheck
 from comic_engine.interfaces.tasks import run_task
 from comic_engine.tools.report import imagery
 from tests.support.runs import run_with
-from tests.support.scenes import read, snapshot, write
+from tests.support.scenes import comic, read, snapshot, write
+from tests.support.shapes import block, write_layer
 
 CHANGE, KINDS = np.zeros((2, 60, 100), np.uint8)
 CHANGE[10:30, 10:40] = CHANGE[40:50, 70:80] = 1
@@ -84,7 +85,11 @@ def test_a_detections_report_is_self_contained_and_shows_its_images(tmp_path, sc
     assert (tmp_path / "later.html").read_text(encoding="utf-8") == page
 
 
-def test_what_a_client_asks_comes_first_and_in_order(run):
+def test_what_a_client_asks_comes_first_and_in_order(run, tmp_path):
+    homes = [(block(x, 15, x + 1, 16), {}) for x in (20, 97)]
+    zones = write_layer(tmp_path / "zones.gpkg", [(block(0, 0, 50, 60), {"name": "West"})])
+    job = {"features": write_layer(tmp_path / "homes.gpkg", homes), "zones": zones}
+    run_task("impact", {"folder": run.folder, "name": "<i>homes", **job})
     inputs = {
         "pre": {**run.record["inputs"]["pre"], "date": "2021-07-01", "sensor": "Sentinel-2"},
         "post": {**run.record["inputs"]["post"], "date": "2021-07-16", "sensor": "Sentinel-1"},
@@ -94,9 +99,14 @@ def test_what_a_client_asks_comes_first_and_in_order(run):
     page = report(run, inputs=inputs, result=result, warnings=["Mind the shift."])
     text = words(page)
     expected = [
-        "15 days apart",
-        "Reliability: low",
-        f"{NAMES[0]} Flood Not compared",
+        "Where 1.0 by 0.60 km around 45.1",
+        "5.0% was not observed",
+        "When Before: 2021-07-01, Sentinel-2",
+        "15 days later",
+        "What was hit <i>homes: 1 of 2 hit, and 1 not observed. Zones hit most (<i>homes): West.",
+        "How sure Reliability: low",
+        f"{NAMES[0]} Flood Not observed",
+        "By zone Hit Not hit Not observed Total West 1 0 0 1",
         "2021-07-01 Sentinel-2",
         "Flood 6.0 ha 85.7% 10.5%",
         f"{NAMES[0]} 1.0 ha",
@@ -107,7 +117,20 @@ def test_what_a_client_asks_comes_first_and_in_order(run):
         "Appendix",
     ]
     assert [text.index(part) for part in expected] == sorted(text.index(part) for part in expected)
-    assert "<script" not in page
+    assert "<script" not in page and "<i>" not in page and "opula" not in text
+
+
+def test_a_flood_is_blue_and_called_so_under_the_users_title_and_dates(run, tmp_path):
+    pre = {**run.record["inputs"]["pre"], "name": "Optical 3 May 2024"}
+    page = report(run, options={"target": "flood"}, inputs={"pre": pre})
+    assert re.search(r"^Flood report .* ha flooded, .* Before: 2024-05-03", words(page))
+    red, _, blue, _ = next(pictures(page, tmp_path))[:, 450, 750]
+    assert int(blue) > int(red) + 100
+    flags = ["--title", "Ahr <valley>", "--author", "R&D", "--overwrite", "--post-date"]
+    assert "Write it as in" in comic("report", run.folder, *flags, "5/6/24").stderr
+    assert comic("report", run.folder, *flags, "2024-05-06").returncode == 0
+    text = words((run.folder / "report.html").read_text(encoding="utf-8"))
+    assert re.search(r"^Ahr <valley> R&D\. .* After: 2024-05-06.* 3 days later", text)
 
 
 @pytest.mark.parametrize("longest", [1500, 30])
@@ -166,7 +189,12 @@ def test_the_appendix_holds_only_the_options_that_the_run_used(run):
 
 def test_the_spot_check_and_the_correction_are_told(run):
     run_task("spot_check", {"folder": run.folder, "points": 30})
-    assert "Not finished: 0 of 30" in words(report(run))
+    doubts = [
+        "It is speckled. Set a minimum, and run a spot check before you quote it.",
+        "It was moved. Run a spot check.",
+    ]
+    text = words(report(run, result={"doubts": doubts}))
+    assert "Not finished: 0 of 30" in text and " ".join(doubts) in text
     check = SpotCheck.open(run.folder)
     for index, point in enumerate(check.points):
         check.answered(run.folder, index, "unchanged" if point.stratum else "changed")
@@ -175,6 +203,7 @@ def test_the_spot_check_and_the_correction_are_told(run):
     text = words(report(run, correction=correction))
     assert run_task("spot_check", {"folder": run.folder})["summary"] in text
     assert "(user's accuracy) 100%" in text
+    assert "Set a minimum. It was moved. " in text and "un a spot check" not in text
     assert "One kind was left out. The automatic map showed 163.4 ha" in text
 
 
@@ -241,6 +270,6 @@ def test_it_prints_on_a4_with_the_map_on_the_first_page(run, tmp_path):
     subprocess.run(["chromium", *flags, page], check=True, capture_output=True, timeout=120)
     assert "(A4)" in subprocess.check_output(["pdfinfo", pdf], text=True)
     pages = subprocess.check_output(["pdftotext", pdf, "-"], text=True).split("\f")[:-1]
-    assert all(text in pages[0] for text in ("200 m", "Flood", "Dates and sensors"))
+    assert all(text in pages[0] for text in ("200 m", "Flood", "Where", "How sure"))
     assert "Appendix" in pages[-1]
     assert len(pages) <= 4

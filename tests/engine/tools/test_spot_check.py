@@ -1,5 +1,6 @@
 import csv
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,8 +10,9 @@ from comic_engine import InputError
 from comic_engine.formats.spot_check import SpotCheck
 from comic_engine.grids.grid import Window
 from comic_engine.interfaces.tasks import run_task
-from comic_engine.tools.spot_check.estimates import accuracy, share
+from comic_engine.tools.spot_check.estimates import Interval, accuracy, share
 from comic_engine.tools.spot_check.sampling import Ground, Lottery
+from comic_engine.tools.spot_check.wording import changed_area, notes
 from tests.support.runs import run_with
 from tests.support.scenes import box, read, snapshot, write
 
@@ -107,7 +109,20 @@ def test_answers_give_the_true_area_and_accuracy_within_their_intervals(run):
     assert estimates["changed_hectares"]["high"] - estimates["changed_hectares"]["low"] < 10
     assert f"{estimates['changed_hectares']['value']:.1f} ha changed (95%" in found["summary"]
     assert (found["answered"], found["corrected_since"]) == (200, False)
-    assert ("shows less change" in str(found["notes"])) != covers(estimates["changed_hectares"], 12)
+
+
+@pytest.mark.parametrize(("mapped", "said"), [(1489, False), (1390, True)])
+def test_the_map_is_called_low_only_below_the_interval_as_it_is_printed(mapped, said):
+    area = Interval(2400, 1495, 4150)
+    findings = SimpleNamespace(
+        **{"enough": True, "corrected_since": False, "unsure": 0, "hectares": 1e4},
+        changed_hectares=area,
+        changed_share=area.times(1e-4),
+        check=SimpleNamespace(points=[]),
+        current=SimpleNamespace(sizes=np.array([[1e4 - mapped, mapped]])),
+    )
+    assert changed_area(findings)[1] == "1,400 to 4,200 ha"
+    assert ("less change" in str(notes(findings))) == said
 
 
 def test_unsure_skipped_and_open_points_are_told(run):
@@ -160,8 +175,8 @@ def test_a_refused_output_costs_no_answers(run, tmp_path):
     assert snapshot(tmp_path) == before
 
 
-@pytest.mark.parametrize("ending", ["gpkg", "kml", "geojson"])
-def test_answers_survive_a_trip_through_each_vector_format(ending, run, tmp_path):
+@pytest.mark.parametrize("ending", ["gpkg", "shp", "kml", "geojson", "xlsx"])
+def test_answers_survive_a_trip_through_each_format(ending, run, tmp_path):
     spot_check(run, points=30)
     answered = answer(run, 25)
     spot_check(run, out=tmp_path / f"points.{ending}")

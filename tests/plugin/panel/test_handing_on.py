@@ -24,7 +24,7 @@ def test_the_export_and_the_report_describe_the_map_on_the_canvas(
     wait_until(lambda: opened and "exported" in window.messages())
     outcome = analyst.settle().run.result
     endings = {path.suffix for path in (tmp_path / "field").iterdir()}
-    assert endings == {".gpkg", ".kml", ".geojson", ".csv"}
+    assert endings == {".tif", ".qml", ".gpkg", ".kml", ".geojson", ".csv"}
     with (tmp_path / "field" / "patches.csv").open(encoding="utf-8-sig") as file:
         assert sum(int(row["pixels"]) for row in csv.DictReader(file)) == outcome.changed_pixels
     assert opened == [tmp_path / "client.html"]

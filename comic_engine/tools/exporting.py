@@ -1,0 +1,70 @@
+"""The task `export`: a run's current map, its patches and what it hit, for other programs."""
+
+from __future__ import annotations
+
+import re
+import shutil
+from pathlib import Path
+from typing import Any
+
+from ..basics.paths import PathLike
+from ..formats.exports import GLOBAL_FORMATS, MAP_FORMATS
+from ..formats.layout import style_path
+from ..formats.result import Result
+from ..formats.workspace import workspace
+from ..progress import Monitor
+from .export import export_path, files_of, stage_features
+from .export.geotiff import stage_map
+from .impact.package import as_table, read_totals
+from .polygons import LAYER_NAME, patch_maps, stage_patches
+from .positions import to_wgs84
+from .run_files import protected_files
+
+#: The formats of the patches in an export to a folder.
+BUNDLE = (".gpkg", ".kml", ".geojson", ".csv")
+
+
+def run_export(
+    folder: PathLike, out: PathLike, monitor: Monitor, overwrite: bool = False, smooth: bool = False
+) -> dict[str, Any]:
+    """The ending of `out` picks the map or a format for the patches. A folder gets everything."""
+    result = Result.open(folder)
+    maps = patch_maps(result.sources()["change"], result.difference, result)
+    change, target, record = maps.change, Path(out).absolute(), result.run
+    raster, patches, layers, tables = None, [], {}, []
+    if target.is_dir() or not target.suffix or str(out).endswith(("/", "\\")):
+        endings = [end for end in BUNDLE if end not in GLOBAL_FORMATS or to_wgs84(change.grid)]
+        raster, patches = target / "map.tif", [target / f"{LAYER_NAME}{end}" for end in endings]
+        layers = impact_layers(result, target)
+        tables = [target / "impact.csv"] if layers else []
+    elif target.suffix.lower() in MAP_FORMATS:
+        raster = target
+    else:
+        patches = [export_path(out, change.grid)]
+    files = [*([style_path(raster), raster] if raster else []), *layers, *tables]
+    files += [file for path in patches for file in files_of(path, change.grid)]
+    answer: dict[str, Any] = {"changed_hectares": record.result.changed_hectares, "warnings": []}
+    with workspace(files, [*maps.files, *protected_files(result)], overwrite=overwrite) as space:
+        space.clear()
+        if patches:
+            answer = stage_patches(maps, patches, space, monitor, smooth)
+        with monitor.stage("Writing the map", 1) as report:
+            if raster:
+                stage_map(change, change.values, record.target.categories, raster, space, report)
+            for path in tables:
+                rows = [row for layer in layers.values() for row in read_totals(layer)]
+                stage_features(as_table(rows), path, space, lambda _: monitor.check())
+            for path, layer in layers.items():
+                shutil.copyfile(layer, space.staged(path))
+        space.publish()
+    return {"output": str([*patches, target][0]), "files": list(map(str, files)), **answer}
+
+
+def impact_layers(result: Result, folder: Path) -> dict[Path, Path]:
+    """A name in `folder` for each impact's GeoPackage, and where the run keeps that."""
+    layers: dict[Path, Path] = {}
+    for number, impact in enumerate(result.run.impacts, 1):
+        stem = "impact-" + re.sub(r"\W+", "-", impact.name.lower())[:40].strip("-")
+        stem += f"_{number}" * (folder / f"{stem}.gpkg" in layers)
+        layers[folder / f"{stem}.gpkg"] = result.folder / impact.files["layer"]
+    return layers
