@@ -38,9 +38,9 @@ def print_data(folder: PathLike, out: PathLike, monitor: Monitor, view: bool) ->
     record, classes = result.run, ClassMap(result.run, result.sources())
     findings = spot_check_findings(result.folder, result.sources()["change"], monitor)
     kinds = record.classes if classes.kinds else []
-    legend = [Category(kind.id, kind.colour, 255, kind.name) for kind in kinds]
-    if len(kinds) == 1 and kinds[0] not in record.kinds:
-        legend = [legend[0]._replace(label=record.target.label)]
+    # A kind that has borrowed the target's colour has no name that tells what it is either.
+    prefix = "" if all(kind in record.kinds for kind in kinds) else f"{record.target.label}: "
+    legend = [Category(kind.id, kind.colour, 255, prefix + kind.name) for kind in kinds]
     if not kinds or sum(kind.changed_pixels for kind in kinds) < record.result.changed_pixels:
         legend.append(record.target.categories[1]._replace(value=NO_KIND))
     values = np.zeros(classes.columns, np.uint8)

@@ -37,6 +37,8 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
         raise NotImplementedError
 
     def outputs(self, answer: dict[str, Any], feedback: QgsProcessingFeedback) -> Parameters:
+        for warning in answer.get("warnings", []):
+            feedback.pushWarning(warning)
         declared = {output.name() for output in self.outputDefinitions()}
         found = {key.upper(): value for key, value in answer.items() if key.upper() in declared}
         return {**found, **self.destinations.paths}

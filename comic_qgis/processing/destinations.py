@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsFillSymbol,
     QgsMapLayer,
     QgsProcessing,
     QgsProcessingAlgorithm,
@@ -19,14 +18,15 @@ from qgis.core import (
     QgsProcessingUtils,
     QgsProject,
     QgsRasterLayer,
-    QgsSingleSymbolRenderer,
 )
+from qgis.PyQt.QtGui import QColor
 
 from comic_engine import InputError
 from comic_engine.interfaces.plugin import CHANGED_COLOUR, style_path
 
 from ..layers import FOLDER_PROPERTY
 from ..resources import tr
+from ..results import styles
 
 #: Opaque maps, which start switched off when they would hide the change map.
 BACKGROUND = ("DIFFERENCE", "TRANSLATED", "KINDS")
@@ -45,6 +45,8 @@ class Destinations:
     ) -> None:
         #: By parameter, in Processing's own spelling. Those left blank are absent.
         self.paths: dict[str, str] = {}
+        #: Whether the polygons of an impact are too large to be filled.
+        self.wide = False
         self._temporary: set[str] = set()
         self._to_open: dict[str, tuple[QgsProject, str]] = {}
         for definition in algorithm.destinationParameterDefinitions():
@@ -89,7 +91,7 @@ class Destinations:
             definition = QgsProcessingOutputLayerDefinition(self.paths[name], project)
             definition.destinationName = title
             key = algorithm.parameterAsOutputLayer({name: definition}, name, context)
-            finish = Finish(run_folder, hidden=name in BACKGROUND and "CHANGE" in opened)
+            finish = Finish(run_folder, name in BACKGROUND and "CHANGE" in opened, self.wide)
             context.layerToLoadOnCompletionDetails(key).setPostProcessor(finish)
 
 
@@ -99,9 +101,9 @@ class Finish(QgsProcessingLayerPostProcessorInterface):
     #: QGIS holds no Python reference to a post-processor.
     alive: list[Finish] = []
 
-    def __init__(self, run_folder: str | None, hidden: bool) -> None:
+    def __init__(self, run_folder: str | None, hidden: bool, wide: bool) -> None:
         super().__init__()
-        self._run_folder, self._hidden = run_folder, hidden
+        self._run_folder, self._hidden, self._wide = run_folder, hidden, wide
         self.alive.append(self)
 
     def postProcessLayer(
@@ -109,9 +111,10 @@ class Finish(QgsProcessingLayerPostProcessorInterface):
     ) -> None:
         if isinstance(layer, QgsRasterLayer):
             layer.loadNamedStyle(str(style_path(Path(layer.source()))))
+        elif layer.isSpatial() and "impact" in layer.fields().names():
+            styles.draw_impact(layer, self._wide)
         elif layer.isSpatial():
-            outline = {"style": "no", "outline_color": CHANGED_COLOUR, "outline_width": "0.5"}
-            layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(outline)))
+            styles.draw_patches(layer, QColor(CHANGED_COLOUR))
         if self._run_folder:
             layer.setCustomProperty(FOLDER_PROPERTY, self._run_folder)
         node = QgsProject.instance().layerTreeRoot().findLayer(layer.id())

@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import (
     QgsProcessingContext,
     QgsProcessingOutputNumber,
+    QgsProcessingParameterBoolean,
     QgsProcessingParameterFile,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterVectorDestination,
@@ -29,8 +30,8 @@ class Polygons(EngineAlgorithm):
     def shortHelpString(self) -> str:
         return tr(
             "Writes one polygon for each patch of a change map, with its area on the ellipsoid, "
-            "its position, its mean evidence and its kind, as GeoPackage, KML or GeoJSON; or the "
-            "same as a table, in CSV or XLSX.\n"
+            "its position, its mean evidence and its kind, as GeoPackage, Shapefile, KML or "
+            "GeoJSON; or the same as a table, in CSV or XLSX.\n"
             "The evidence and the kinds come from the run that made the map. Name the difference "
             "map or the run folder only if the map has been parted from them."
         )
@@ -42,6 +43,9 @@ class Polygons(EngineAlgorithm):
         folder = QgsProcessingParameterFile.Behavior.Folder
         self.addParameter(
             QgsProcessingParameterFile("FOLDER", tr("Run folder"), folder, optional=True)
+        )
+        self.addParameter(
+            QgsProcessingParameterBoolean("SMOOTH", tr("Smooth the outlines"), False, True)
         )
         self.addParameter(
             QgsProcessingParameterVectorDestination("OUTPUT", tr("Patches"), POLYGONS)
@@ -57,5 +61,6 @@ class Polygons(EngineAlgorithm):
             "change": region_path(change),
             "folder": folder or run_of(change) or run_of(difference),
             "difference": None if difference is None else region_path(difference),
+            "smooth": self.parameterAsBoolean(parameters, "SMOOTH", context),
             "out": self.destinations.required("OUTPUT"),
         }

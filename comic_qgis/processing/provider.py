@@ -11,6 +11,7 @@ from ..resources import icon
 from .accuracy import Accuracy
 from .base import ACTIVE_RUNS
 from .detect import Detect
+from .impact import Impact
 from .polygons import Polygons
 from .refine import Refine
 from .report import Report
@@ -28,7 +29,7 @@ class ComicProvider(QgsProcessingProvider):
         return icon()
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (Detect, Refine, Threshold, Polygons, Accuracy, Report):
+        for algorithm in (Detect, Refine, Threshold, Polygons, Impact, Accuracy, Report):
             self.addAlgorithm(algorithm())
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:

@@ -8,6 +8,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
+    QgsProcessingParameterString,
 )
 
 from ..resources import tr
@@ -24,13 +25,20 @@ class Report(EngineAlgorithm):
     def shortHelpString(self) -> str:
         return tr(
             "Writes one self-contained HTML page for an earlier run: the map over the imagery, "
-            "the area by kind, the reliability, the spot check and the largest patches, with the "
-            "method in an appendix. If the run's images are gone, the map is drawn alone."
+            "what it hit, the area by kind, the reliability, the spot check and the largest "
+            "patches. If the run's images are gone, the map is drawn alone."
         )
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         folder = QgsProcessingParameterFile.Behavior.Folder
         self.addParameter(QgsProcessingParameterFile("FOLDER", tr("Run folder"), folder))
+        for name, label in (
+            ("TITLE", tr("Title")),
+            ("AUTHOR", tr("Author or organisation")),
+            ("PRE_DATE", tr("Date of the before image, as YYYY-MM-DD")),
+            ("POST_DATE", tr("Date of the after image, as YYYY-MM-DD")),
+        ):
+            self.addParameter(QgsProcessingParameterString(name, label, optional=True))
         self.addParameter(
             QgsProcessingParameterFileDestination("OUTPUT", tr("Report"), tr("HTML files (*.html)"))
         )
@@ -39,4 +47,8 @@ class Report(EngineAlgorithm):
         return {
             "folder": self.parameterAsFile(parameters, "FOLDER", context),
             "out": self.destinations.paths.get("OUTPUT"),
+            **{
+                name.lower(): self.parameterAsString(parameters, name, context) or None
+                for name in ("TITLE", "AUTHOR", "PRE_DATE", "POST_DATE")
+            },
         }

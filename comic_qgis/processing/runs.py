@@ -16,7 +16,7 @@ from qgis.core import (
 )
 
 from comic_engine import InputError, Result
-from comic_engine.interfaces.plugin import FILE_NAMES, same_file
+from comic_engine.interfaces.plugin import FILE_NAMES, doubts_of, same_file
 
 from ..layers import FOLDER_PROPERTY
 from ..resources import tr
@@ -55,7 +55,9 @@ class RunAlgorithm(EngineAlgorithm):
                 size = tr("{0:,.1f} ha").format(kind.hectares)
             state = tr("kept") if kind.kept else tr("left out")
             feedback.pushInfo(tr("Kind {0}: {1}, {2}, {3}").format(kind.id, kind.name, size, state))
-        for text in dict.fromkeys([*outcome.doubts, *result.warnings, *answer.get("warnings", [])]):
+        for text in dict.fromkeys(
+            [*doubts_of(result), *result.warnings, *answer.get("warnings", [])]
+        ):
             feedback.pushWarning(text)
         for name, role in self.roles.items():
             asked, path = self.destinations.paths.get(name), result.path(role)

@@ -17,12 +17,13 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from comic_engine import Result
-from comic_engine.interfaces.plugin import same_file, style_path
+from comic_engine.interfaces.plugin import run_folder_of, same_file, style_path
 
 from ..layers import FOLDER_PROPERTY
 from ..resources import tr
 from . import styles
 from .finding import ROLE, file_of, layer_of, mark, shows
+from .impact_layers import IMPACT, impact_layers
 from .roles import MARKS, ROLES, open_layer, source_for
 
 #: On a run's group, the ids of its layers. QGIS may put other layers there too.
@@ -57,6 +58,13 @@ class RunLayers:
             found.sort(key=lambda node: node.layer().customProperty(ROLE) is None)
             if found:
                 self.ids[role] = found[0].layerId()
+        for node in nodes:
+            role, folder = node.layer().customProperty(ROLE) or "", self.result.folder
+            own = role.startswith(IMPACT) and same_file(
+                run_folder_of(file_of(node.layer())), folder
+            )
+            if own and self.layer(role) is None:
+                self.ids[role] = node.layerId()
 
     def layer(self, role: str) -> QgsMapLayer | None:
         return QgsProject.instance().mapLayer(self.ids.get(role, ""))
@@ -119,7 +127,9 @@ class RunLayers:
                 self._add(role, opened[role], group)
             # These are opaque, and would hide the images that the change is judged against.
             self._tick(role, role not in ("kinds", "difference", "translated"))
-        styles.draw_filled(self.layer("change"), colour)
+        self._fill(colour)
+        for impact in self.result.run.impacts:
+            self.show_impact(impact.name)
 
     def update(self, result: Result, reopen: bool = False) -> None:
         """Show the files that the run has now. A change layer that was removed returns.
@@ -137,6 +147,7 @@ class RunLayers:
                 mark(layer, result, role)
             elif geometry or role == "change" or earlier.path(output) is None:
                 self._restore(role)
+        self._update_impacts(earlier)
         kinds = self.layer("kinds")
         if kinds is not None:
             kinds.loadNamedStyle(str(style_path(file_of(kinds))))
@@ -159,8 +170,10 @@ class RunLayers:
     def set_style(self, style: str) -> None:
         for role in ("change", "kinds") if style == styles.KINDS else ("change",):
             self._restore(role)
-        draw = styles.draw_filled if style == styles.FILL else styles.draw_outlined
-        draw(self.layer("change"), self.colour)
+        if style == styles.FILL:
+            self._fill(self.colour)
+        else:
+            styles.draw_outlined(self.layer("change"), self.colour)
         self._tick("kinds", style == styles.KINDS)
         self.show()
 
@@ -176,18 +189,29 @@ class RunLayers:
         if node is not None:
             node.setItemVisibilityCheckedParentRecursive(True)
 
+    def show_impact(self, name: str) -> None:
+        group = self.group() or QgsProject.instance().layerTreeRoot()
+        for role, wanted in impact_layers(self.result).items():
+            if wanted.impact.name == name:
+                layer = None if self.layer(role) is not None else wanted.open()
+                if layer is not None:
+                    if not (self.result.run.grid.crs and layer.crs().isValid()):
+                        layer.setCrs(self.crs)
+                    self._add(role, layer, group)
+                self._tick(role, True)
+
     def hide(self) -> None:
         group = self.group()
         if group is not None:
             group.setItemVisibilityChecked(False)
-        for role in ROLES:
+        for role in self.ids:
             node = self.node(role)
             if node is not None and node.isVisible():
                 node.setItemVisibilityChecked(False)
 
     def remove(self) -> None:
         group = self.group()
-        loaded = [layer.id() for layer in map(self.layer, ROLES) if layer is not None]
+        loaded = [layer.id() for layer in map(self.layer, self.ids) if layer is not None]
         QgsProject.instance().removeMapLayers(loaded)
         if group is not None and not group.children():
             group.parent().removeChildNode(group)
@@ -198,7 +222,25 @@ class RunLayers:
             self._add(role, layer, self.group() or QgsProject.instance().layerTreeRoot())
             self._tick(role, role in (*MARKS, "change"))
             if role == "change":
-                styles.draw_filled(layer, self.colour)
+                self._fill(self.colour)
+
+    def _fill(self, colour: QColor) -> None:
+        styles.draw_filled(self.layer("change"), colour, self.result.run.target.label)
+
+    def _update_impacts(self, earlier: Result) -> None:
+        """A layer that the user has removed returns only when it is measured again."""
+        wanted = impact_layers(self.result)
+        for role in [role for role in self.ids if role.startswith(IMPACT)]:
+            layer = self.layer(role)
+            if layer is not None and role not in wanted:
+                QgsProject.instance().removeMapLayer(layer.id())
+            elif layer is not None and layer.source() != wanted[role].source:
+                layer.setDataSource(wanted[role].source, layer.name(), "ogr")
+                layer.triggerRepaint()
+        known = [impact.files["coverage"] for impact in earlier.run.impacts]
+        for impact in self.result.run.impacts:
+            if impact.files["coverage"] not in known and earlier.folder == self.result.folder:
+                self.show_impact(impact.name)
 
     def _open(self, role: str) -> QgsMapLayer | None:
         layer = open_layer(self.result, role)
@@ -209,7 +251,8 @@ class RunLayers:
         return layer
 
     def _add(self, role: str, layer: QgsMapLayer, group: QgsLayerTreeGroup) -> None:
-        above = [self.node(other) for other in list(ROLES)[: list(ROLES).index(role)]]
+        order = list(dict.fromkeys([*MARKS, *reversed(impact_layers(self.result)), *ROLES]))
+        above = [self.node(other) for other in order[: order.index(role)]]
         place = max((i + 1 for i, node in enumerate(group.children()) if node in above), default=0)
         # Lists of layers, as in Processing, do not show the groups.
         number = NUMBERED.match(group.name())

@@ -21,7 +21,7 @@ from comic_engine import Cancelled, ComicError, InputError, Result
 from comic_engine.interfaces.plugin import FILE_NAMES, Outdated, held_warning
 
 from ..resources import tr
-from ..runtime.tasks import Task, Tasks, warm_work
+from ..runtime.tasks import Task, Tasks, engine_work, warm_work
 from .corrections import Corrections
 from .finding import file_of
 from .history import History
@@ -58,6 +58,8 @@ class Run(QObject):
         self.placing = Placing(self.layers, canvas)
         self.previews = Previews(self.layers, self.placing, tasks)
         self.open = True
+        #: Whether the job that is writing the run is one of `amend`.
+        self.amending = False
         self._tasks, self._warm_until = tasks, 0.0
         self._writing: Task | None = None
         self._due = self._superseded = self._rewrite = False
@@ -123,6 +125,35 @@ class Run(QObject):
         """The engine adds them to a run of COMIC 0.1 whenever it writes it."""
         self._rewrite = True
         self._advance()
+
+    def amend(self, title: str, task: str, arguments: dict[str, Any]) -> None:
+        """Run a task that changes the run but not its map. Corrections wait for it."""
+
+        def ended(answer: dict[str, Any] | None, error: ComicError | None = None) -> None:
+            self._writing, self.amending = None, False
+            try:
+                result = Result.open(self.result.folder)
+                if answer is not None and answer["stamp"] == result.stamp:
+                    self._take_up(result, self.stored)
+                elif result.stamp != self.result.stamp:
+                    self._follow_outside_change(result, self.stored)
+            except ComicError as unreadable:
+                error = unreadable
+            for warning in [] if answer is None else answer["warnings"]:
+                self.warned.emit(warning)
+            if error is not None:
+                self.failed.emit(error)
+            self._advance()
+
+        def start() -> None:
+            work = engine_work(task, **self._starting_point(), **arguments)
+            self._writing = self._tasks.start(
+                title, work, ended, lambda error: ended(None, error), lambda _: None
+            )
+            self.amending = True
+            self.changed.emit()
+
+        self.when_written(start)
 
     def carry_over(self, corrections: Corrections, file: Path, size: Estimate) -> None:
         """Take up corrections whose map exists already. The run is only written when it must be."""
@@ -208,7 +239,8 @@ class Run(QObject):
             self._want(self.history.present, due=True)
 
     def _want(self, corrections: Corrections, due: bool) -> None:
-        if corrections != self.wanted and self._writing is not None and self.large:
+        outdone = corrections != self.wanted and self.large and not self.amending
+        if outdone and self._writing is not None:
             self._superseded = True
             self._writing.cancel()
         self.wanted, self._due = corrections, due
@@ -255,15 +287,17 @@ class Run(QObject):
                 self._give_up(error)
             self._advance()
 
-        # The user may have kept an earlier map as a layer of its own.
-        spare = [str(file_of(layer)) for layer in QgsProject.instance().mapLayers().values()]
-        folder, stamp = str(self.result.folder), self.result.stamp
-        work = warm_work("refine", folder=folder, based_on=stamp, names=names, spare=spare, **state)
+        work = warm_work("refine", **self._starting_point(), names=names, **state)
         # With its progress in sight, QGIS asks before quitting in the middle of it.
         progress = (lambda _: None) if self.large else None
         self._writing = self._tasks.start(
             tr("COMIC: correcting the map"), work, ended, lambda error: ended(None, error), progress
         )
+
+    def _starting_point(self) -> dict[str, Any]:
+        # The user may have kept an earlier map as a layer of its own.
+        spare = [str(file_of(layer)) for layer in QgsProject.instance().mapLayers().values()]
+        return {"folder": str(self.result.folder), "based_on": self.result.stamp, "spare": spare}
 
     def _follow_outside_change(self, result: Result, base: Corrections) -> None:
         """Take up what another job wrote, and keep on top of it what is wanted beyond `base`."""

@@ -175,7 +175,9 @@ class Runs(QObject):
         if run.layers.group() is None:
             names = " ".join(map(self.title, self.all))
             number = 1 + max(map(int, NUMBERED.findall(names)), default=0)
-            colour = QColor(RUN_COLOURS[(number - 1) % len(RUN_COLOURS)])
+            colour = QColor(run.result.run.target.colour)
+            if colour == QColor(RUN_COLOURS[0]):
+                colour = QColor(RUN_COLOURS[(number - 1) % len(RUN_COLOURS)])
             run.layers.gather(title or f"COMIC {number}: {_pair(run.result)}", colour)
         elif not (run.layer("change") or run.layer("difference")).customProperty(ROLE):
             carry_over_applied_map(run, self._tasks)

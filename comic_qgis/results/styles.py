@@ -1,4 +1,4 @@
-"""How the change map and the analyst's marks are drawn."""
+"""How the change map, what it hit and the analyst's marks are drawn."""
 
 from __future__ import annotations
 
@@ -11,12 +11,22 @@ from qgis.core import (
     QgsRasterContourRenderer,
     QgsRasterLayer,
     QgsRendererCategory,
+    QgsSingleSymbolRenderer,
     QgsSymbol,
     QgsVectorLayer,
+    QgsWkbTypes,
 )
 from qgis.PyQt.QtGui import QColor
 
-from comic_engine.interfaces.plugin import CHANGED_COLOUR
+from comic_engine.interfaces.plugin import (
+    CHANGED_COLOUR,
+    COUNT,
+    HIT,
+    NOT_HIT,
+    NOT_OBSERVED,
+    NOT_OBSERVED_COLOUR,
+    Impact,
+)
 
 from ..resources import tr
 
@@ -26,10 +36,22 @@ RUN_COLOURS = (CHANGED_COLOUR, "#c13cff", "#ff8a00", "#00a8ff", "#ff3fa4")
 #: The marks for changed and for unchanged ground, which colour-blind eyes also tell apart.
 MARK_COLOURS = {True: "#ffd400", False: "#00e0ff"}
 FILL_OPACITY = 0.55
+#: Dark enough for text on paper.
+GRADE_INKS = {"high": "#0a6b3d", "medium": "#8f5400", "low": "#b3261e"}
+#: Yellow stands out from the colour of every target.
+IMPACT_COLOURS = {HIT: "#ffe119", NOT_OBSERVED: NOT_OBSERVED_COLOUR, NOT_HIT: "#ffffff"}
 
 
-def draw_filled(layer: QgsRasterLayer, colour: QColor) -> None:
-    classes = [QgsPalettedRasterRenderer.Class(1, colour, tr("Changed"))]
+def grade_text(grade: str) -> str:
+    return {
+        "high": tr("Reliability: high"),
+        "medium": tr("Reliability: medium"),
+        "low": tr("Reliability: low"),
+    }[grade]
+
+
+def draw_filled(layer: QgsRasterLayer, colour: QColor, label: str) -> None:
+    classes = [QgsPalettedRasterRenderer.Class(1, colour, label)]
     renderer = QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes)
     renderer.setOpacity(FILL_OPACITY)
     layer.setRenderer(renderer)
@@ -59,6 +81,42 @@ def colour_of(layer: QgsRasterLayer | None) -> QColor:
         return QColor(renderer.contourSymbol().color().name())
     classes = renderer.classes() if isinstance(renderer, QgsPalettedRasterRenderer) else []
     return QColor(next((c.color.name() for c in classes if c.value == 1), CHANGED_COLOUR))
+
+
+def draw_patches(layer: QgsVectorLayer, colour: QColor) -> None:
+    outline = {"style": "no", "outline_color": colour.name(), "outline_width": "0.5"}
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(outline)))
+
+
+def is_wide(impact: Impact) -> bool:
+    """Whether its polygons are so large that a fill would hide the map."""
+    return impact.unit != COUNT
+
+
+def draw_impact(layer: QgsVectorLayer, wide: bool, only: str | None = None) -> None:
+    labels = {HIT: tr("Hit"), NOT_OBSERVED: tr("Not observed"), NOT_HIT: tr("Not hit")}
+    categories = [
+        QgsRendererCategory(state, _impact_symbol(layer, state, wide), label)
+        for state, label in labels.items()
+        if only in (None, state)
+    ]
+    layer.setRenderer(QgsCategorizedSymbolRenderer("impact", categories))
+
+
+def _impact_symbol(layer: QgsVectorLayer, state: str, wide: bool) -> QgsSymbol:
+    colour, kinds, bold = IMPACT_COLOURS[state], QgsWkbTypes.GeometryType, state == HIT
+    dark = {"outline_color": "#1c2733", "outline_width": "0.15" if bold else "0.05"}
+    if layer.geometryType() == kinds.PointGeometry:
+        return QgsMarkerSymbol.createSimple({"color": colour, "size": str(1.4 + bold), **dark})
+    if layer.geometryType() == kinds.PolygonGeometry and not wide:
+        return QgsFillSymbol.createSimple({"color": colour, **dark})
+    kind = QgsLineSymbol if layer.geometryType() == kinds.LineGeometry else QgsFillSymbol
+    casing, line = (
+        kind.createSimple({"style": "no", "outline_color": ink, "outline_width": str(width)})
+        for ink, width in (("#1c2733", 0.35 + 0.3 * bold), (colour, 0.2 + 0.2 * bold))
+    )
+    casing.appendSymbolLayer(line.symbolLayer(0).clone())
+    return casing
 
 
 def mark_labels(role: str) -> dict[bool, str]:

@@ -38,6 +38,7 @@ from ..widgets import (
 from .following import TreeFollower
 from .footer import Footer
 from .header import Header
+from .impact import ImpactPanel
 from .kind_list import KindList
 from .part import Context, Part
 from .patch_list import PatchList
@@ -55,7 +56,7 @@ class NarrowTabs(QTabWidget):
     def __init__(self) -> None:
         super().__init__()
         self.setUsesScrollButtons(False)
-        self.tabBar().setStyleSheet("QTabBar::tab { padding: 4px 7px; }")
+        self.tabBar().setStyleSheet("QTabBar::tab { padding: 4px 5px; }")
 
     def hasHeightForWidth(self) -> bool:
         return False
@@ -79,6 +80,7 @@ class ResultsDock(QgsDockWidget):
         self.teaching, self.kinds = Teaching(context), KindList(context)
         self.threshold, self.patches = ThresholdPanel(context), PatchList(context)
         self.why, self.spot_check = WhyHerePanel(context), SpotCheckPanel(context)
+        self.impact = ImpactPanel(context)
         self._build()
         self._parts: list[Part] = self.findChildren(Part)
 
@@ -89,6 +91,7 @@ class ResultsDock(QgsDockWidget):
         self.runs.caught_up.connect(lambda: messages.success(tr("The run's files are up to date.")))
         for source in (self.runs, self.comparison):
             source.failed.connect(messages.failure)
+        self.spot_check.read.connect(self.header.on_run(self.header.map_written))
         self.tabs.currentChanged.connect(self._leave_tabs)
         self.closed.connect(self._leave_canvas)
         canvas.mapCanvasRefreshed.connect(self._refresh)
@@ -143,6 +146,7 @@ class ResultsDock(QgsDockWidget):
             (self.patches, tr("Patches")),
             (self.why, tr("Why?")),
             (self.spot_check, tr("Check")),
+            (self.impact, tr("Impact")),
         ):
             self.tabs.addTab(page, title)
         self.empty = text_label(tr("Run a detection, or open an earlier run from the menu above."))

@@ -3,26 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from pathlib import Path
+from functools import partial
 from typing import Any
 
-from qgis.PyQt.QtWidgets import QFileDialog, QProgressBar
-
-from comic_engine.interfaces.plugin import EXPORT_FORMATS
+from qgis.PyQt.QtWidgets import QAction, QMenu, QProgressBar, QToolButton
 
 from ...resources import tr
 from ...results.corrections import FIRST
+from ...results.printing import PAPERS
 from ...results.run import Run
-from ...runtime.tasks import engine_work
-from ..widgets import button, icon_button, open_path, row
+from ..widgets import button, icon_button, row
+from .handing_on import HandingOn
 from .part import Context, Part
-from .saving import home_folder, unused_name
 
 
 class Footer(Part):
     def __init__(self, context: Context, title: Callable[[Run], str]) -> None:
         super().__init__(context)
-        self._title = title
         self.undo_button = icon_button(
             "mActionUndo.svg", tr("Undo the last correction"), self.on_run(Run.undo)
         )
@@ -32,11 +29,30 @@ class Footer(Part):
             tr("Take back all corrections. Undo brings them back."),
             self.on_run(lambda run: run.correct(FIRST)),
         )
-        self.export_button = button(
-            tr("Export…"), tr("Save the patches as polygons and as a table."), self._choose_export
+        handing = HandingOn(self, context, title)
+        details = self._action(tr("Title, Author and Dates…"), handing.edit_details)
+        smooth = QAction(tr("Smooth the Outlines"), self)
+        smooth.setCheckable(True)
+        smooth.toggled.connect(lambda on: setattr(handing, "smooth", on))
+        self.export_button = self._menu_button(
+            tr("Export"),
+            tr("Save the map, its patches and what it hit, for other programs."),
+            handing.export,
+            self._action(tr("Add the Patches to the Map"), handing.add_patches),
+            smooth,
         )
-        self.report_button = button(
-            tr("Report…"), tr("Save and open a report on the map as it is now."), self._report
+        self.report_button = self._menu_button(
+            tr("Report"),
+            tr("Save and open a report on the map as it is now. The arrow sets its title."),
+            handing.report,
+            details,
+        )
+        self.print_button = self._menu_button(
+            tr("Print"),
+            tr("Make a print layout on A4 that you can edit, and save it as a PDF."),
+            partial(handing.print_map, paper="A4"),
+            *(self._action(f"{size}…", partial(handing.print_map, paper=size)) for size in PAPERS),
+            details,
         )
         self.working = QProgressBar()
         self.working.setRange(0, 0)
@@ -52,6 +68,7 @@ class Footer(Part):
             None,
             self.export_button,
             self.report_button,
+            self.print_button,
         )
         buttons.setSpacing(3)
         self.column.setContentsMargins(0, 0, 0, 0)
@@ -65,56 +82,20 @@ class Footer(Part):
         self.first_button.setEnabled(run.wanted != FIRST)
         self.working.setVisible(run.busy)
 
-    def export(self, out: Path, overwrite: bool = False) -> None:
-        """A name without the ending of a format is a folder, which gets all the formats."""
+    def _menu_button(
+        self, text: str, tip: str, action: Callable[[Run], Any], *others: QAction
+    ) -> QToolButton:
+        """A click does the usual thing, and the arrow offers the `others`."""
+        widget, act = QToolButton(), self.on_run(action)
+        widget.setText(text)
+        widget.setToolTip(tip)
+        widget.setPopupMode(QToolButton.ToolButtonPopupMode.MenuButtonPopup)
+        widget.setMenu(QMenu(widget))
+        widget.menu().addActions(others)
+        widget.clicked.connect(lambda: act())
+        return widget
 
-        def exported(answer: dict[str, Any]) -> None:
-            files = [Path(name) for name in answer["files"]]
-            text = tr("Patches exported: {0:,}, as {1} in {2}").format(
-                answer["patches"], ", ".join(file.name for file in files), files[0].parent
-            )
-            self.context.messages.saved(text, files[0].parent)
-
-        self._hand_on(tr("COMIC: exporting"), "export", out, overwrite, exported)
-
-    def _choose_export(self) -> None:
-        if self.run is None:
-            return
-        endings = {tr("A folder with polygons for GIS and the field, and a table (*)"): ""}
-        endings |= {f"{name} (*{ending})": ending for ending, name in EXPORT_FORMATS.items()}
-        suggested = unused_name(home_folder(), self._title(self.run), "-patches")
-        name, kind = QFileDialog.getSaveFileName(
-            self, tr("Export the patches"), str(suggested), ";;".join(endings)
-        )
-        if name:
-            # The file dialog has asked about replacing only the very name that it returns.
-            complete = Path(name).suffix.lower() in EXPORT_FORMATS
-            self.export(Path(name if complete else name + endings.get(kind, "")), complete)
-
-    def _report(self) -> None:
-        if self.run is None:
-            return
-        suggested = unused_name(home_folder(), self._title(self.run), "-report", ".html")
-        name, _ = QFileDialog.getSaveFileName(
-            self, tr("Save the report"), str(suggested), tr("Web page (*.html)")
-        )
-        if name:
-            complete = Path(name).suffix.lower() in (".html", ".htm", ".pdf")
-            out = Path(name if complete else f"{name}.html")
-            self._hand_on(tr("COMIC: writing the report"), "report", out, complete, self._reported)
-
-    def _reported(self, answer: dict[str, Any]) -> None:
-        for warning in answer.get("warnings", []):
-            self.context.messages.warning(warning)
-        open_path(Path(answer["output"]))
-
-    def _hand_on(
-        self, title: str, task: str, out: Path, overwrite: bool, done: Callable[[Any], None]
-    ) -> None:
-        run = self.run
-        if run is not None:
-            work = engine_work(
-                task, folder=str(run.result.folder), out=str(out), overwrite=overwrite
-            )
-            start, failed = self.context.tasks.start, self.context.messages.failure
-            run.when_written(lambda: start(title, work, done, failed, lambda _: None))
+    def _action(self, text: str, action: Callable[[Run], Any]) -> QAction:
+        made, act = QAction(text, self), self.on_run(action)
+        made.triggered.connect(lambda: act())
+        return made

@@ -6,12 +6,14 @@ from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtWidgets import QComboBox, QLabel, QSizePolicy, QToolButton
 
 from comic_engine import ComicError, Result
+from comic_engine.interfaces.plugin import doubts_of
 
 from ...resources import tr
 from ...results import styles
 from ...results.corrections import FIRST
 from ...results.previews import Estimate
 from ...results.run import Run
+from ...results.styles import grade_text
 from ..canvas.comparison import FLICKER, OFF, SIDE_BY_SIDE, SWIPE
 from ..widgets import Messages, amount, plain_tip, row, scrolling, swatch, text_label
 from .part import Context, Part
@@ -21,20 +23,12 @@ OTHER_LINES = 27
 GRADE_COLOURS = {"high": "#2e9e4f", "medium": "#f0a800", "low": "#d81e1e"}
 
 
-def grade_text(grade: str) -> str:
-    return {
-        "high": tr("Reliability: high"),
-        "medium": tr("Reliability: medium"),
-        "low": tr("Reliability: low"),
-    }[grade]
-
-
 def announce(result: Result, messages: Messages) -> None:
     """One message, so that no warning hides the result. Green only where nothing is in doubt."""
     outcome = result.run.result
     grade = [grade_text(outcome.reliability) + "."] if outcome.reliability else []
     reasons = list(dict.fromkeys([*outcome.doubts, *result.warnings]))
-    text = " ".join([outcome.finding, *grade, *reasons])
+    text = " ".join([result.run.finding, *grade, *reasons])
     if outcome.reliability == "low":
         messages.doubt(text)
     elif outcome.reliability == "medium" or result.warnings:
@@ -91,15 +85,19 @@ class Header(Part):
 
     def refresh(self, run: Run) -> None:
         record, size = run.result.run, run.previews.estimate
-        outcome, text = record.result, record.result.finding
+        outcome, text = record.result, record.finding
         if size is None and record.correction is not None:
             size = Estimate(outcome.changed_pixels, outcome.changed_hectares)
         if size is not None:
             text = (
-                tr("{0} changed, {1:.1%} of the area.")
+                tr("{0} {1}, {2:.1%} of the area.")
                 if size.exact
-                else tr("About {0} changed ({1:.1%}).")
-            ).format(amount(size.pixels, size.hectares), size.pixels / outcome.valid_pixels)
+                else tr("About {0} {1} ({2:.1%}).")
+            ).format(
+                amount(size.pixels, size.hectares),
+                record.target.state,
+                size.pixels / outcome.valid_pixels,
+            )
         self.summary.setText(text)
         first = outcome if record.correction is None else record.correction.first
         how = tr("Not corrected") if run.wanted == FIRST else tr("Corrected from {0}")
@@ -109,7 +107,7 @@ class Header(Part):
 
     def map_written(self, run: Run) -> None:
         outcome = run.result.run.result
-        reasons = list(dict.fromkeys([*outcome.doubts, *run.result.warnings]))
+        reasons = list(dict.fromkeys([*doubts_of(run.result), *run.result.warnings]))
         self.reasons.setText("\n".join("• " + reason for reason in reasons))
         grade = grade_text(outcome.reliability) if outcome.reliability else tr("Warnings")
         self.grade.setIcon(swatch(GRADE_COLOURS[outcome.reliability or "medium"], rounded=True))

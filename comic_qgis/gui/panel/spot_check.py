@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from qgis.core import QgsFeature, QgsFillSymbol, QgsRectangle, QgsVectorLayer
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtGui import QKeySequence
 from qgis.PyQt.QtWidgets import QMessageBox, QProgressBar, QShortcut, QVBoxLayout, QWidget
 
@@ -25,6 +25,9 @@ CONTEXT, RING = 40, 4
 
 
 class SpotCheckPanel(Part):
+    #: The answers were read, and may be more than before.
+    read = pyqtSignal()
+
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.check: SpotCheck | None = None
@@ -126,6 +129,7 @@ class SpotCheckPanel(Part):
         self.start_button.setVisible(not (finished or damaged))
         self.more_button.setVisible(finished)
         self.again_button.setVisible(self.check is not None or damaged)
+        self.read.emit()
         return self.check is not None
 
     def _estimate(self) -> None:

@@ -5,7 +5,7 @@ import pytest
 from qgis.PyQt.QtCore import Qt
 
 from comic_engine.interfaces.plugin import SpotCheck
-from comic_qgis.gui.panel import footer
+from comic_qgis.gui.panel import handing_on
 from tests.support.qt import drag, press, type_name, wait_until
 from tests.support.scenes import read
 
@@ -14,7 +14,7 @@ def test_the_export_and_the_report_describe_the_map_on_the_canvas(
     dock, analyst, tmp_path, window, monkeypatch
 ):
     opened, first = [], dock.header.summary.text()
-    monkeypatch.setattr(footer, "open_path", opened.append)
+    monkeypatch.setattr(handing_on, "open_path", opened.append)
     evidence = read(dock.run.result.difference)
     dock.threshold.value.setValue(float(np.median(evidence)) + 0.001)
     type_name(tmp_path / "field")
