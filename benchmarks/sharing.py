@@ -1,4 +1,4 @@
-"""Time and memory of the export, the spot check, the impact and the report, on a mirror-tiled scene."""
+"""Time and memory of the export, spot check, impact and report, on a mirror-tiled scene."""
 
 from __future__ import annotations
 

@@ -47,7 +47,7 @@ def describe_inputs(job: Job, options: Options) -> Inputs:
             (scene.post, scaling.post, options.post_name),
         )
     )
-    return Inputs(pre, post)
+    return Inputs(pre.dated(), post.dated())
 
 
 def compose(

@@ -87,7 +87,7 @@ def _with_sensing(record: Record, job: Job) -> Record:
 
     def filled(told: Input, found: Sensing) -> Input:
         sensor = told.sensor or found.sensor or found.kind
-        return replace(told, date=told.date or found.date, sensor=sensor).dated()
+        return replace(told, date=told.date or found.date, sensor=sensor)
 
     pre, post = record.inputs.pre, record.inputs.post
     inputs = Inputs(filled(pre, job.scene.pre.sensing), filled(post, job.scene.post.sensing))
