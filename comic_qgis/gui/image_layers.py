@@ -33,7 +33,9 @@ def view_path(image: str) -> str:
 def view_layer(image: str, view: Mapping[str, Any]) -> QgsRasterLayer:
     """Add a layer, in natural colour where known, from the answer of the engine's `view`."""
     is_plain = same_file(view["path"], image)
-    layer = QgsRasterLayer(view["path"], Path(image).stem if is_plain else view["name"], "gdal")
+    # The engine's name, which holds no token of a signed link.
+    name = Path(view["name"]).stem if is_plain else view["name"]
+    layer = QgsRasterLayer(view["path"], name, "gdal")
     if not layer.isValid():
         raise InputError(
             tr("QGIS cannot show '{0}'. Convert it to a GeoTIFF and choose that.").format(image)
