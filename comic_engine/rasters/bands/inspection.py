@@ -12,8 +12,9 @@ from osgeo import gdal
 from ...basics.subsets import evenly
 from ...errors import InputError
 from ...grids.grid import Window
-from ..sources.band_names import words
+from ..sources.band_names import band_key, is_not_imagery, is_quality, words
 from ..sources.image_source import Source
+from ..sources.products.cubes import TIME
 from ..sources.sensors import OPTICAL, RADAR
 from .decoding import Decoder, Ranges
 from .fill_areas import Doubt, Fill, Overview, find_border_noise, find_plateaus
@@ -95,6 +96,7 @@ def choose_bands(source: Source, window: Window, wishes: Wishes, check: Check | 
         decoder.bands = imagery
         if others:
             found.notes.append(f"Left out as not imagery of the ground: {_titles(source, others)}.")
+        found.warnings += _doubts_about(source, imagery, others)
     if wishes.mask and given:
         decoder.mask = given_mask(source, given, wishes.mask.rpartition("=")[2])
     elif wishes.cloud_mask:
@@ -152,6 +154,34 @@ def _option(label: str, name: str) -> str:
     return f"'{label.split()[0].title()} {name}' (--{side}-{name.lower()})"
 
 
+def _doubts_about(source: Source, imagery: Sequence[int], others: Sequence[int]) -> list[str]:
+    """Where the bands that were chosen for the user are likely not those that were meant."""
+    names, option = source.band_names, _option(source.label, "bands")
+    times = {
+        (key, value)
+        for number in imagery
+        for key, value in (source.dataset.GetRasterBand(number).GetMetadata() or {}).items()
+        if re.fullmatch(f"NETCDF_DIM_({TIME})", key, re.I)
+    }
+    if len(times) > 1:
+        return [
+            f"The bands of the {source.label} are of {len(times)} different times, and all were "
+            f"used. Choose those of one date in {option}, or add it to the name, as in cube.nc#1."
+        ]
+    unknown = [
+        number
+        for number in others
+        for name in [names[number - 1]]
+        if name and not (band_key(name) or is_not_imagery(name) or is_quality(name))
+    ]
+    if len(imagery) == 1 < len(unknown) and source.sensing.kind != RADAR:
+        return [
+            f"Only {_titles(source, imagery)} of the {source.label} was recognised and used. If "
+            f"{_titles(source, unknown)} are imagery too, give all their numbers in {option}."
+        ]
+    return []
+
+
 def _given_mask_band(source: Source, mask: str) -> int:
     name, numbers = words(mask.rpartition("=")[0]), range(1, source.band_count + 1)
     named = [n for n in numbers if name == words(source.band_names[n - 1])]
@@ -180,11 +210,12 @@ def _find_mask(found: Survey, others: Sequence[int]) -> None:
         others = [n for n in unread if n not in decoder.mask.rules and decoder.mask.title != "UDM2"]
         unread = [n for n in others if "cloud" in names[n].lower() and np.nansum(samples[n])]
     if unread:
+        example = "0:0.6" if (np.nan_to_num(samples[unread[0]]) % 1).any() else "2,3"
         found.warnings.append(
             f"The {source.label} has a quality band that COMIC cannot read, so nothing was masked "
             f"by it: {source.band_title(unread[0])}, which holds "
             f"{some_values(samples[unread[0]])}. If it marks cloud or shadow, give the values to "
-            f"leave out in {_option(source.label, 'mask')}, in the form {unread[0]}=2,3."
+            f"leave out in {_option(source.label, 'mask')}, in the form {unread[0]}={example}."
         )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..sources.band_names import (
     is_quality,
     recognised,
     wavelength,
+    words,
 )
 from ..sources.image_source import Source
 from .quality_codings import udm2_bands
@@ -27,6 +29,10 @@ MOST_CLASSES, MOST_BIT_PATTERNS = 12, 64
 SMOOTH = 0.008
 #: In degrees: where the incidence angles of radar satellites lie.
 USUAL_INCIDENCE = 15, 60
+#: A clear sky scores more than the first. Without snow, a scene reflects less than the second.
+CLEAR_SCORE, DARK_GROUND = 0.7, 0.45
+#: The names of indices, which may run up to 1 as well.
+INDEX = r"\b\w{1,4}(i|br)\d?\b|index|ratio|coh"
 
 Samples = Mapping[int, np.ndarray]
 
@@ -56,6 +62,8 @@ def imagery_among(source: Source, numbers: Sequence[int], window: Window) -> lis
     samples = patches(source, [*named, *examined] if examined else [], window)
     odd = _odd_bands({number: samples[number] for number in examined}) & set(unknown)
     odd |= set(udm2_bands(samples))
+    if not source.legacy:
+        odd |= _scores({n: samples[n] for n in examined if n not in odd}) & set(unknown)
     return [number for number in rest if number not in odd] or list(numbers)
 
 
@@ -69,11 +77,12 @@ def quality_samples(source: Source, others: Sequence[int], window: Window) -> di
 
 
 def looks_like_a_mask(name: str, sample: np.ndarray) -> bool:
-    """By its name, or by its few classes where its name says nothing."""
+    """By its name, or by its few classes or its scores where its name says nothing."""
     if is_quality(name) or is_not_imagery(name) or band_key(name):
         return is_quality(name)
     levels = np.unique(sample[np.isfinite(sample)])
-    return len(levels) > 1 and not (levels % 1).any() and _are_codes(levels)
+    are_codes = len(levels) > 1 and not (levels % 1).any() and _are_codes(levels)
+    return are_codes or (_is_mostly_clear(sample) and not re.search(INDEX, words(name)))
 
 
 def _has_only_a_wavelength(source: Source, number: int) -> bool:
@@ -123,6 +132,21 @@ def _odd_bands(samples: Samples) -> set[int]:
         odd |= angles
     # A band of zeros is a mask with nothing to mark.
     return odd | {n for n in samples if n not in values and np.isfinite(samples[n]).any()}
+
+
+def _scores(samples: Samples) -> set[int]:
+    """Bands that run up to 1 as a cloud score does, beside colours that are darker or unscaled."""
+    scores = {number for number, sample in samples.items() if _is_mostly_clear(sample)}
+    rest = [sample[np.isfinite(sample)] for n, sample in samples.items() if n not in scores]
+    medians = [np.median(values) for values in rest if values.size]
+    stand_apart = all(0 < median < DARK_GROUND or median > 2 for median in medians)
+    return scores if len(medians) >= 3 and stand_apart else set()
+
+
+def _is_mostly_clear(sample: np.ndarray) -> bool:
+    values = sample[np.isfinite(sample) & (sample != 0)]
+    is_share = values.size and values.min() > 0 and values.max() <= 1 and (values % 1).any()
+    return bool(is_share and np.median(values) > CLEAR_SCORE)
 
 
 def _are_codes(levels: np.ndarray) -> bool:

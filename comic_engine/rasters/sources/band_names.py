@@ -10,6 +10,8 @@ from collections.abc import Sequence
 from osgeo import gdal
 
 POLARISATIONS = ("vv", "vh", "hh", "hv")
+#: As a word of its own, or run together as in SigmaVV or VVdB.
+POLARISED = r"(?:(?:sigma|gamma|beta)0?)?([vh]{2})(?:db)?"
 #: Each role's spellings, and its wavelengths in nanometres.
 COLOURS = {
     "blue": (r"(?<!coastal )blue", 450, 510),
@@ -33,20 +35,21 @@ QUALITY = re.compile(
 )
 #: Quality that is not about hidden ground.
 OTHER_QUALITY = re.compile(
-    r"sat(urat\w*)?\b|aerosol|\b(aot|wvp|qa[12]0|st qa|dist(ance)?|data ?mask|water|land|sea)\b"
+    r"saturat|aerosol|\b((rad)?sat|aot|wvp|qa[12]0|st qa|dist(ance)?|data ?mask|water|land|sea)\b"
 )
 #: With one of these, a name such as view_zenith_B3 is about a band, and is not the band.
 ABOUT_A_BAND = re.compile(r"\b(angles?|zenith|azimuth|footprint|mask|quality|qa|qc|flags?)\b")
 #: Parts of the spectrum that have a name but no role.
 OTHER_LIGHT = (
     r"coastal|violet|yellow|red ?edge ?\d?|re ?[1-4]|nir ?\d+|swir ?\d?|mir|infra ?red|ir|[rgbn]$"
-    r"|pan(chromatic)?"
+    r"|pan(chromatic)?|rot|gr(ü|ue)n|blau|rouge|vert|bleu|roj[oa]|verde|azul|vermelho|rosso|blu"
 )
 #: Words that name a band, its units or its processing, and do not make it something else.
 PLAIN_WORDS = re.compile(
-    rf"\b({'|'.join([OTHER_LIGHT, *POLARISATIONS, *(word for word, *_ in COLOURS.values())])}"
+    rf"\b({'|'.join([OTHER_LIGHT, POLARISED, *(word for word, *_ in COLOURS.values())])}"
     r"|\w*\d\w*|b|band|sr|st|toa|boa|nbart?|surface|refl(ectance)?|radiance|dn|nm|um|nanometers"
-    r"|micrometers|narrow|deep|veg(etation)?|i+|db|amplitude|intensity|power|backscatter)\b"
+    r"|micrometers|narrow|deep|veg(etation)?(?= red ?edge)|i+|db|amplitude|intensity|power"
+    r"|backscatter)\b"
 )
 
 
@@ -57,7 +60,7 @@ def words(name: str) -> str:
 def band_key(name: str) -> str:
     """'B4' for SR_B4 or B04_10m, 'vv' for Sigma0_VV, 'nir' for Near infrared; else empty."""
     text = words(name)
-    keys = {word for word in POLARISATIONS if word in text.split()}
+    keys = set(re.findall(rf"\b{POLARISED}\b", text))
     keys = keys or {f"B{n.upper()}" for n in re.findall(r"\bb(?:and)?0?([1-9]\d{0,2}a?)\b", text)}
     keys = keys or {
         role for role, (word, *_) in COLOURS.items() if re.search(rf"\b({word})\b", text)
@@ -87,7 +90,8 @@ def recognised(names: Sequence[str]) -> list[int]:
     only the names with the fewest other words count, and each band counts once.
     """
     texts = {n: words(name) for n, name in enumerate(names, 1) if not is_about_a_band(name)}
-    extras = {n: frozenset(PLAIN_WORDS.sub("", text).split()) for n, text in texts.items()}
+    texts = {n: text for n, text in texts.items() if not only_mentions_a_colour(names, n)}
+    extras = {n: _extra_words(text) for n, text in texts.items()}
     keys = {
         n: key
         for n, text in texts.items()
@@ -104,6 +108,17 @@ def recognised(names: Sequence[str]) -> list[int]:
     first: dict[str, str] = {}
     letters = {n: re.sub(r"[\d ]", "", texts[n]) for n in keys if extras[n] not in derived}
     return [n for n, text in letters.items() if first.setdefault(keys[n], text) == text]
+
+
+def only_mentions_a_colour(names: Sequence[str], number: int) -> bool:
+    """As "green vegetation" does. Beside red_median, green_median is a colour itself."""
+    name = names[number - 1]
+    is_doubtful = band_key(name) in COLOURS and bool(_extra_words(words(name)))
+    return is_doubtful and sum(bool(band_key(other)) for other in names) == 1
+
+
+def _extra_words(text: str) -> frozenset[str]:
+    return frozenset(PLAIN_WORDS.sub("", text).split())
 
 
 def _other_light(text: str) -> str:

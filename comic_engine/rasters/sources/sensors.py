@@ -10,7 +10,13 @@ from dataclasses import dataclass, field
 from osgeo import gdal
 
 from ...basics.dates import acquisition_date
-from .band_names import POLARISATIONS, band_key, is_about_a_band, role_at_wavelength
+from .band_names import (
+    POLARISATIONS,
+    band_key,
+    is_about_a_band,
+    only_mentions_a_colour,
+    role_at_wavelength,
+)
 
 RADAR, OPTICAL = "radar", "optical"
 #: The bands that show the ground best, which are those that a product is opened with.
@@ -112,7 +118,7 @@ def sense(dataset: gdal.Dataset, path: str, names: Sequence[str]) -> Sensing:
         sensor.name if sensor else None,
         kinds.pop() if len(kinds) == 1 else None,
         date.isoformat() if date else None,
-        roles,
+        {n: role for n, role in roles.items() if not only_mentions_a_colour(names, n)},
         tuple(number for number, key in enumerate(keys, 1) if key in others),
     )
 

@@ -207,6 +207,9 @@ def test_planets_mask_is_found_beside_its_image(image, mask, tmp_path, pair, sce
         ("red rededge1 NDVI nir", "red rededge1 nir"),
         ("B4_median B3_median B2_median NDWI_median", "B4_median B3_median B2_median"),
         ("R G B N", "R G B N"),
+        ("rojo verde azul NIR", "rojo verde azul NIR"),
+        ("TM1 TM2 TM3 NIR_texture", "TM1 TM2 TM3 NIR_texture"),
+        ("VVdB VHdB ratio RVI", "VVdB VHdB"),
         ("first second third fourth", "first second third fourth"),
     ],
 )
@@ -249,6 +252,31 @@ def test_land_cover_is_not_taken_for_scene_classes(tmp_path, pair, scene):
 def test_one_named_band_does_not_push_out_a_nameless_image(tmp_path, pair, scene):
     path = named(tmp_path / "s.tif", stack(scene.optical, scene.radar), ["", "", "", "nir"])
     assert opened(path, pair[1]).pre.bands == 4
+
+
+def test_a_name_that_only_mentions_a_colour_gives_no_role(tmp_path, pair, scene):
+    path = named(tmp_path / "s.tif", scene.optical[:1], ["green vegetation, %"])
+    assert opened(path, pair[1]).pre.roles == [None]
+
+
+def test_one_recognised_band_among_strange_ones_brings_a_warning(tmp_path, pair, scene):
+    path = named(tmp_path / "s.tif", scene.optical, ["czerwony", "zielony", "NIR"])
+    assert re.search("Only NIR.*czerwony, zielony.*--pre-bands", opened(path, pair[1]).warnings[0])
+
+
+@pytest.mark.parametrize(("name", "unit"), [("", 1), ("", 1e4), ("visibility", 1e4)])
+def test_a_cloud_score_that_no_name_gives_away_is_asked_about(name, unit, tmp_path, pair, scene):
+    score = (np.where(CLOUD, 0.1, 0.88) + 0.03 * NOISE).clip(0.01, 1)
+    path = named(tmp_path / "s.tif", stack(scene.optical / unit, score), ["", "", "", name])
+    found = opened(path, pair[1])
+    assert found.pre.bands == 3 and "in the form 4=0:0.6" in found.warnings[0]
+    assert np.array_equal(valid_in(opened(path, pair[1], pre_mask="4=0:0.6").pre), ~CLOUD)
+
+
+def test_landsat_in_a_quality_bands_name_is_not_saturation(tmp_path, pair, scene):
+    names = ["red", "green", "blue", "landsat_qa"]
+    path = named(tmp_path / "s.tif", stack(scene.optical, coded(20, 30, 12)), names)
+    assert "cannot read" in opened(path, pair[1]).warnings[0]
 
 
 def test_the_rim_has_no_seams_and_spares_specks(tmp_path, pair, scene):
