@@ -12,7 +12,7 @@ from ..grids.grid import Grid, Window
 from ..progress import Monitor
 from ..rasters.regions import RasterRegion, open_raster_region
 from ..vectors.label_field import NO_FIELD
-from ..vectors.labelled_features import Labels, holds_features, read_labels
+from ..vectors.labelled_features import Labels, holds_features, is_polygon_layer, read_labels
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,10 @@ def open_reference(
     labels = read_labels(path, "reference", grid, field, True, points_apart=True)
     places, changed = labels.points(grid)
     if not (labels.features or len(places) or labels.skipped):
-        if field != NO_FIELD:
+        # Outlines of change may rightly be none, where false alarms are counted.
+        if field == NO_FIELD or is_polygon_layer(path, "reference"):
+            monitor.log(f"The reference '{path}' is empty, so it says that nothing changed.")
+        else:
             raise InputError(
                 f"The reference '{path}' is empty: it has no rows or features. Choose the one that "
                 f"was filled in. If it means that nothing changed, give '{NO_FIELD}' as the field."

@@ -89,6 +89,16 @@ def holds_features(name: str | os.PathLike[str]) -> bool:
     return path.lower().endswith(TABLE_SUFFIXES) or open_vector(path) is not None
 
 
+def is_polygon_layer(name: str | os.PathLike[str], label: str) -> bool:
+    """By the type that it declares, which an empty layer has too."""
+    path, layer_name = split_layer(name)
+    dataset = None if path.lower().endswith(TABLE_SUFFIXES) else open_vector(path)
+    if dataset is None:
+        return False
+    kind = choose_layer(dataset, path, layer_name, label).GetGeomType()
+    return ogr.GT_Flatten(ogr.GT_GetLinear(kind)) in (ogr.wkbPolygon, ogr.wkbMultiPolygon)
+
+
 def read_labels(
     name: str | os.PathLike[str],
     label: str,

@@ -55,14 +55,20 @@ class Table(FeatureList):
 
 
 def read_text(data: bytes) -> str:
-    """Decode by the byte-order mark, else as UTF-8, else as the Western code page."""
+    """Decode by the byte-order mark, else as UTF-8, else in the code page that Excel saves in.
+
+    That is Windows' own, "mbcs". Elsewhere the Western one is the best guess.
+    """
     marked = [encoding for mark, encoding in BYTE_ORDER_MARKS if data.startswith(mark)]
     if not marked and b"\0" in data[:2]:
         marked = ["utf-16-le" if data[0] else "utf-16-be"]
     try:
         text = data.decode(marked[0] if marked else "utf-8-sig")
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
+        try:
+            text = data.decode("mbcs")
+        except (LookupError, UnicodeDecodeError):
+            text = data.decode("cp1252", errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").strip("\0\x1a")
 
 

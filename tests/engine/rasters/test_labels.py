@@ -5,7 +5,7 @@ import shutil
 
 import numpy as np
 import pytest
-from osgeo import gdal, osr
+from osgeo import gdal, ogr, osr
 
 from comic_engine import InputError
 from comic_engine.basics.gdal_support import spatial_reference
@@ -178,6 +178,16 @@ def test_a_bad_table_is_refused_by_its_line(text, cause, tmp_path, score):
     (tmp_path / "p.csv").write_text(text)
     with pytest.raises(InputError, match=cause):
         score(tmp_path / "p.csv")
+
+
+def test_only_a_layer_of_polygons_may_be_empty(tmp_path, score):
+    for name, kind in (("outlines", ogr.wkbMultiPolygon), ("points", ogr.wkbPoint)):
+        store = ogr.GetDriverByName("GPKG").CreateDataSource(str(tmp_path / f"{name}.gpkg"))
+        store.CreateLayer(name, spatial_reference(CRS), kind)
+        del store
+    assert score(tmp_path / "outlines.gpkg") == [0, 100, 0, 1500]
+    with pytest.raises(InputError, match="is empty"):
+        score(tmp_path / "points.gpkg")
 
 
 def test_a_long_table_counts_each_point_in_its_own_window(tmp_path):
