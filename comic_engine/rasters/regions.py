@@ -30,6 +30,7 @@ from .bands.decoding import Decoder
 from .bands.quality_masks import QualityMask, find_mask, given_mask
 from .sources.gdal_dataset import try_open
 from .sources.image_source import Source, open_source
+from .sources.mosaic import with_zeros
 from .sources.products import contents, is_scene
 
 SAMPLE_SIDE = 256
@@ -150,6 +151,7 @@ def open_raster_region(name: PathLike, label: str, images: Grid) -> RasterRegion
             "Export it as a GeoTIFF or GeoPackage; a text format such as GeoJSON must be UTF-8."
         )
     source = open_source(path, label)
+    source = with_zeros(source) if source.tiles else source
     if not source.grid.georeferenced and not _is_part_of(images, source.grid):
         if source.grid.whole != images.whole:
             raise InputError(

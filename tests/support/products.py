@@ -15,7 +15,7 @@ X, _, _, Y, _, _ = TRANSFORM
 CLOUD = np.zeros((SIZE, SIZE), bool)
 CLOUD[24:60, 120:168] = True
 COLOURS = ["red", "green", "blue"]
-SUFFIXES = {"netCDF": "nc", "Zarr": "zarr"}
+SUFFIXES = {"netCDF": "nc", "Zarr": "zarr", "HDF5": "h5"}
 LANDSAT_CLEAR, LANDSAT_CLOUD = 21824, 22280
 
 
@@ -197,9 +197,11 @@ def snap(folder, scene, corrected=True):
     return folder / "subset_TC.dim"
 
 
-def cube(folder, scene, driver, days=()):
+def cube(folder, scene, driver, days=(), time="time", order="yx"):
     """As xarray saves it, with the CRS on a variable of its own. The last day is the scene."""
     path, typed = folder / f"cube.{SUFFIXES[driver]}", gdal.ExtendedDataType.Create
+    # GDAL writes no HDF5 but NetCDF 4, which it reads as HDF5 under that suffix.
+    driver = driver.replace("HDF5", "netCDF")
     store = gdal.GetDriverByName(driver).CreateMultiDimensional(str(path))
     root, centres, axes = store.GetRootGroup(), 10 * np.arange(SIZE) + 5.0, []
 
@@ -207,13 +209,15 @@ def cube(folder, scene, driver, days=()):
         for key, text in texts.items():
             array.CreateAttribute(key, [], gdal.ExtendedDataType.CreateString()).Write(text)
 
-    for name, values in (("time", np.array(days, float)), ("y", Y - centres), ("x", X + centres)):
+    along = {time: np.array(days, float), "y": Y - centres, "x": X + centres}
+    for name in (time, *order):
+        values = along[name]
         if len(values):
-            kind = None if name == "time" else f"HORIZONTAL_{name.upper()}"
+            kind = None if name == time else f"HORIZONTAL_{name.upper()}"
             axes.append(root.CreateDimension(name, kind, None, len(values)))
             axis = root.CreateMDArray(name, axes[-1:], typed(gdal.GDT_Float64))
             axis.Write(values)
-            if name == "time":
+            if name == time:
                 axis.SetUnit("days since 2022-04-01")
     holder = root.CreateMDArray("spatial_ref", [], typed(gdal.GDT_Int32))
     describe(holder, crs_wkt=spatial_reference(CRS).ExportToWkt())

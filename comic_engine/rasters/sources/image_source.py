@@ -21,6 +21,7 @@ from .products import anchored, band_files, find_product, is_scene
 from .products.dated import split_choice
 from .products.files import as_folder, on_disk
 from .products.reflectance import undeclared_scales
+from .products.sentinel1 import calibration_table
 from .products.stack import CALIBRATION, PRODUCT, Product, virtual_raster
 from .sensors import sense
 from .source import Source
@@ -78,7 +79,7 @@ def _open(part: str, path: str, label: str, crs: str | None, legacy: bool) -> So
     if inner and not product:
         own = sense(dataset, inner, names)
         sensing = replace(own, date=own.date or sensing.date)
-    calibrations = {} if legacy else _calibrations(dataset)
+    calibrations = {} if legacy else _calibrations(dataset, "" if product else part)
     return Source(
         path,
         label,
@@ -107,10 +108,11 @@ def _check_size(grid: Grid, bands: int, label: str) -> None:
         raise InputError(f"The {label} declares pixels of no size. Correct its georeferencing.")
 
 
-def _calibrations(dataset: gdal.Dataset) -> dict[int, Calibration]:
+def _calibrations(dataset: gdal.Dataset, file: str) -> dict[int, Calibration]:
     """For all the bands that name a table, or for none, so that they are in the same units."""
     numbers = range(1, dataset.RasterCount + 1)
-    paths = {n: dataset.GetRasterBand(n).GetMetadataItem(CALIBRATION) for n in numbers}
+    own = calibration_table(file)
+    paths = {n: dataset.GetRasterBand(n).GetMetadataItem(CALIBRATION) or own for n in numbers}
     tables = {number: read_calibration(path) for number, path in paths.items() if path}
     found = {number: table for number, table in tables.items() if table}
     return found if len(found) == len(tables) else {}

@@ -15,6 +15,7 @@ from ...basics.image_names import short_name
 from ...errors import InputError
 from ...grids.alignment import unrectified_warning, upright
 from ...grids.areas import pixel_size
+from ...grids.arrays import sample_type
 from ...grids.grid import Grid, Window, bounding_window, lattice
 from .band_names import band_key, is_not_imagery, is_quality, recognised
 from .gdal_dataset import open_dataset
@@ -30,6 +31,7 @@ NODATA = tag("NoDataValue", "nan")
 def mosaic_of(tiles: Sequence[Source], name: str, label: str, gathered: bool) -> Source:
     """`gathered` tiles were found in a folder, so the user may not have meant them all."""
     _check_alike(tiles, name, label)
+    _check_units(tiles, label)
     dates = sorted({tile.sensing.date for tile in tiles if tile.sensing.date})
     warnings = [warning for tile in tiles for warning in tile.warnings]
     if any(tile.grid.control_points for tile in tiles):
@@ -60,6 +62,11 @@ def mosaic_of(tiles: Sequence[Source], name: str, label: str, gathered: bool) ->
         tiles=tuple(replace(t, label=f"{label}'s tile {short_name(t.path)}") for t in tiles),
     )
     return replace(mosaic, virtual=_virtual_raster(mosaic))
+
+
+def with_zeros(mosaic: Source) -> Source:
+    """For a mask or a reference, in which zero is a class and not the fill around a tile."""
+    return replace(mosaic.reopened(), virtual=_virtual_raster(mosaic, zero_is_fill=False))
 
 
 def band_in(tile: Source, first: Source, number: int) -> int | None:
@@ -115,6 +122,23 @@ def _check_alike(tiles: Sequence[Source], name: str, label: str) -> None:
             )
 
 
+def _check_units(tiles: Sequence[Source], label: str) -> None:
+    """Whole numbers that nothing scales cannot be reflectance or backscatter as the others are."""
+    converted, raw = [], []
+    for tile in tiles:
+        scales = {tile.scale_of(number)[0] for number in range(1, tile.band_count + 1)}
+        if tile.calibrations or min(scales) < 0.01:
+            converted.append(tile)
+        elif scales == {1} and sample_type(tile.dataset.GetRasterBand(1)).kind in "iu":
+            raw.append(tile)
+    if converted and raw:
+        raise InputError(
+            f"The tiles of the {label} are in different units: {short_name(converted[0].path)} "
+            f"comes with its scale or calibration, and {short_name(raw[0].path)} does not. Give "
+            "all as they were delivered, or export all in the same way."
+        )
+
+
 def _check_dates(
     tiles: Sequence[Source], dates: list[str], name: str, label: str, gathered: bool
 ) -> None:
@@ -141,19 +165,22 @@ def _common_grid(grids: Sequence[Grid]) -> Grid:
     return base.cut(bounding_window(np.concatenate(corners)))
 
 
-def _virtual_raster(mosaic: Source) -> str:
-    """For QGIS to draw. A run reads each tile for itself, with its own mask and fill."""
+def _virtual_raster(mosaic: Source, zero_is_fill: bool = True) -> str:
+    """For QGIS to draw. A run reads each tile of an image for itself, with its mask and fill."""
     first, grid = mosaic.tiles[0], mosaic.grid
-    placed = [(tile, *_placed(tile, grid)) for tile in reversed(mosaic.tiles)]
+    placed = [(tile, *_placed(tile, grid, zero_is_fill)) for tile in reversed(mosaic.tiles)]
     bands = []
     for number, name in enumerate(mosaic.band_names, 1):
         content = [NODATA]
         for tile, address, shape, window in placed:
             if (own := band_in(tile, first, number)) is None:
                 continue
-            nodata = tile.dataset.GetRasterBand(own).GetNoDataValue()
+            nodata = tile.dataset.GetRasterBand(own).GetNoDataValue() or (
+                0 if zero_is_fill else "nan"
+            )
+            nodata = nodata if address == (tile.virtual or tile.path) else "nan"
             scale, offset = tile.scale_of(own)
-            values = {"NODATA": nodata or 0, "ScaleRatio": scale, "ScaleOffset": offset}
+            values = {"NODATA": nodata, "ScaleRatio": scale, "ScaleOffset": offset}
             extras = "".join(tag(key, text(value)) for key, value in values.items())
             source = source_of(address, own, shape, lattice(window, 2)[[0, 3]])
             content.append(tag("ComplexSource", source + extras))
@@ -171,7 +198,7 @@ def _dataset(grid: Grid, content: str) -> str:
     return tag("VRTDataset", content, rasterXSize=grid.columns, rasterYSize=grid.rows)
 
 
-def _placed(tile: Source, grid: Grid) -> tuple[str, tuple[int, int], Window]:
+def _placed(tile: Source, grid: Grid, zero_is_fill: bool) -> tuple[str, tuple[int, int], Window]:
     """A tile in the grid's CRS: its name for GDAL, its shape, and the window that it fills."""
     address, window = tile.virtual or tile.path, reach_of(tile.grid, grid)
     if tile.grid.north_up and tile.grid.crs == grid.crs:
@@ -179,12 +206,16 @@ def _placed(tile: Source, grid: Grid) -> tuple[str, tuple[int, int], Window]:
     (left, top), (right, bottom) = grid.to_map(lattice(window, 2)[[0, 3]])
     with gdal_errors(f"The {tile.label} cannot be joined with the others", "Check its CRS."):
         dataset = open_dataset(address, tile.label)
+        nodata = dataset.GetRasterBand(1).GetNoDataValue() or (0 if zero_is_fill else "None")
         warped = gdal.Warp(
             "",
             dataset,
             format="VRT",
             srcSRS=None if tile.grid.control_points else tile.grid.crs or None,
             dstSRS=grid.crs or None,
+            outputType=gdal.GDT_Float32,
+            srcNodata=nodata,
+            dstNodata="nan",
             outputBounds=(left, bottom, right, top),
             width=window.columns,
             height=window.rows,

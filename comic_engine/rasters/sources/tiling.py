@@ -76,7 +76,9 @@ def shared_ground(first: Grid, second: Grid) -> float:
 
 
 def _by_ground(paths: Sequence[str], label: str, legacy_bands: int) -> list[list[str]]:
-    files = [_look_at(path, title, label) for path, title in zip(paths, names_of_files(paths))]
+    are_sheets = band_files.are_map_sheets(paths) and not legacy_bands
+    titles = [""] * len(paths) if are_sheets else names_of_files(paths)
+    files = [_look_at(path, title, label) for path, title in zip(paths, titles)]
     counts = Counter(file.keys for file in files if file.is_image)
     if not counts or not all(file.grid.georeferenced for file in files):
         return [list(paths)]
@@ -105,7 +107,7 @@ def _look_at(path: str, title: str, label: str) -> _File:
         if dataset.GetRasterBand(number).GetColorInterpretation() != gdal.GCI_AlphaBand
     ]
     keys = tuple(sorted(map(band_key, names)))
-    if keys == ("",):
+    if keys == ("",) and title:
         keys = (band_key(title) or band_key(os.path.basename(path)),)
     is_other = is_not_imagery(title) or is_quality(title)
     return _File(path, label, Grid.of(dataset), keys, bool(keys) and not is_other)

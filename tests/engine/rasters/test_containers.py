@@ -36,8 +36,47 @@ def test_a_cube_gives_its_bands_and_its_clouds(driver, days, tmp_path, scene, pa
     assert spatial_reference(image.source.grid.crs).IsSame(spatial_reference(CRS))
 
 
-def test_a_cube_of_several_dates_asks_for_one(tmp_path, scene, pair):
-    path = cube(tmp_path, scene, "netCDF", (2, 12))
+def test_a_cube_with_its_axes_swapped_is_refused(tmp_path, scene, pair):
+    with pytest.raises(InputError, match=r"by \(x, y\)"):
+        opened(cube(tmp_path, scene, "netCDF", order="xy"), pair[1])
+
+
+def test_a_netcdf_file_without_coordinates_is_not_read_upside_down(tmp_path, scene, pair):
+    path = str(tmp_path / "bare.nc")
+    root = gdal.GetDriverByName("netCDF").CreateMultiDimensional(path).GetRootGroup()
+    axes = [root.CreateDimension(name, None, None, SIZE) for name in "yx"]
+    for name, values in zip(COLOURS, scene.optical.astype(np.float32)):
+        root.CreateMDArray(name, axes, gdal.ExtendedDataType.Create(gdal.GDT_Float32)).Write(values)
+    del root, axes
+    with pytest.raises(InputError, match="which way is up"):
+        opened(path, pair[1])
+
+
+def test_one_variable_of_several_dates_brings_a_warning(tmp_path, scene, pair):
+    red = f'NETCDF:"{cube(tmp_path, scene, "netCDF", (2, 12))}":red'
+    assert "2 different times" in opened(red, pair[1]).warnings[0]
+    assert not opened(red, pair[1], pre_bands="2").warnings
+
+
+def test_one_variable_may_name_its_bands_along_an_axis(tmp_path, scene, pair):
+    path, typed = str(tmp_path / "stack.nc"), gdal.ExtendedDataType
+    root = gdal.GetDriverByName("netCDF").CreateMultiDimensional(path).GetRootGroup()
+    axes, centres = [root.CreateDimension("band", None, None, 4)], 10 * np.arange(SIZE) + 5.0
+    root.CreateMDArray("band", axes, typed.CreateString()).Write([*COLOURS, "cs"])
+    for name, values in (("y", products.Y - centres), ("x", products.X + centres)):
+        axes.append(root.CreateDimension(name, f"HORIZONTAL_{name.upper()}", None, SIZE))
+        root.CreateMDArray(name, axes[-1:], typed.Create(gdal.GDT_Float64)).Write(values)
+    array = root.CreateMDArray("data", axes, typed.Create(gdal.GDT_Float32))
+    array.SetSpatialRef(spatial_reference(CRS))
+    array.Write(np.array([*scene.optical, 0.9 - 0.8 * CLOUD], np.float32))
+    del root, axes, array
+    image = opened(path, pair[1]).pre
+    assert image.roles == COLOURS and hides_cloud(whole(image)[1])
+
+
+@pytest.mark.parametrize("time", ["time", "acquisition"])
+def test_a_cube_of_several_dates_asks_for_one(time, tmp_path, scene, pair):
+    path = cube(tmp_path, scene, "netCDF", (2, 12), time)
     assert run_task("view", {"image": path}) == {"dates": ["2022-04-03", "2022-04-13"]}
     with pytest.raises(InputError, match=r"several dates: 2022-04-03, 2022-04-13.*nc#2022-04-13"):
         opened(path, pair[1])
@@ -110,6 +149,36 @@ def test_remote_assets_are_read_by_window(tmp_path, scene, pair, monkeypatch):
                 opened(f"{address}/{name}.json", pair[1])
 
 
+@pytest.mark.skipif(int(gdal.VersionInfo()) < 3_040_000, reason="gs needs credentials before 3.4")
+@pytest.mark.parametrize("scheme", ["s3", "gs"])
+def test_assets_in_a_bucket_are_read(scheme, tmp_path, scene, pair, monkeypatch):
+    (tmp_path / "bucket").mkdir()
+    path = item(tmp_path / "bucket", scene)
+    path.write_text(path.read_text().replace("./", f"{scheme}://bucket/"))
+    with serving(tmp_path) as address:
+        # Unsigned, so that GDAL asks no other host for credentials.
+        for key, value in {
+            "no_proxy": "127.0.0.1",
+            "AWS_NO_SIGN_REQUEST": "YES",
+            "AWS_S3_ENDPOINT": address.removeprefix("http://"),
+            "AWS_HTTPS": "NO",
+            "AWS_VIRTUAL_HOSTING": "FALSE",
+            "GS_NO_SIGN_REQUEST": "YES",
+            "CPL_GS_ENDPOINT": f"{address}/",
+        }.items():
+            monkeypatch.setenv(key, value)
+        assert hides_cloud(whole(opened(path, pair[1]).pre)[1]) and sent(tmp_path)
+
+
+def test_a_cloud_asset_may_be_a_percentage(tmp_path, scene, pair):
+    path = item(tmp_path, scene)
+    content = json.loads(path.read_text())
+    content["assets"]["cloud"] = {**content["assets"].pop("SCL"), "title": "Cloud Probabilities"}
+    path.write_text(json.dumps(content))
+    write(tmp_path / "SCL.tif", (np.arange(SIZE) % 20 + 70 * CLOUD).astype(np.uint8))
+    assert hides_cloud(whole(opened(path, pair[1]).pre)[1])
+
+
 def packed(folder, form):
     archive = shutil.make_archive(folder.with_name(f"{folder.name}-packed"), form, folder)
     shutil.rmtree(folder)
@@ -173,8 +242,9 @@ def test_landsat_level_1_is_divided_by_the_sine_of_the_suns_elevation(name, tmp_
     assert np.allclose(values[image.roles.index("red")], scene.optical[0] / 5e3 * valid, atol=1e-4)
 
 
-def test_sentinel_1_is_calibrated_across_its_swath(tmp_path, scene, pair):
-    image = opened(pair[0], products.sentinel1(tmp_path, scene, calibrated=True)).post
+@pytest.mark.parametrize("part", ["", "measurement/*.tiff", "measurement/*-vv-*"])
+def test_sentinel_1_is_calibrated_across_its_swath(part, tmp_path, scene, pair):
+    image = opened(pair[0], products.sentinel1(tmp_path, scene, calibrated=True) / part).post
     decibels = 10 * np.log10(whole(image)[0][image.roles.index("vv")] / scene.radar[0] ** 2)
     assert np.abs(np.median(decibels, axis=0)).max() < 0.15
 

@@ -48,7 +48,15 @@ def in_two_zones(folder, scene):
     return [first, folder / "east.tif"]
 
 
+def sheets(folder, values, names):
+    for name, tile in zip(names, SPANS):
+        cut(folder / f"ortho_{name}.tif", values, tile)
+    return folder
+
+
 FORMS = {
+    "sheets named as bands are": lambda f, s: sheets(f, s.optical, ("A1", "B1")),
+    "quarters named as flags are": lambda f, s: sheets(f, s.optical, ("Q1", "Q2")),
     "a list": stacks,
     "a folder": lambda f, s: stacks(f, s) and f,
     "a zip": lambda f, s: stacks(f / "in", s) and shutil.make_archive(f / "a", "zip", f, "in"),
@@ -114,12 +122,11 @@ def two_products(folder, scene, date="20220413"):
     return first, second
 
 
-@pytest.mark.parametrize("packed", [False, True])
+@pytest.mark.parametrize("packed", [0, 1, 2])
 def test_a_folder_of_whole_products_is_a_mosaic(packed, tmp_path, scene, pair):
-    for product in two_products(tmp_path, scene):
-        if packed:
-            shutil.make_archive(product, "tar", product)
-            shutil.rmtree(product)
+    for product in two_products(tmp_path, scene)[:packed]:
+        shutil.make_archive(product, "tar", product)
+        shutil.rmtree(product)
     image = opened(tmp_path, pair[1]).pre
     values, valid = image.read(image.grid.whole)
     assert hides_cloud(valid) and image.sensing.sensor == "Landsat 8"
@@ -131,6 +138,26 @@ def test_scenes_of_two_dates_are_joined_only_when_they_are_named(tmp_path, scene
     assert "several dates" in opened(both, pair[1]).layout.warnings[0]
     with pytest.raises(InputError, match="several dates"):
         opened(tmp_path, pair[1])
+
+
+def test_tiles_in_different_units_are_refused(tmp_path, scene, pair):
+    tiles = [cut(tmp_path / f"{t}.tif", scene.optical.astype(np.uint16), t) for t in SPANS]
+    gdal.Translate(str(tmp_path / "scaled.tif"), tiles[1], options="-a_scale 0.0001")
+    with pytest.raises(InputError, match="different units: scaled.tif.*TNQ.tif does not"):
+        opened([tiles[0], tmp_path / "scaled.tif"], pair[1])
+
+
+@pytest.mark.parametrize("zones", [1, 2])
+def test_zero_is_a_class_in_the_tiles_of_a_mask_or_a_reference(zones, tmp_path, pair):
+    tiles = [cut(tmp_path / f"{tile}.tif", (~CLOUD).astype(np.uint8), tile) for tile in SPANS]
+    if zones == 2:
+        gdal.Warp(str(tmp_path / "east.tif"), tiles[1], dstSRS="EPSG:32633", dstNodata=9)
+        tiles[1] = str(tmp_path / "east.tif")
+    layout = opened(*pair, exclude="|".join(tiles), exclude_values="0").layout
+    assert np.mean(layout.wanted(layout.grid.whole) == CLOUD) < 0.005
+    change = put(tmp_path / "change.tif", (~CLOUD).astype(np.uint8))
+    answer = run_task("accuracy", {"change": change, "reference": "|".join(tiles)})
+    assert answer["true_negatives"] > 0.95 * CLOUD.sum()
 
 
 def test_a_tile_that_lacks_a_band_is_refused(tmp_path, scene, pair):

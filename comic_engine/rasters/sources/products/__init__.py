@@ -55,6 +55,8 @@ def contents(name: str, label: str, legacy: bool = False) -> list[str]:
         if dataset is not None and dataset.RasterCount:
             return [name]
     found = folders.search(folder, name, label, list(LAYOUTS))
+    if _layout(found[0]) and not (legacy or found[0].lower().endswith(".dim")):
+        found += folders.others_of_the_day(folder, found)
     # An item beside its files knows their scales and their date.
     items = [path for path in find(folder, r".*\.json") if stac.lists_only(path, found)]
     chosen = items if len(items) == 1 and not legacy else found

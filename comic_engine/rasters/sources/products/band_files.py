@@ -20,7 +20,8 @@ from ..gdal_dataset import is_remote, open_dataset, try_open
 from ..sensors import sense
 from .files import find
 from .reflectance import undeclared_scales
-from .stack import Layer, Product
+from .sentinel1 import calibration_table
+from .stack import CALIBRATION, Layer, Product
 
 #: A band's file name: the scene, and then the band.
 BAND_FILE = r"(.+?[_.-])(?:(?:sr|toa)_)?(?:b(?:and)?\d\w?|[vh]{2})(?:_\d0m)?(_clip)?\.(?:tiff?|jp2)"
@@ -42,6 +43,7 @@ def read(paths: Sequence[str], label: str, legacy: bool) -> Product:
         if not names:
             raise InputError(f"'{path}' has no bands of its own. Leave it out of the {label}.")
         scales = {} if legacy else undeclared_scales(path, dataset)
+        table = {CALIBRATION: calibration_table(path)}
         if not is_not_imagery(title):
             sensings.append(sense(dataset, path, names))
         for position, name in enumerate(names, 1):
@@ -52,7 +54,8 @@ def read(paths: Sequence[str], label: str, legacy: bool) -> Product:
             # An image beside its mask keeps its own names, even if it has none.
             telling = telling or (not legacy and images == [title] and len(names) > 1)
             scale, offset = scales.get(position, (None, None))
-            layers.append(Layer(path, name if telling else numbered, position, scale, offset))
+            own = name if telling else numbered
+            layers.append(Layer(path, own, position, scale, offset, metadata=table))
     dates = sorted({sensing.date for sensing in sensings if sensing.date})
     if len(dates) > 1:
         raise InputError(
@@ -67,7 +70,7 @@ def read(paths: Sequence[str], label: str, legacy: bool) -> Product:
 
 def among(paths: Sequence[str], legacy: bool) -> list[str]:
     """Of the rasters in a folder: the bands, and then those that say how good the pixels are."""
-    if len(paths) < 2:
+    if len(paths) < 2 or (are_map_sheets(paths) and not legacy):
         return list(paths)
     titles = dict(zip(in_order(paths), names_of_files(in_order(paths))))
     bands = [path for path, title in titles.items() if band_key(title)]
@@ -78,6 +81,13 @@ def among(paths: Sequence[str], legacy: bool) -> list[str]:
     ]
     bands = bands or [path for path in titles if path not in quality]
     return bands + [path for path in quality if not re.search("tci|pvi", titles[path], re.I)]
+
+
+def are_map_sheets(paths: Sequence[str]) -> bool:
+    """Whether the names count cells, A1 to B2, or quarters, Q1 to Q4. Then B2 is no band."""
+    cells = [re.fullmatch(r"([a-z])_?\d+", title.lower()) for title in names_of_files(paths)]
+    letters = {cell[1] if cell else "" for cell in cells}
+    return "" not in letters and (letters == {"q"} or bool(letters & {"a", "c"}))
 
 
 def check_one_scene(paths: Sequence[str], name: str, label: str) -> None:

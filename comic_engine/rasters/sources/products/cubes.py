@@ -27,6 +27,9 @@ from .stack import FLAG_ITEMS, Layer, Product
 
 ZARR_HEADERS = (".zgroup", ".zmetadata", "zarr.json")
 TIME = r"t|times?|dates?|datetime|valid_time"
+EAST = r"x(_?coord(inate)?s?)?|lon(gitude)?|easting"
+NORTH = r"y(_?coord(inate)?s?)?|lat(itude)?|northing"
+NUMBER = r"-?[\d.]+(e[-+]?\d+)?"
 SECONDS: dict[str, float] = {"day": 86_400, "hour": 3600, "minute": 60, "second": 1}
 SECONDS |= {"millisecond": 1e-3, "microsecond": 1e-6, "nanosecond": 1e-9}
 #: Shorter axes hold bounds or tables.
@@ -51,7 +54,7 @@ class Variable:
 
 
 def is_cube(name: str, label: str, legacy: bool = False) -> bool:
-    """A file of one variable is a plain raster, unless GDAL misses where it lies."""
+    """A file of one variable is a plain raster, unless GDAL misses its place or band names."""
     path, choice = split_choice(name)
     is_zarr = bool(_zarr_root(path))
     if not (is_zarr or re.fullmatch(CONTAINER, path, re.I)):
@@ -59,10 +62,11 @@ def is_cube(name: str, label: str, legacy: bool = False) -> bool:
     dataset = try_open(path)
     if dataset is None or choice or not dataset.RasterCount:
         return is_zarr or dataset is not None
-    if legacy or (grid := Grid.of(dataset)).georeferenced:
+    if legacy:
         return False
-    cube = _Cube(path, label)
-    return len(cube.dates) == 1 and cube.placed(grid, False).georeferenced
+    cube, grid = _Cube(path, label), Grid.of(dataset)
+    is_placed = not grid.georeferenced and cube.placed(grid, False).georeferenced
+    return len(cube.dates) == 1 and (is_placed or cube.names_its_planes())
 
 
 def dates(path: str, label: str) -> list[str]:
@@ -81,7 +85,13 @@ def read(name: str, label: str) -> Product:
     dataset = open_dataset(cube.layers(finest, 0)[0].path, label)
     if not (grid := Grid.of(dataset)).georeferenced:
         # Where it finds no coordinates, GDAL gives the rows of a NetCDF file last first.
-        grid = cube.placed(grid, cube.driver == "netCDF" and cube.is_flipped(finest, dataset))
+        flipped = cube.driver == "netCDF" and cube.is_flipped(finest, dataset)
+        grid = cube.placed(grid, flipped)
+        if flipped and not grid.georeferenced and "GDAL" not in cube.attributes:
+            raise InputError(
+                f"The {label} '{path}' has no evenly spaced coordinates x and y, so it is not "
+                "known where it lies or which way is up. Save it with them, or as a GeoTIFF."
+            )
     if grid.georeferenced and not grid.crs:
         grid = replace(grid, crs=cube.crs(pictures[0]))
     platforms = [text for key, text in cube.attributes.items() if PLATFORM_KEYS.search(key)]
@@ -111,7 +121,7 @@ class _Cube:
                 "Zarr 2 needs GDAL 3.4, and Zarr 3 needs 3.8. Update QGIS, or save it as NetCDF."
             )
         self.driver = (dataset or open_dataset(path, label)).GetDriver().ShortName
-        if dataset is not None and self.driver in ("netCDF", "Zarr"):
+        if dataset is not None and self.driver in ("netCDF", "Zarr", "HDF5"):
             with quiet():
                 self.attributes = _attributes(dataset.GetRootGroup())
                 self.arrays = dict(_arrays(dataset.GetRootGroup(), ""))
@@ -121,10 +131,14 @@ class _Cube:
             self.variables = list(self._subdatasets())
         self.dates = self._dates()
 
+    def names_its_planes(self) -> bool:
+        return any(recognised(self._texts(name)) for v in self.variables for name, _ in v.axes[:-2])
+
     def bands(self) -> list[Variable]:
         """The finest variable of each name that is a picture, or says which pixels are good."""
         finest: dict[str, Variable] = {}
         for variable in self.variables:
+            self._check_order(variable)
             sides = [size for _, size in variable.axes[-2:]]
             is_about = band_key(variable.name) and is_about_a_band(variable.path)
             if len(sides) == 2 and min(sides) >= FEWEST_PIXELS and not is_about:
@@ -152,9 +166,15 @@ class _Cube:
             labels = [self._texts(name) for name, size in axes if size == len(planes)]
             numbers = [f"{variable.name} {count + 1}" for count in range(len(planes))]
             names = next(filter(None, labels), numbers)
+        # Not every GDAL gives these with a raster of HDF5.
+        scale, offset, nodata = (
+            float(text) if self.driver == "HDF5" and re.fullmatch(NUMBER, text) else None
+            for key in ("scale_factor", "add_offset", "_FillValue")
+            for text in [variable.attributes.get(key, "")]
+        )
         return [
             Layer(self._address(variable, index), name, 1 if self.driver == "Zarr" else number,
-                  metadata=flags)
+                  scale, offset, nodata, flags)
             for name, (number, index) in zip(names, planes)
         ]  # fmt: skip
 
@@ -169,7 +189,7 @@ class _Cube:
     def placed(self, grid: Grid, flipped: bool) -> Grid:
         """By coordinates that GDAL does not tie to the variables."""
         sides: list[tuple[float, float]] = []
-        for pattern, size in (("x|lon(gitude)?", grid.columns), ("y|lat(itude)?", grid.rows)):
+        for pattern, size in ((EAST, grid.columns), (NORTH, grid.rows)):
             axis = self._axis(pattern, size)
             centres = _numbers(self.arrays[axis.path]) if axis and self.arrays else np.zeros(2)
             centres = centres[::-1] if flipped and sides else centres
@@ -198,9 +218,26 @@ class _Cube:
         return next((v for v in named if len(v.axes) == 1 and v.pixels == size), None)
 
     def _is_time(self, axis: tuple[str, int]) -> bool:
+        """By its name or its units, or since one band cannot have several planes otherwise."""
         name, size = axis
-        is_nameless = re.fullmatch(r"dim\d", name) and self._axis(TIME, size)
-        return size > 1 and bool(re.fullmatch(TIME, name, re.I) or is_nameless)
+        own = self._axis(re.escape(name), size)
+        return size > 1 and bool(
+            re.fullmatch(TIME, name, re.I)
+            or (re.fullmatch(r"dim\d", name) and self._axis(TIME, size))
+            or (own and " since " in own.attributes.get("units", ""))
+            or any(v.axes[:-2] == (axis,) and band_key(v.name) for v in self.variables)
+        )
+
+    def _check_order(self, variable: Variable) -> None:
+        """GDAL takes the last two axes for rows and columns, whatever they are."""
+        names = [name for name, _ in variable.axes]
+        is_east, is_north = ([bool(re.fullmatch(p, n, re.I)) for n in names] for p in (EAST, NORTH))
+        is_picture = not is_not_imagery(variable.name) or is_quality(variable.name)
+        if is_picture and any(is_east) and any(is_north) and not (is_east[-1] and is_north[-2]):
+            raise InputError(
+                f"The {self.label} '{self.name}' stores {variable.name} by ({', '.join(names)}). "
+                "Save it with y and x as its last two axes, as xarray's transpose does."
+            )
 
     def _address(self, variable: Variable, index: tuple[int, ...]) -> str:
         if self.driver == "Zarr":
@@ -208,7 +245,7 @@ class _Cube:
         if self.driver == "netCDF":
             inner = variable.name if variable.path.count("/") == 1 else variable.path
             return f'NETCDF:"{self.path}":{inner}'
-        return variable.attributes["address"]
+        return variable.attributes.get("address") or f'HDF5:"{self.path}":/{variable.path}'
 
     def _subdatasets(self) -> Iterator[Variable]:
         for address, description in open_dataset(self.path, self.label).GetSubDatasets():
@@ -229,7 +266,8 @@ class _Cube:
     def _dates(self) -> list[str]:
         axes = [axis for v in self.variables for axis in v.axes[:-2] if self._is_time(axis)]
         count = axes[0][1] if axes else 1
-        times = (v for v in self.variables if re.fullmatch(TIME, v.name, re.I))
+        names = "|".join([TIME, *(re.escape(name) for name, _ in axes[:1])])
+        times = (v for v in self.variables if re.fullmatch(names, v.name, re.I))
         time = next((v for v in times if v.pixels == count), None)
         if time is None or time.path not in self.arrays:
             return [""] * count

@@ -8,10 +8,13 @@ import re
 import tarfile
 from collections.abc import Sequence
 
+from ....basics.dates import date_in_name
 from ....errors import InputError
 from .files import ARCHIVES, as_folder, is_file, names_in_folder, on_disk
 
 TAR_NAME = 100
+#: A product's name begins with its kind: S2A_MSIL2A, S1A_IW_GRD, LC08_L2SP_.
+KIND_LENGTH = 10
 RASTER = r".*\.(tiff?|jp2|img|bsq|bil|ntf)"
 CONTAINER = r".*\.(nc4?|zarr|h5|hdf5?|he5)"
 UNREAD_ARCHIVES = (".7z", ".rar", ".tar.bz2", ".tar.xz", ".tbz", ".txz")
@@ -46,6 +49,22 @@ def search(folder: str, name: str, label: str, headers: Sequence[str]) -> list[s
         f"The {label} '{name}' holds neither a product nor image files that COMIC knows. "
         f"It holds {held or 'nothing'}. Choose the image file itself."
     )
+
+
+def others_of_the_day(folder: str, headers: Sequence[str]) -> list[str]:
+    """Products of the same kind and day that the search passed over: still packed, or deeper."""
+
+    def kind_and_day(name: str) -> tuple[str, object]:
+        return name[:KIND_LENGTH], date_in_name(name)
+
+    known = {kind_and_day(part) for path in headers for part in re.split(r"[\\/]", path)}
+    return [
+        f"{folder}/{name}"
+        for name in names_in_folder(folder)
+        if date_in_name(name) and kind_and_day(name) in known
+        if not any(name.partition(".")[0] in path for path in headers)
+        if _is_archive(name) or as_folder(f"{folder}/{name}")
+    ]
 
 
 def refuse_unread_archive(path: str, label: str) -> None:

@@ -43,3 +43,12 @@ def read(header: str, label: str, legacy: bool) -> Product:
         grid = Grid.of(open_dataset(files[0], label))
     date = element(xml, "startTime") or name
     return Product("a Sentinel-1 GRD product", layers, "Sentinel-1", date, grid)
+
+
+def calibration_table(path: str) -> str:
+    """That of an image file which still lies in its product; else empty."""
+    found = re.fullmatch(r"(.+)[\\/]measurement[\\/](s1.*-grd-.*)\.tiff?", path, re.I)
+    if not found:
+        return ""
+    tables = find(found[1], rf"annotation/calibration/calibration-{re.escape(found[2])}\.xml")
+    return tables[0] if tables else ""

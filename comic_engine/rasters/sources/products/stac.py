@@ -161,6 +161,9 @@ def _layers(key: str, asset: Json, address: str, bands: list[Json], known: Json)
         names = [str(name) for name in given if name]
         told = [name for name in names if band_key(name) or is_quality(name)]
         name = (told or names or [f"{key} {index + 1}"])[0]
+        about = " ".join(str(fields.get(field)) for field in ("unit", "title", "description"))
+        if name in ("cloud", "snow") and re.search(r"%|percent|probab|confiden", about, re.I):
+            name += " probability"
         scale, offset = fields.get("scale"), fields.get("offset")
         baseline = known.get("s2:processing_baseline")
         if scale is None and baseline and band_key(name):
