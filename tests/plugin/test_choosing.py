@@ -10,10 +10,13 @@ from qgis.core import QgsProject, QgsRasterLayer, QgsSettings
 from qgis.PyQt.QtCore import QMetaObject
 from qgis.PyQt.QtWidgets import QFileDialog, QInputDialog, QLineEdit
 
+from comic_engine.interfaces.plugin import run_task
+from comic_qgis.gui.image_layers import view_layer
 from comic_qgis.settings import CHOICES_KEY
 from tests.support import products
 from tests.support.qt import click, on_dialog, wait_until
 from tests.support.scenes import write
+from tests.support.serving import serving
 
 
 @pytest.fixture
@@ -164,3 +167,11 @@ def test_a_cube_asks_for_its_date_and_shows_the_bands_that_will_be_used(
     assert dialog.images.captions["pre"].text().startswith("2022-04-03")
     expected = "Uses red, green, blue. Masked by sky. Leaves out ndvi."
     assert dialog.images.band_lines["pre"].text() == expected
+
+
+def test_a_signed_links_token_never_names_its_layer(window, pair, tmp_path):
+    shutil.copy(pair[1], tmp_path / "post.tif")
+    with serving(tmp_path) as address:
+        link = f"{address}/post.tif?sig=MADEUP.1"
+        view = run_task("view", {"image": f"/vsicurl/{link}"})
+        assert view_layer(view["path"], view).name() == "post"

@@ -68,14 +68,20 @@ class VectorFile:
         driver = gdal.GetDriverByName("MEM" if int(gdal.VersionInfo()) >= 3_110_000 else "Memory")
         dataset = driver.Create("", 0, 0, 0, gdal.GDT_Unknown)
         layer = dataset.CreateLayer("table", spatial_reference(crs) if crs else None)
-        for name in table.columns:
-            layer.CreateField(ogr.FieldDefn(name, ogr.OFTString))
+        axes = ("longitude", "latitude") if table.degrees else ("x", "y")
+        taken = {name.lower() for name in table.columns}
+        axes_kept = axes if table.is_point.any() and not taken.intersection(axes) else ()
+        for name in (*table.columns, *axes_kept):
+            kind = ogr.OFTString if name in table.columns else ogr.OFTReal
+            layer.CreateField(ogr.FieldDefn(name, kind))
         for row, shape in enumerate(table.shapes):
             if shape is not None or any(values[row] for values in table.columns.values()):
                 feature = ogr.Feature(layer.GetLayerDefn())
                 feature.SetGeometry(shape)
                 for index, values in enumerate(table.columns.values()):
                     feature.SetField(index, values[row])
+                for name, value in zip(axes_kept if table.is_point[row] else (), table.places[row]):
+                    feature.SetField(name, float(value))
                 layer.CreateFeature(feature)
         return dataset
 

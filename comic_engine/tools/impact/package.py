@@ -185,6 +185,8 @@ def opened(path: Path, name: str, mode: int = gdal.OF_READONLY) -> Iterator[ogr.
 def _value(feature: ogr.Feature, index: int, kind: type) -> Any:
     if not feature.IsFieldSetAndNotNull(index):
         return None
+    if feature.GetFieldType(index) in (ogr.OFTDate, ogr.OFTDateTime):
+        return feature.GetFieldAsString(index).replace("/", "-")
     return feature.GetFieldAsString(index) if kind is str else kind(feature.GetField(index))
 
 

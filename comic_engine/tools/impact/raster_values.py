@@ -14,6 +14,7 @@ from ...formats.impact import CLASSES, SUM
 from ...grids.areas import has_ground_units, pixel_areas
 from ...grids.arrays import read_bands, sample_type, write_bands
 from ...grids.grid import Grid, Window, bounding_window, lattice
+from ...grids.longitudes import turn_length
 from ...progress import Report
 from ...rasters.maps import Map
 from ...rasters.writing import BYTE_NODATA, RasterWriter
@@ -31,6 +32,13 @@ class RasterValues:
         self.path, self.name, self.files = path, Path(path).stem, list(self.map.files)
         self._band = self.map.source.dataset.GetRasterBand(1)
         self.values = values or self._usual_values()
+        self.warnings: list[str] = []
+        if not values and sample_type(self._band).kind != "f":
+            taken = "amounts, and added up" if self.values == SUM else "classes"
+            self.warnings.append(
+                f"The values of '{path}' were taken for {taken}. "
+                "If that is wrong, say what they are (--values)."
+            )
         #: The values that stand for classes, in the order in which they were met.
         self._classes: dict[float, int] = {}
 
@@ -116,13 +124,21 @@ class RasterValues:
             values = values / np.maximum(self._sizes(self.map.grid, needed), 1e-30)
             # GDAL would average a pixel at the raster's edge over only the part that has values.
             own, values = self.map.grid.cut(needed.grown(1)), np.pad(values, 1)
+        method = gdal.GRA_Average if summed else gdal.GRA_NearestNeighbour
+        # A map that reaches past 180° meets the raster again one turn on.
+        turn = turn_length(own.crs) if grid.past_edge() else None
+        found = []
         with gdal_errors(f"The raster '{self.path}' cannot be put on the map", "Check its CRS."):
-            source, target = own.frame(1, kind), grid.frame(1, kind)
-            write_bands(source, values)
-            target.GetRasterBand(1).Fill(empty)
-            method = gdal.GRA_Average if summed else gdal.GRA_NearestNeighbour
-            gdal.Warp(target, source, resampleAlg=method)
-            warped = read_bands(target)[0]
+            for shift in (0, turn, -turn) if turn else (0,):
+                placed = (
+                    own.moved(np.array([[1, 0, shift], [0, 1, 0], [0, 0, 1]])) if shift else own
+                )
+                source, target = placed.frame(1, kind), grid.frame(1, kind)
+                write_bands(source, values)
+                target.GetRasterBand(1).Fill(empty)
+                gdal.Warp(target, source, resampleAlg=method)
+                found.append(read_bands(target)[0])
+        warped = np.max(found, axis=0) if summed else np.min(found, axis=0)
         return (warped * self._sizes(self.grid, window)).astype(np.float32) if summed else warped
 
     def _sizes(self, grid: Grid, window: Window) -> np.ndarray:

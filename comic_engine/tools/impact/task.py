@@ -187,6 +187,7 @@ class _Request:
             if isinstance(self.layer, RasterValues):
                 self.layer.write_on_grid(files["values"], part(report, 0, 0.7))
                 exposure = Exposure.of_raster(self.layer, zones, part(report, 0.7, 1))
+                warnings += self.layer.warnings
                 area = (GROUND_UNITS if classes.measured else PIXEL_UNITS)[2]
                 summed = self.layer.values == SUM
                 impact = replace(

@@ -14,7 +14,7 @@ from comic_engine.errors import Outdated
 from comic_engine.formats.spot_check import SpotCheck
 from comic_engine.interfaces.tasks import run_task
 from tests.support.corrections import point, refine
-from tests.support.scenes import ROOT, read, snapshot
+from tests.support.scenes import ROOT, box, read, snapshot, write_polygon
 
 FILE_OPERATIONS = [
     *((os, name) for name in ("replace", "rename", "unlink", "rmdir", "mkdir", "fsync", "link")),
@@ -42,6 +42,7 @@ def as_opened(folder):
     files = {role: result.path(role) for role in result.run.outputs}
     files |= {f"source of {role}": path for role, path in result.sources().items()}
     files |= {name: folder / name for name in ("change.tif", "kinds.qml")}
+    files |= {Path(name).name: folder / name for name in result.run.hidden_files}
     files |= {"strata": check.strata_path(folder)} if check else {}
     return check, {name: path.read_bytes() for name, path in files.items()}
 
@@ -80,7 +81,10 @@ def no_links(*_):
     ("job", "links"),
     [
         ("refine", True),
-        *((job, False) for job in ("detect", "refine", "answer", "reset", "copy", "draw")),
+        *(
+            (job, False)
+            for job in ("detect", "refine", "answer", "reset", "copy", "draw", "impact")
+        ),
     ],
 )
 def test_a_kill_before_any_file_operation_leaves_the_old_run_or_the_new(
@@ -91,11 +95,13 @@ def test_a_kill_before_any_file_operation_leaves_the_old_run_or_the_new(
         monkeypatch.setattr(os, "link", no_links)
         monkeypatch.setattr("comic_engine.formats.workspace.WINDOWS", True)
     again = Options(model=str(clean_run.path("model")), sensitivity=2)
+    zones = write_polygon(tmp_path / "zones.gpkg", box(0, 0, 50, 50))
     jobs = {
         "detect": lambda: comic_engine.detect(*pair, run, again, overwrite=True),
         "refine": lambda: refine(run, examples=[point((150, 9), True)], min_patch=9),
         "reset": lambda: refine(run, reset=True),
         "copy": lambda: refine(clean_run.folder, out=run, overwrite=True, threshold=3.0),
+        "impact": lambda: run_task("impact", {"folder": run, "zones": zones}),
         "answer": lambda: SpotCheck.open(run).answered(run, 1, "unsure"),
         "draw": lambda: run_task("spot_check", {"folder": run, "points": 40, "restart": True}),
     }

@@ -138,6 +138,7 @@ def test_many_points_from_a_table_fall_into_the_zones_that_hold_them(run, tmp_pa
         zone_name="id",
         out=tmp_path / "o.gpkg",
     )
+    assert rows(tmp_path / "o.gpkg")[0]["x"] == pytest.approx(TRANSFORM[0] + 10 * places[0, 0])
     x = places[places[:, 1] > places[:, 0], 0]
     wet = int(((x >= 10) & (x < 20)).sum())
     assert totals(tmp_path / "o.gpkg", "count")["4", "(all)"] == (wet, len(x) - wet, 0)
@@ -160,11 +161,20 @@ def test_people_are_added_up_from_a_coarser_or_finer_raster(size, run, zones, tm
     assert found["(all)", "(all)"] == near((350, 700, 800))
 
 
+def test_a_map_across_longitude_180_meets_both_ends_of_a_world_raster(tmp_path):
+    place = {"transform": (179.985, 0.001, 0, 0, 0, -0.001), "crs": "EPSG:4326"}
+    world = {"transform": (-180, 1, 0, 90, 0, -1), "crs": "EPSG:4326"}
+    people = write(tmp_path / "world.tif", np.full((180, 360), 1e6, np.float32), **world)
+    answer = impact(run_with(tmp_path / "run", CHANGE, **place).folder, features=people)
+    assert answer["summary"] == "world: 400 of 1,600 hit, and 400 not observed."
+
+
 def test_land_cover_is_split_by_class(run, tmp_path):
     cover = np.repeat(np.array([[40], [10], [0], [40]], np.uint8), 4, axis=1)
     place = TRANSFORM[0], 100, 0, TRANSFORM[3], 0, -100
     file = write(tmp_path / "cover.tif", cover, transform=place, nodata=0)
-    impact(run, features=file, table=tmp_path / "table.gpkg")
+    answer = impact(run, features=file, table=tmp_path / "table.gpkg")
+    assert "taken for classes" in answer["warnings"][0]
     found = totals(tmp_path / "table.gpkg", "ha")
     assert (found["(all)", "40"], found["(all)", "10"]) == (near((2, 4, 2)), near((1, 2, 1)))
 

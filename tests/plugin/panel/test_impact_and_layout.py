@@ -14,7 +14,9 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDate, QRectF
 from qgis.PyQt.QtGui import QColor
 
+from comic_engine.grids.areas import describe_grid
 from comic_engine.interfaces.plugin import SpotCheck, run_task
+from comic_engine.rasters.maps import Map
 from comic_qgis.gui.panel import handing_on
 from comic_qgis.gui.panel.details import DetailsDialog
 from tests.support.projects import reopen
@@ -159,3 +161,21 @@ def test_the_panel_stops_asking_for_a_spot_check_once_there_is_one(analyst, work
     )
     analyst.open_tab("Check")
     assert "speckled." in dock.header.reasons.text() and "spot" not in dock.header.reasons.text()
+
+
+@pytest.mark.parametrize("transform", [(9, 0.002, 0, 60, 0, -0.001), None])
+def test_a_map_in_degrees_is_printed_in_metres_and_a_plain_one_without_a_scale(
+    transform, analyst, tmp_path, opened
+):
+    run = run_with(tmp_path / "run", np.eye(50), transform=transform, crs="EPSG:4326")
+    grid = describe_grid(Map(run.change, "map").grid)
+    (run.folder / "run.json").write_text(json.dumps({**run.record, "grid": grid}))
+    analyst.dock.open_run(str(run.folder))
+    type_name(tmp_path / "map.pdf")
+    drag(analyst.dock.footer.print_button)
+    wait_until(lambda: opened)
+    (layout,) = PROJECT().layoutManager().layouts()
+    frame = layout.itemById("Map")
+    assert frame.crs().authid() == ("EPSG:32632" if transform else "")
+    assert frame.extent().width() == pytest.approx(5580 if transform else 50, rel=0.01)
+    assert (layout.itemById("Scale bar") is None) == (transform is None)
