@@ -55,7 +55,6 @@ def swaps(pair: PairFiles, seed: int, *, retrain: bool) -> Iterator[tuple[str, f
         yield "both tails when they tie", kappa_of()
     with mock.patch.object(published, "_blended_marginals", lambda ours, _: np.sort(ours)):
         yield "marginal (18) from the translation alone", kappa_of()
-    yield "α = 5", kappa_of(alpha=5)
     yield "α = 5, with features from 0 to 1", kappa_of(alpha=5 * published.GREY_LEVELS)
     yield "subtraction in place of copulas (`its`)", kappa_of(method="its")
     if not retrain:

@@ -61,18 +61,23 @@ def two_stage_kmeans(
     alpha: float | None,
     seed: int,
     clusters: int = 2,
+    at_least: bool = False,
 ) -> Decision:
     """Equations (45) to (48), on (features, superpixels) and their difference values.
 
     Too small an alpha splits land cover, not change. Without one given, it is the least at which
     the changed and the unchanged lie further apart in the difference than in all features together.
+    With `at_least`, a given one that is too small is raised in the same way.
     """
     mean = features.mean(axis=1)
     nothing = Boundary(float(difference.max()) + 1, mean, 0 * mean, 1.0, alpha or 1.0)
     if len(difference) < max(3, clusters) or np.ptp(difference) == 0:
         return nothing
     even = np.sqrt(features.var(axis=1).sum()) / difference.std()
-    for weight in [alpha] if alpha else [float(share * even) for share in DIFFERENCE_SHARES]:
+    weights = [float(share * even) for share in DIFFERENCE_SHARES]
+    if alpha:
+        weights = [alpha, *(weight for weight in weights if at_least and weight > alpha)]
+    for weight in weights:
         vectors = np.vstack([features - mean[:, None], weight * (difference - difference.mean())]).T
         high, low = _centres(vectors, clusters, seed)
         if not len(low):

@@ -79,7 +79,9 @@ class Published:
         difference = copulas.statistics(pre, post).max(axis=(0, 1))  # Equation (44).
         features = np.concatenate([pre, post])
         alpha = options.alpha / GREY_LEVELS if options.alpha else None
-        boundary = two_stage_kmeans(features, difference, alpha=alpha, seed=options.seed)
+        boundary = two_stage_kmeans(
+            features, difference, alpha=alpha, seed=options.seed, at_least=True
+        )
         rule = kmeans_rule(boundary, difference, "negative log copula density")
         return cls(generator, testing, copulas, boundary, rule)
 

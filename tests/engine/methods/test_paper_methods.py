@@ -90,16 +90,21 @@ def test_the_recorded_alpha_repeats_the_map(runs, published_again):
     assert np.array_equal(read(again.change), read(runs["published"].change))
 
 
+def test_an_alpha_on_the_scale_of_earlier_releases_still_maps_the_change(runs, published_again):
+    again = published_again(alpha=runs["published"].record["fit"]["alpha"] / 255)
+    assert kappa(read(again.change), read(runs["published"].change) == 1) > 0.9
+
+
 def test_alpha_weighs_the_difference_against_8_bit_values(published_again, monkeypatch):
     clustered, centres = [], decision._centres
     monkeypatch.setattr(
         decision, "_centres", lambda *given: clustered.append(given[0]) or centres(*given)
     )
-    result = published_again(alpha=5)
+    result = published_again(alpha=50)
     spans = 255 * np.ptp(clustered[0], axis=0)
     assert spans[:-1] == pytest.approx(255, rel=0.5)
-    assert spans[-1] == pytest.approx(5 * np.ptp(read(result.difference)), rel=1e-3)
-    assert result.record["fit"]["alpha"] == pytest.approx(5)
+    assert spans[-1] == pytest.approx(50 * np.ptp(read(result.difference)), rel=1e-3)
+    assert result.record["fit"]["alpha"] == pytest.approx(50)
 
 
 def test_its_subtracts_the_same_translation_which_is_not_inverted(runs, scene):
