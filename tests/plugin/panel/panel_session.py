@@ -5,13 +5,14 @@ The screenshots of the first are the guide's pictures: keep them with pytest's `
 
 import json
 import os
+import sys
 
 from in_desktop import OUT, found, main, screenshot
 from panel import Analyst
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.utils import iface, plugins
-from qt import answer, choose, click, drag, press, tick, wait_until
+from qt import answer, choose, click, drag, press, tick, type_name, wait_until
 
 PLACES = json.loads(os.environ["SESSION_PLACES"])
 
@@ -94,6 +95,22 @@ def inspect(analyst):
     picture("spot-check")
 
 
+def hand_on(analyst):
+    dock = analyst.dock
+    layer = iface.addVectorLayer(str(OUT / "work" / "houses.gpkg"), "", "ogr")
+    analyst.open_tab("Impact")
+    dock.impact.features.setLayer(layer)
+    drag(dock.impact.measure_button)
+    analyst.settle()
+    QgsProject.instance().removeMapLayer(layer)
+    analyst.see_all()
+    picture("impact")
+    sys.modules["comic_qgis.gui.panel.handing_on"].open_path = lambda _: None
+    type_name(OUT / "work" / "map.pdf")
+    drag(dock.footer.print_button)
+    wait_until((OUT / "work" / "map.pdf").exists)
+
+
 def first_day():
     desktop = plugins["comic_qgis"].desktop
     analyst = Analyst(iface, desktop.dock)
@@ -101,6 +118,7 @@ def first_day():
     found["temporary"] = str(analyst.run.result.folder)
     correct(analyst)
     inspect(analyst)
+    hand_on(analyst)
     found["state"] = state(analyst)
     desktop.dock.close()
     desktop.actions[3].trigger()
@@ -123,6 +141,13 @@ def next_day():
     analyst.teach(True, PLACES["dry"])
     found["examples"] = analyst.settle().run.correction.examples
     wait_until(lambda: analyst.value(*PLACES["dry"]) == 1)
+    (houses,) = QgsProject.instance().mapLayersByName("Impact: houses")
+    found["houses"] = [house["impact"] for house in houses.getFeatures()]
+    (layout,) = QgsProject.instance().layoutManager().layouts()
+    found["printed"] = [layer.isValid() for layer in layout.itemById("Map").layers()]
+    iface.openLayoutDesigner(layout)
+    screenshot("layout", iface.openLayoutDesigners()[0].window())
+    iface.openLayoutDesigners()[0].close()
     analyst.open_tab("Check")
     wait_until(lambda: dock.spot_check.start_button.text() == "Carry on")
     drag(dock.spot_check.start_button)
