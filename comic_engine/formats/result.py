@@ -79,7 +79,8 @@ class Result:
 
     @property
     def summary(self) -> str:
-        return self.run.result.summary
+        outcome = self.run.result
+        return self.run.finding + outcome.summary.removeprefix(outcome.finding)
 
     @property
     def warnings(self) -> list[str]:

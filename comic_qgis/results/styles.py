@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
+    QgsCentroidFillSymbolLayer,
     QgsFillSymbol,
     QgsLineSymbol,
     QgsMarkerSymbol,
@@ -109,7 +110,13 @@ def _impact_symbol(layer: QgsVectorLayer, state: str, wide: bool) -> QgsSymbol:
     if layer.geometryType() == kinds.PointGeometry:
         return QgsMarkerSymbol.createSimple({"color": colour, "size": str(1.4 + bold), **dark})
     if layer.geometryType() == kinds.PolygonGeometry and not wide:
-        return QgsFillSymbol.createSimple({"color": colour, **dark})
+        symbol = QgsFillSymbol.createSimple({"color": colour, **dark})
+        if bold:
+            # At the scale of a scene, a building is too small to be seen.
+            dot = QgsCentroidFillSymbolLayer()
+            dot.setSubSymbol(QgsMarkerSymbol.createSimple({"color": colour, "size": "1", **dark}))
+            symbol.appendSymbolLayer(dot)
+        return symbol
     kind = QgsLineSymbol if layer.geometryType() == kinds.LineGeometry else QgsFillSymbol
     casing, line = (
         kind.createSimple({"style": "no", "outline_color": ink, "outline_width": str(width)})

@@ -124,6 +124,7 @@ def test_a_flood_is_blue_and_called_so_under_the_users_title_and_dates(run, tmp_
     pre = {**run.record["inputs"]["pre"], "name": "Optical 3 May 2024"}
     page = report(run, options={"target": "flood"}, inputs={"pre": pre})
     assert re.search(r"^Flood report .* ha flooded, .* Before: 2024-05-03", words(page))
+    assert " ha flooded, " in Result.open(run.folder).summary
     red, _, blue, _ = next(pictures(page, tmp_path))[:, 450, 750]
     assert int(blue) > int(red) + 100
     flags = ["--title", "Ahr <valley>", "--author", "R&D", "--overwrite", "--post-date"]
