@@ -40,6 +40,12 @@ def holds_work(earlier: Result, successor: Record, answers: Path | None) -> bool
         survives = checked and answers.read_bytes() == own_answers.read_bytes()
     if checked and not survives:
         return True
+    # The layers that were measured may be gone, or have been temporary.
+    carried = [impact.name for impact in successor.impacts if record.created == successor.created]
+    if any(impact.name not in carried for impact in record.impacts):
+        return True
+    if record.title not in (None, successor.title) or record.author not in (None, successor.author):
+        return True
     made, remade = record.correction, successor.correction
     same = made and remade and made.fingerprint == remade.fingerprint
     # Before format 3, nothing tells whether the user has added to the run's own layers.

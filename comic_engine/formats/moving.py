@@ -15,6 +15,8 @@ from .record import Inputs, Record
 #: A path on any system, alone or within a name such as NETCDF:"path":band or /vsizip/path/member.
 NAME = re.compile(r'((?:/vsi(?:zip|tar|gzip)/)+\{?|\w{2,}:")?([^"}]+)(.*)', re.DOTALL)
 ARCHIVE = re.compile(r"(.+?\.(?:zip|tar|tgz|gz))([\\/].*)", re.IGNORECASE)
+#: One date of a cube, as in cube.nc#2023-07-01.
+DATED = re.compile(r"(.+)(#[\d-]+)", re.DOTALL)
 ABSOLUTE = re.compile(r"[\\/]|[A-Za-z]:[\\/]")
 PATH_OPTIONS = [
     o.name for o in DECLARATIONS if o.kind in ("file", "polygons", "region", "examples")
@@ -50,6 +52,10 @@ def _found(name: str, written_in: str | None, folder: Path) -> str:
     member = ARCHIVE.fullmatch(path) if prefix else None
     if member:
         path, suffix = member[1], member[2] + suffix
+    elif dated := DATED.fullmatch(path):
+        whole = [Path(path), *_candidates(_steps(path), written_in, folder)]
+        if not any(map(os.path.exists, whole)):
+            path, suffix = dated[1], dated[2] + suffix
     if not ABSOLUTE.match(path) or path.startswith("/vsi") or os.path.exists(path):
         return name
     places = filter(os.path.exists, _candidates(_steps(path), written_in, folder))

@@ -201,8 +201,8 @@ class NewRun(Revision):
         copy_run(earlier, staged, target)
         rename(staged, target)
         self.warnings.append(
-            "The run that was in this folder had corrections or a spot check, so it was set "
-            f"aside whole, in '{target}'."
+            "The run that was in this folder had corrections, a spot check, an impact or a title, "
+            f"so it was set aside whole, in '{target}'."
         )
 
     def _move_report_aside(self) -> None:

@@ -15,6 +15,7 @@ from comic_engine.formats.spot_check import SpotCheck
 from comic_engine.interfaces.tasks import run_task
 from tests.support.corrections import point, refine
 from tests.support.scenes import ROOT, box, read, snapshot, write_polygon
+from tests.support.shapes import block, write_layer
 
 FILE_OPERATIONS = [
     *((os, name) for name in ("replace", "rename", "unlink", "rmdir", "mkdir", "fsync", "link")),
@@ -150,6 +151,27 @@ def test_a_replaced_runs_report_is_kept_under_another_name(run, clean_run):
     assert "'earlier-report.html' is the report of the run that was" in answer["warnings"][-1]
     assert [path.name for path in run.glob("*.html")] == ["earlier-report.html"]
     assert (run / "earlier-report.html").read_text() == "for the client"
+
+
+@pytest.mark.parametrize("work", ["impact", "details"])
+def test_a_run_with_only_an_impact_or_a_title_is_set_aside(work, run, clean_run, tmp_path):
+    zones = write_layer(tmp_path / "zones.gpkg", [(block(1, 1, 9, 9), {})])
+    asked = {"zones": zones} if work == "impact" else {"title": "Ahr"}
+    run_task(work, {"folder": run, "based_on": Result.open(run).stamp, **asked})
+    before = Result.open(run).run
+    refine(clean_run.folder, out=run, overwrite=True)
+    kept = Result.open(run / "earlier-run").run
+    assert (kept.impacts, kept.title) == (before.impacts, before.title)
+    assert all((run / "earlier-run" / name).is_file() for name in kept.hidden_files)
+
+
+@pytest.mark.parametrize("file", ["cube.nc", "cube.nc#2023-07-01"])
+def test_a_cubes_date_is_found_after_a_move(file, run):
+    record, gone = json.loads((run / "run.json").read_text()), run.parent / "gone"
+    record["inputs"]["pre"]["path"] = str(gone / "cube.nc#2023-07-01")
+    (run / "run.json").write_text(json.dumps({**record, "folder": str(gone / "run")}))
+    (run.parent / file).touch()
+    assert Result.open(run).run.inputs.pre.path == str(run.parent / "cube.nc#2023-07-01")
 
 
 def test_a_copy_keeps_what_first_map_took_back(run, tmp_path):
