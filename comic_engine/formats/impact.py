@@ -17,6 +17,9 @@ SUM, CLASSES = RASTER_VALUES = ("sum", "classes")
 COUNT = "count"
 #: The units of points, lines and polygons: on the ground, and on a map without a CRS.
 GROUND_UNITS, PIXEL_UNITS = (COUNT, "km", "ha"), (COUNT, "pixel widths", "pixels")
+OUTSIDE_ZONES = "(outside the zones)"
+#: So many groups, and so many zones, are in the run's record and its report.
+MOST_RECORDED = 20
 #: An impact's files, by role. The last two let it follow a correction without its inputs.
 IMPACT_FILES = {"layer": "impact{}.gpkg", "coverage": "coverage{}.npz", "values": "values{}.tif"}
 

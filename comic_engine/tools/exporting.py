@@ -41,8 +41,9 @@ def run_export(
         raster = target
     else:
         patches = [export_path(out, change.grid)]
-    files = [*([style_path(raster), raster] if raster else []), *layers, *tables]
-    files += [file for path in patches for file in files_of(path, change.grid)]
+    # The patches come first, where programs written for 0.2.0 look for them.
+    files = [file for path in patches for file in files_of(path, change.grid)]
+    files += [*([style_path(raster), raster] if raster else []), *layers, *tables]
     answer: dict[str, Any] = {"changed_hectares": record.result.changed_hectares, "warnings": []}
     with workspace(files, [*maps.files, *protected_files(result)], overwrite=overwrite) as space:
         space.clear()
@@ -57,6 +58,9 @@ def run_export(
             for path, layer in layers.items():
                 shutil.copyfile(layer, space.staged(path))
         space.publish()
+    stale = {*target.glob("impact-*.gpkg"), *target.glob("impact.csv")} if raster else set()
+    if names := ", ".join(sorted(path.name for path in stale - set(files))):
+        answer["warnings"].append(f"Not part of this export, and perhaps of an older map: {names}.")
     return {"output": str([*patches, target][0]), "files": list(map(str, files)), **answer}
 
 

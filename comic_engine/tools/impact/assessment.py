@@ -121,8 +121,8 @@ def _fill_features(
     """Returns the column that each feature is counted in."""
     own = amounts[: len(exposure.ids)]
     whole, changed = own.sum(axis=1), own[:, CHANGED:].sum(axis=1)
-    share = (changed / np.maximum(whole, 1e-300)).round(6)
-    unseen = np.where(whole > 0, own[:, UNOBSERVED] / np.maximum(whole, 1e-300), 1).round(6)
+    share = _share(changed, whole)
+    unseen = np.where(whole > 0, _share(own[:, UNOBSERVED], whole), 1)
     hit = (share > 0) & (share >= impact.min_share)
     # It is not known to be spared while what was not observed could make it a hit.
     unknown = (unseen > 0) & (share + unseen >= impact.min_share - 1e-6)
@@ -134,6 +134,12 @@ def _fill_features(
     names = np.where(share > 0, np.array(classes.classes, object)[kinds], None)
     package.fill_features(path, [share, unseen, *sizes, states, names, exposure.ids])
     return verdicts
+
+
+def _share(amount: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    """Rounding drops the slivers that a change of CRS leaves, but not one pixel of a province."""
+    share = amount / np.maximum(whole, 1e-300)
+    return np.where((share < 1e-6) & (amount >= 0.5), share.round(12), share.round(6))
 
 
 def _of_features(

@@ -7,14 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...formats.impact import Impact, Total
+from ...formats.impact import MOST_RECORDED, OUTSIDE_ZONES, Impact, Total
 
 #: The columns of an array of amounts. Those of the kinds of change follow, from kind 0.
 UNCHANGED, UNOBSERVED, CHANGED = 0, 1, 2
 ALL = -1
-OUTSIDE_ZONES = "(outside the zones)"
-#: So many groups, and so many zones, are in the run's record and its report.
-MOST_RECORDED = 20
 
 
 @dataclass(frozen=True)
@@ -55,7 +52,7 @@ def add_up(
 def recorded(impact: Impact, totals: Sequence[Total]) -> Impact:
     """With the totals that a page has room for."""
     own = [total for total in totals if total.unit == impact.unit]
-    own.sort(key=lambda total: (-total.hit, -total.not_observed))
+    own.sort(key=lambda total: (-total.hit, total.zone == OUTSIDE_ZONES, -total.not_observed))
     groups = [total for total in own if total.zone is None and total.group is not None]
     zones = [total for total in own if total.zone is not None and total.group is None]
     overall = [total for total in totals if total.zone is None and total.group is None]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ...formats.impact import HEADINGS, Impact, Total
+from ...formats.impact import HEADINGS, MOST_RECORDED, Impact, Total
 from ...formats.record import Record
 from .markup import Markup, aside, joined, table, tag
 
@@ -37,9 +37,9 @@ def _layer(impact: Impact) -> Markup:
 def _ranked(title: str, totals: Sequence[Total], hit: int) -> Markup:
     if not totals:
         return joined()
-    note = f"The {len(totals)} hit most, of {hit:,} that were hit. The exported table has them all."
+    note = f"The first {len(totals)} are listed, and {hit:,} were hit. The exported table has all."
     rows = [(total.zone or total.group or "", total) for total in totals]
-    return joined(_table(title, rows), aside(note) if hit > len(totals) else "")
+    return joined(_table(title, rows), aside(note) if len(totals) >= MOST_RECORDED else "")
 
 
 def _table(title: str, rows: Sequence[tuple[str, Total]]) -> Markup:

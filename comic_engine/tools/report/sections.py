@@ -7,6 +7,7 @@ from typing import Any
 
 from ...basics.colours import NOT_OBSERVED_COLOUR
 from ...basics.figures import counted, hectares, percent
+from ...formats.impact import OUTSIDE_ZONES
 from ...formats.record import Input, Kind, Record
 from ...grids.grid import Grid
 from ..spot_check import Findings, wording
@@ -28,8 +29,8 @@ def first_answers(record: Record, grid: Grid, findings: Findings | None) -> Mark
     badge = tag("span", f"Reliability: {grade}", class_=f"grade {grade}") if grade else ""
     hit = [impact.summary for impact in record.impacts[:FIRST_IMPACTS]]
     for impact in [one for one in record.impacts if one.zones_hit][:1]:
-        worst = [total.zone or "" for total in impact.by_zone[:3] if total.hit]
-        hit.append(f"Zones hit most ({impact.name}): {', '.join(worst)}.")
+        worst = [t.zone or "" for t in impact.by_zone if t.hit and t.zone != OUTSIDE_ZONES]
+        hit += [f"Zones hit most ({impact.name}): {', '.join(worst[:3])}."] if worst else []
     answers: dict[str, Sequence[object]] = {
         "Where": [key_facts.where(record, grid)],
         "When": key_facts.when(record),

@@ -151,6 +151,8 @@ def _blocks(
         blocks.append([pen.heading(tr("What was hit")), table])
     verdict = grade_text(grade) if grade else tr("Reliability: not graded")
     reasons = "\n".join([*data["how_sure"], *data["doubts"]])
+    if warnings := set(record.warnings) - set(record.result.doubts):
+        reasons += "\n" + tr("Warnings: {0}. The report lists them.").format(len(warnings))
     sources = [*data["when"], *([tr("Grid: {0}").format(crs)] if crs else [])]
     sources += [record.correction.summary] if record.correction else []
     return [
@@ -166,13 +168,16 @@ def _impact_rows(impacts: Sequence[Impact], most: int) -> list[tuple[bool, Seque
     rows.append((True, ["", tr("Hit"), tr("Not hit"), tr("Not observed")]))
     each = max(most // len(impacts) - 1, 0)
     for impact in impacts:
-        rows.append((True, [impact.name, *impact.overall[0].cells()]))
+        rule = " " + tr("(hit from {0:.0%})").format(impact.min_share) if impact.min_share else ""
+        rows.append((True, [impact.name + rule, *impact.overall[0].cells()]))
         parts = impact.by_zone or impact.by_group
         hit = impact.zones_hit if impact.by_zone else impact.groups_hit
-        shown = parts[: each if hit <= each else max(each - 1, 0)]
+        shown = parts if len(parts) <= each else parts[: max(each - 1, 0)]
         rows += [(False, [f"  {total.zone or total.group}", *total.cells()]) for total in shown]
-        if shown and hit > len(shown):
-            rows.append((False, ["  " + tr("and {0:,} more").format(hit - len(shown)), "", "", ""]))
+        # A zone that is left out without a word would be taken for spared.
+        if shown and len(shown) < len(parts):
+            more = tr("and {0:,} more hit") if hit > len(shown) else tr("and others")
+            rows.append((False, ["  " + more.format(hit - len(shown)), "", "", ""]))
     return rows
 
 

@@ -44,11 +44,11 @@ def table(path):
 def test_a_folder_gets_the_same_patches_in_every_format_largest_first(run, tmp_path):
     answer = export(run, f"{tmp_path / 'client v1.2'}/")
     endings = ["gpkg", "kml", "geojson", "csv"]
-    names = ["map.qml", "map.tif", *(f"patches.{ending}" for ending in endings)]
+    names = [*(f"patches.{ending}" for ending in endings), "map.qml", "map.tif"]
     assert answer["files"] == [str(tmp_path / "client v1.2" / name) for name in names]
     assert sorted(snapshot(tmp_path / "client v1.2")) == sorted(names)
     assert (answer["patches"], answer["changed_hectares"]) == (2, pytest.approx(0.9, rel=1e-2))
-    for path in answer["files"][2:]:
+    for path in answer["files"][:4]:
         rows = [row for row, _ in features(path)]
         assert [(int(row["pixels"]), row["kind_name"]) for row in rows] == [
             (84, NAMES[1]),
@@ -114,7 +114,7 @@ def test_patches_at_the_date_line_do_not_circle_the_earth(ending, crs, transform
 
 def test_a_map_without_a_crs_goes_to_the_formats_that_need_none(tmp_path):
     run = run_with(tmp_path / "run", CHANGE, transform=None)
-    _, _, package, sheet = export(run, tmp_path / "out")["files"]
+    package, sheet, *_ = export(run, tmp_path / "out")["files"]
     assert features(package)[0][1].GetEnvelope() == (10, 20, -20, -10)
     assert (table(sheet)[0]["area_ha"], table(sheet)[0]["latitude"]) == ("", "")
     with pytest.raises(InputError, match="no CRS"):
@@ -122,7 +122,8 @@ def test_a_map_without_a_crs_goes_to_the_formats_that_need_none(tmp_path):
 
 
 def test_a_map_without_change_gives_empty_files(tmp_path):
-    *_, kml, geojson, sheet = export(run_with(tmp_path / "run", CHANGE * 0), tmp_path)["files"]
+    run = run_with(tmp_path / "run", CHANGE * 0)
+    _, kml, geojson, sheet, *_ = export(run, tmp_path)["files"]
     with open(geojson) as file:
         assert json.load(file)["features"] == table(sheet) == []
     assert ElementTree.parse(kml).findall(".//{*}Placemark") == []

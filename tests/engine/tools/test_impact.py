@@ -125,6 +125,14 @@ def test_roads_are_cut_at_the_zones_and_totalled_by_type(run, zones, tmp_path):
     assert km["(all)", "(blank)"] == near((0.05, 0.05, 0))
 
 
+def test_one_pixel_hits_a_province(tmp_path):
+    run = run_with(tmp_path / "run", np.pad([[1]], 4)).folder
+    province = write_layer(tmp_path / "province.gpkg", [(block(0, 0, 3000, 3000), {})])
+    impact(run, features=province, out=tmp_path / "hit.gpkg")
+    (row,) = rows(tmp_path / "hit.gpkg")
+    assert (row["impact"], row["changed_share"] * 3000**2) == ("hit", near(1))
+
+
 def test_many_points_from_a_table_fall_into_the_zones_that_hold_them(run, tmp_path):
     places = np.random.default_rng(0).uniform(0, 30, (400, 2))
     lines = [shape("POINT", place)[6:-1].replace(" ", ";") for place in places]
@@ -241,6 +249,9 @@ def test_it_stays_with_the_run_follows_corrections_and_is_exported(clean_run, tm
     ]
 
     assert impact(copy, remove="house")["summary"] == "people: 25 of 25 hit."
+    again = run_task("export", {"folder": copy, "out": tmp_path / "out", "overwrite": True})
+    assert again["files"][0] == again["output"]
+    assert again["warnings"][0].endswith("an older map: impact-house.gpkg.")
     (copy / Result.open(copy).run.impacts[0].files["coverage"]).write_text("damaged")
     answer = run_task("refine", {"folder": copy, "min_patch": 9})
     assert "'people' must be measured again" in answer["warnings"][0]

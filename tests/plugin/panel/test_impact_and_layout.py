@@ -15,10 +15,11 @@ from qgis.PyQt.QtCore import QDate, QRectF
 from qgis.PyQt.QtGui import QColor
 
 from comic_engine.grids.areas import describe_grid
-from comic_engine.interfaces.plugin import SpotCheck, run_task
+from comic_engine.interfaces.plugin import Impact, SpotCheck, Total, run_task
 from comic_engine.rasters.maps import Map
 from comic_qgis.gui.panel import handing_on
 from comic_qgis.gui.panel.details import DetailsDialog
+from comic_qgis.results.printing.page import _impact_rows
 from tests.support.projects import reopen
 from tests.support.qt import choose, drag, on_dialog, type_name, wait_until
 from tests.support.runs import run_with
@@ -146,6 +147,15 @@ def test_all_of_a_crowded_layout_fits_its_page(paper, size, page, analyst, tmp_p
     )
     assert changed.red() > changed.blue() + 80
     assert unchanged.name() == "#ffffff" and 20 < unseen.red() - unseen.blue() < 50
+
+
+def test_the_printed_table_owns_up_to_its_rule_and_to_zones_left_out():
+    zones = [Total("count", hit, 0, 5, zone=name) for name, hit in zip("ABC", (2, 0, 0))]
+    files = {"layer": "", "coverage": ""}
+    homes = Impact("Homes", "count", files, totals=[Total("count", 2, 0, 15), *zones], zones_hit=1)
+    for room, names in ((4, ["A", "B", "C"]), (3, ["A", "and others"])):
+        assert [cells[0].strip() for _, cells in _impact_rows([homes], room)[2:]] == names
+    assert _impact_rows([replace(homes, min_share=0.5)], 4)[1][1][0] == "Homes (hit from 50%)"
 
 
 def test_the_panel_stops_asking_for_a_spot_check_once_there_is_one(analyst, work):
