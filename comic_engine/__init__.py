@@ -34,7 +34,7 @@ def detect(
     `cancelled` is polled, from any thread; when it returns true, `Cancelled` is raised and
     nothing is left behind. A refused input or option raises `InputError`. Earlier results
     in `out` are replaced only with `overwrite`, and only by complete ones; a run with
-    corrections or a spot check is first set aside in a folder `earlier-run` there.
+    corrections, a spot check, an impact or a title is first set aside in `earlier-run` there.
     """
     from .interfaces.tasks import run_task
 

@@ -216,8 +216,9 @@ class Options:
     # Options are added at the end, so that those above keep their positions.
     target: str = _option(
         "any", "choice", METHOD, "Looking for",
-        "'any' maps every kind of change. 'flood' maps new water only, and leaves out permanent "
-        "water, cloud and shadow.", choices=("any", "flood"))
+        "'any' maps every kind of change. 'flood' maps new water only, 'fire' burnt ground, and "
+        "'vegetation' clearings, windthrow, landslides and flows.",
+        choices=("any", "flood", "fire", "vegetation"))
     examples: str | None = _option(
         None, "examples", METHOD, "Examples",
         "Points or polygons with a field 'change': 1 or yes where the ground changed, 0 or no "

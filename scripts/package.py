@@ -8,7 +8,7 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-SHIPPED_SUFFIXES = (".py", ".svg", ".model3")
+SHIPPED_SUFFIXES = (".py", ".svg", ".model3", ".npz")
 RELEASE_FIELDS = ("email", "repository", "tracker", "homepage")
 
 

@@ -1,4 +1,4 @@
-"""K-means, Otsu's threshold and principal axes, on NumPy alone."""
+"""K-means, Otsu's threshold, principal axes and whitening, on NumPy alone."""
 
 from __future__ import annotations
 
@@ -38,6 +38,16 @@ def principal_axes(points: np.ndarray, count: int) -> np.ndarray:
     """(count, features) axes of (features, n) points, widest first, each of positive sum."""
     axes = np.linalg.eigh(np.atleast_2d(np.cov(points)))[1].T[::-1][:count]
     return axes * np.where(axes.sum(axis=1) < 0, -1, 1)[:, None]
+
+
+def whitening(covariance: np.ndarray, *, shrinkage: float, least_variance: float) -> np.ndarray:
+    """The matrix that gives points of this covariance a variance of about 1 in every direction.
+
+    Shrinking the covariance to a sphere stops a direction of almost no variance from dominating.
+    """
+    sphere = np.eye(len(covariance)) * max(np.trace(covariance) / len(covariance), least_variance)
+    root = np.linalg.cholesky((1 - shrinkage) * covariance + shrinkage * sphere)
+    return np.linalg.inv(root).astype(np.float32)
 
 
 def _spread(points: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ..formats.model import Model
 from ..methods.catalogue import CATALOGUE
-from ..methods.second_opinion import reliability_of
+from ..methods.grading import reliability_of
 from ..options import Options
 from ..preparation.pair import Pair
 from ..preparation.sampling import Scaling, choose_sites, fit_scaling, read_sample
@@ -27,9 +27,12 @@ def draw_sample(
     if saved is not None:
         scaling = saved.scaling
     else:
-        components = CATALOGUE[options.method].components_for(options)
+        method = CATALOGUE[options.method]
+        components = method.components_for(options)
         scaling = fit_scaling(scene, sites, options, components, part(report, 0.3, 0.6))
-    sample = read_sample(scene, sites, scaling, part(report, 0.6, 1))
+        scaling = replace(scaling, native=method.native_bands)
+    # Every map is graded by the default method, which reads the native bands.
+    sample = read_sample(scene, sites, replace(scaling, native=True), part(report, 0.6, 1))
     if saved is not None:
         _check_units(sample)
     return scaling, sample
@@ -52,8 +55,7 @@ def fit_model(
     with monitor.stage("Weighing the evidence", until) as report:
         detector = model.detector
         evidence = detector.score(sample, part(report, 0, 0.3))
-        changed = evidence.decisive > np.float32(detector.rule.threshold)
-        reliability = reliability_of(detector, sample, changed, options, part(report, 0.3, 0.8))
+        reliability = reliability_of(detector, sample, evidence, options, part(report, 0.3, 0.8))
         return with_sorter(replace(model, reliability=reliability), sample, evidence, options)
 
 

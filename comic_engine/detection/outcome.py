@@ -3,28 +3,26 @@
 from __future__ import annotations
 
 from ..basics.figures import amount_text
+from ..basics.targets import Target
 from ..formats.record import Outcome, Shifts
 from ..grids.areas import has_ground_units
-from ..methods.reliability import ISOLATED_SHARE, LOW, MEDIUM, Doubt, Reliability
-from ..options import Options
+from ..methods.reliability import LOW, MEDIUM, Doubt, Reliability
 from .mapping import Totals
 from .scoring import Job
 
 #: Fewer pixels than this hold too few kinds of ground to learn the relation from.
 FEW_PIXELS = 5000
-#: With more flagged than this, too little is left to show what unchanged ground looks like.
-SUSPICIOUS_SHARE = 0.55
 
 
-def outcome_of(job: Job, options: Options, totals: Totals, shifts: Shifts) -> Outcome:
+def outcome_of(job: Job, target: Target, totals: Totals, shifts: Shifts) -> Outcome:
     valid = sum(totals.histogram.pixels)
     share = totals.changed_pixels / valid
     hectares = totals.changed_hectares if has_ground_units(job.scene.layout.grid) else None
     reliability = job.model.reliability or Reliability(LOW, [], found=True)
-    reliability = reliability.with_doubts(_doubts(options, valid, share, shifts))
+    reliability = reliability.with_doubts(_doubts(valid, shifts))
     amount = amount_text(totals.changed_pixels, hectares)
-    significant = share > (0 if reliability.found else ISOLATED_SHARE)
-    summary = f"{amount} changed, {share:.1%} of the area."
+    significant = reliability.found and share > 0
+    summary = f"{amount} {target.state}, {share:.1%} of the area."
     if not significant:
         unsure = reliability.grade == LOW
         summary = "Cannot tell what changed" if unsure else "No significant change was found"
@@ -40,25 +38,17 @@ def outcome_of(job: Job, options: Options, totals: Totals, shifts: Shifts) -> Ou
         changed_hectares=hectares,
         reliability=reliability.grade,
         doubts=reliability.doubts,
+        expected_f_measure=reliability.expected_f_measure,
     )
 
 
-def _doubts(options: Options, valid: int, share: float, shifts: Shifts) -> list[Doubt]:
+def _doubts(valid: int, shifts: Shifts) -> list[Doubt]:
     """Those that lie outside the fit."""
     doubts = []
-    if share > SUSPICIOUS_SHARE:
-        text = (
-            f"{share:.0%} of the area is flagged, which leaves little to show what unchanged "
-            "ground looks like. Widen the area."
-        )
-        doubts.append((LOW, text))
     if valid < FEW_PIXELS:
         text = f"Only {valid:,} pixels were compared, too few to learn from. Widen the area."
         doubts.append((LOW, text))
     if any(shifts.found) and not any(shifts.removed):
         text = "The images are out of register, so edges may show as change. Let one be moved."
-        doubts.append((MEDIUM, text))
-    if abs(options.sensitivity) > 2:
-        text = "The sensitivity was moved far from the fitted threshold. Run a spot check."
         doubts.append((MEDIUM, text))
     return doubts

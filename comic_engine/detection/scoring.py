@@ -11,13 +11,12 @@ from ..formats.model import Model
 from ..grids.areas import pixel_areas
 from ..grids.grid import Window
 from ..methods.kinds.appearance import HALO
-from ..methods.kinds.sorter import margins
 from ..preparation.pair import Pair
 from ..preparation.radiometry import Radiometry
 from ..progress import Report
 from ..rasters.scene import Scene
 from ..rasters.writing import BYTE_NODATA
-from .sorting import sort_window, window_cells
+from .sorting import margins_for_kinds, sort_window, window_cells
 
 #: Arrays by name: the maps, "histogram" as (pixels and m², bins), and "changed" as (pixels, m²).
 Scored = dict[str, np.ndarray]
@@ -48,10 +47,12 @@ def score_window(job: Job, window: Window, report: Report = lambda _: None) -> S
     report(0.1)
     detector, valid = job.model.detector, pair.valid[core]
     difference, changed = np.full(window.shape, np.nan, np.float32), np.zeros(window.shape, bool)
+    margin = np.zeros(window.shape, np.float32)
     if valid.any():
         evidence = detector.score(pair, report)
         np.copyto(difference, evidence.difference[core], where=valid)
         changed = valid & (evidence.decisive[core] > np.float32(job.threshold))
+        margin = margins_for_kinds(evidence, job.threshold, detector.rule)[core]
 
     areas = pixel_areas(job.scene.layout.grid, window)
     per_unit = BINS / (detector.rule.high - detector.rule.low)
@@ -63,7 +64,6 @@ def score_window(job: Job, window: Window, report: Report = lambda _: None) -> S
         "changed": np.array([np.count_nonzero(changed), areas[changed].sum()]),
     }
     if job.model.sorter is not None:
-        margin = margins(difference, changed, job.threshold, detector.rule.high - detector.rule.low)
         cells = window_cells(job.model.sorter, pair, core)
         scored.update(sort_window(job.model.sorter, cells, margin, valid, areas))
     if job.translated:

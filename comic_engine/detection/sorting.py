@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..formats.model import Model
-from ..methods.interface import Evidence
+from ..methods.interface import Evidence, Rule
 from ..methods.kinds.appearance import NO_CELL
-from ..methods.kinds.sorter import MOST_KINDS, Sorter, margins, standing
+from ..methods.kinds.sorter import MOST_KINDS, NEAR_MARGIN, Sorter, margins, standing
 from ..options import Options
 from ..preparation.pair import Pair
 from ..preparation.radiometry import Radiometry
@@ -20,11 +20,18 @@ from ..rasters.writing import BYTE_NODATA
 def with_sorter(model: Model, sample: Pair, evidence: Evidence, options: Options) -> Model:
     """A model with the kinds of this scene, whichever scene its detector was fitted on."""
     rule = model.detector.rule
-    threshold = rule.at(options.sensitivity)
-    changed = evidence.decisive > np.float32(threshold)
-    margin = margins(evidence.difference, changed, threshold, rule.high - rule.low)
+    margin = margins_for_kinds(evidence, rule.at(options.sensitivity), rule)
     sorter = Sorter.fit(sample, margin, band_weights(model.scaling), options.seed)
     return replace(model, sorter=sorter)
+
+
+def margins_for_kinds(evidence: Evidence, threshold: float, rule: Rule) -> np.ndarray:
+    """Cloud counts as nearly changed, so that it gets a kind to tick in if it was really a roof."""
+    changed = evidence.decisive > np.float32(threshold)
+    margin = margins(evidence.difference, changed, threshold, rule.high - rule.low)
+    if evidence.hidden is not None:
+        np.maximum(margin, np.float32(NEAR_MARGIN / 2), out=margin, where=evidence.hidden)
+    return margin
 
 
 def band_weights(scaling: Scaling) -> tuple[np.ndarray, np.ndarray]:

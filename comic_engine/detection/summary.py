@@ -20,6 +20,7 @@ from ..formats.record import (
     Shifts,
     Windows,
     WorkingGrid,
+    target_of,
 )
 from ..grids.areas import describe_grid
 from ..methods.catalogue import unused_options
@@ -60,7 +61,7 @@ def compose(
 ) -> Record:
     """All of the record but its times."""
     rule, fit = job.model.detector.rule, job.model.detector.describe()
-    result = outcome_of(job, options, totals, shifts)
+    result = outcome_of(job, target_of(options), totals, shifts)
     if options.target != "any" and "target" in unused_options(options):
         maker = "A saved model" if options.model else f"The method '{options.method}'"
         warnings = [*warnings, f"{maker} takes no notice of 'Looking for' (--target)."]

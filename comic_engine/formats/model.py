@@ -19,11 +19,10 @@ from ..methods.catalogue import CATALOGUE, import_detectors
 from ..methods.interface import Detector
 from ..methods.kinds.sorter import Sorter
 from ..methods.reliability import Reliability
-from ..preparation.pair import Pair
 from ..preparation.sampling import Scaling
 from ..rasters.scene import Scene
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MOST_BYTES = 200_000_000
 TRIAL_SIDE = 32
 #: What reading or trying out a damaged file can raise.
@@ -91,10 +90,10 @@ class Model:
         rng, valid = np.random.default_rng(0), np.ones((TRIAL_SIDE, TRIAL_SIDE), bool)
         with np.errstate(all="ignore"):
             pre, post = (
-                side.apply(rng.random((len(side.input_names), *valid.shape), np.float32))
-                for side in (self.scaling.pre, self.scaling.post)
+                rng.random((bands, *valid.shape), np.float32)
+                for bands in self.scaling.band_counts.values()
             )
-            pair = Pair(pre, post, valid)
+            pair = self.scaling.apply(pre, post, valid)
             evidence = self.detector.score(pair, lambda _: None)
             self.detector.translate(pair)
         rule = self.detector.rule

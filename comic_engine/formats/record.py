@@ -35,6 +35,8 @@ class Outcome:
     reliability: Optional[str] = None
     #: Why it is not higher, each with the next step, in plain words.
     doubts: list[str] = field(default_factory=list)
+    #: The first map's own forecast of how well it matches the truth, from 0 to 1; from format 3.
+    expected_f_measure: Optional[float] = None
 
     def __post_init__(self) -> None:
         if self.reliability not in (None, *GRADES):

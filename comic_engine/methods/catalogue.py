@@ -28,6 +28,8 @@ class Method:
     #: The bands that it takes of each image by default, and the most that it can.
     components: int = 3
     most_components: int = 8
+    #: Whether it also reads the bands in their own units.
+    native_bands: bool = False
     #: Whether the images are brought into register for it.
     registers: bool = False
     #: The largest shift that 0.1.0 removed for it, by moving each image half way.
@@ -57,6 +59,7 @@ CATALOGUE = {
         "adaptive:Adaptive",
         trains=lambda options: options.translator == "cyclegan",
         components=4,
+        native_bands=True,
         registers=True,
         first_halved_shift=8,
         fitting_cost=8,
@@ -103,4 +106,4 @@ def import_detectors() -> None:
     """A saved model can only name classes that have been imported."""
     for method in CATALOGUE.values():
         _ = method.detector
-    importlib.import_module(".adaptive_first", __package__)
+    importlib.import_module(".legacy", __package__)

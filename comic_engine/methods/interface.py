@@ -38,6 +38,8 @@ class Evidence:
     difference: np.ndarray
     #: What the threshold applies to: the difference, plus any term for the images' own values.
     decisive: np.ndarray
+    #: Where cloud or its shadow hides the ground in either image, for a method that can tell.
+    hidden: np.ndarray | None = None
 
 
 @dataclass(frozen=True)

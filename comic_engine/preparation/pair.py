@@ -24,3 +24,5 @@ class Pair:
     scene_pixels: int | None = None
     #: How the before and after images were scaled. Only samples for fitting carry it.
     radiometry: tuple[Radiometry, Radiometry] | None = None
+    #: Each image's `native_bands`, zero where not valid, for a method that asks for them.
+    native: tuple[np.ndarray, np.ndarray] | None = None

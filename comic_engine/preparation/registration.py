@@ -75,7 +75,11 @@ def registered(pair: Pair) -> Pair:
     matrix = _settled(match, np.argwhere(pair.valid)[:, ::-1] + 0.5).matrix
     valid = pair.valid & warped(pair.valid, matrix, pair.valid.shape)
     post = warped(pair.post, matrix, valid.shape)
-    return replace(pair, pre=pair.pre * valid, post=post * valid, valid=valid)
+    native = pair.native and (
+        pair.native[0] * valid,
+        warped(pair.native[1], matrix, valid.shape) * valid,
+    )
+    return replace(pair, pre=pair.pre * valid, post=post * valid, valid=valid, native=native)
 
 
 def likelier_misplaced(scene: Scene) -> str:

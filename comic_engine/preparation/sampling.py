@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..options import Options
 from ..progress import Report
 from ..rasters.regions import Region
 from ..rasters.scene import Image, Scene
+from .native_bands import native_bands
 from .pair import Pair
 from .radar import block_texture
 from .radiometry import Radiometry, fit_radiometry
@@ -37,6 +39,8 @@ class Scaling:
 
     pre: Radiometry
     post: Radiometry
+    #: Whether a pair also carries the bands in their own units.
+    native: bool = False
 
     @property
     def band_counts(self) -> dict[str, int]:
@@ -48,12 +52,26 @@ class Scaling:
         return self.band_counts if self.pre.legacy else None
 
     def read(self, scene: Scene, window: Window) -> Pair:
-        pre, pre_valid = scene.pre.read(window, self.pre.apply)
-        post, post_valid = scene.post.read(window, self.post.apply)
+        pre, pre_valid = scene.pre.read(window, partial(self._convert, self.pre))
+        post, post_valid = scene.post.read(window, partial(self._convert, self.post))
         valid = pre_valid & post_valid & scene.layout.wanted(window)
+        return replace(self._pair(pre, post, valid), origin=(window.row, window.column))
+
+    def apply(self, pre: np.ndarray, post: np.ndarray, valid: np.ndarray) -> Pair:
+        """Scale two (bands, rows, columns) images that are in memory."""
+        pair = self._pair(self._convert(self.pre, pre), self._convert(self.post, post), valid)
+        return replace(pair, radiometry=(self.pre, self.post))
+
+    def _convert(self, radiometry: Radiometry, values: np.ndarray) -> np.ndarray:
+        scaled = radiometry.apply(values)
+        return np.stack([*scaled, *native_bands(radiometry, values)]) if self.native else scaled
+
+    def _pair(self, pre: np.ndarray, post: np.ndarray, valid: np.ndarray) -> Pair:
         if not valid.all():
             pre, post = pre * valid, post * valid
-        return Pair(pre, post, valid, origin=(window.row, window.column))
+        first, second = len(self.pre.names), len(self.post.names)
+        native = (pre[first:], post[second:]) if self.native else None
+        return Pair(pre[:first], post[:second], valid, native=native)
 
 
 @dataclass(frozen=True)
@@ -141,7 +159,11 @@ def read_sample(scene: Scene, sites: Sites, scaling: Scaling, report: Report) ->
         mosaic([getattr(tile, name) for tile in tiles]) for name in ("pre", "post", "valid")
     )
     radiometry = scaling.pre, scaling.post
-    return Pair(pre, post, valid, known, scene_pixels=sites.scene_pixels, radiometry=radiometry)
+    sample = Pair(pre, post, valid, known, scene_pixels=sites.scene_pixels, radiometry=radiometry)
+    if not scaling.native:
+        return sample
+    first, second = (mosaic([t.native[side] for t in tiles if t.native]) for side in (0, 1))
+    return replace(sample, native=(first, second))
 
 
 def _candidate_tiles(scene: Scene) -> list[Window]:

@@ -76,7 +76,13 @@ def make_field(option: Declaration, canvas: QgsMapCanvas) -> Field:
 
 
 def target_field(option: Declaration) -> Field:
-    combo, labels = QComboBox(), {"any": tr("Any change"), "flood": tr("Flood")}
+    combo = QComboBox()
+    labels = {
+        "any": tr("Any change"),
+        "flood": tr("Flood"),
+        "fire": tr("Fire"),
+        "vegetation": tr("Lost vegetation"),
+    }
     for choice in option.choices:
         combo.addItem(labels.get(choice, choice), choice)
     return Field(

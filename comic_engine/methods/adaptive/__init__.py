@@ -1,4 +1,4 @@
-"""The default method."""
+"""The default method: evidence that is fitted on the scene, weighed by a network trained once."""
 
 from .detector import Adaptive
 

@@ -1,129 +1,139 @@
-"""COMIC with a light translator, Gaussian mixture copulas and the full likelihood ratio."""
+"""Fitting the evidence and the network to a scene, and scoring any window with them."""
 
 from __future__ import annotations
 
-import functools
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ...basics.cores import thread_count
 from ...basics.filters import double
 from ...basics.storable import stored
 from ...options import Options
 from ...preparation.pair import Pair
-from ...progress import Report
-from ..copulas.gaussian_mixture import GaussianMixture
+from ...progress import Report, part
+from ..copulas.gaussian_mixture import GaussianMixture, fit_gaussian_mixture
 from ..dependence import describe_copulas, explain_by_mixture
 from ..interface import Evidence, Explanation, Rule
-from .clouds import Clouds, cloud_cover
-from .direction import Direction
-from .features import Images, features_of
-from .findings import Findings
-from .likeness import Likeness
-from .odds import LIMIT, SUSPECTED
-from .recipe import Recipe
-from .shadows import shaded
-from .water import Water
+from ..translation import Generator, train_generators
+from .architecture import STRIDE
+from .channels import COVERS, MAPS
+from .evidence import Images, SceneEvidence
+from .features import pixels
+from .joining import joined_log_odds
+from .network import SceneNetwork
+from .ratio import UNCHANGED_COMPONENTS
+from .trained import Trained
 
-#: When only water is wanted, other evidence may flag ground this far short of looking like it.
-WET_ENOUGH = np.float32(2)
+LIMIT = 8.0
+#: A probability of 0.45. The F-measure and kappa are highest somewhat below even odds.
+THRESHOLD = -0.2
 
 
-@stored("adaptive_2")
+@stored("adaptive_3", forecast="cn")
 @dataclass(frozen=True)
 class Adaptive:
-    #: The direction that shows the main change comes first.
-    directions: list[Direction]
-    water: Water | None
-    #: How far the water speaks in place of the main direction's mixtures, from 0 to 1.
-    water_weight: float
-    #: Whether change that is not new water is left out.
-    water_only: bool
-    #: Whether water has to be told from shadow by the ground's pattern.
-    shadows: bool
-    likeness: Likeness | None
-    #: How far the likeness speaks in place of all else.
-    likeness_weight: float
-    #: For the before and the after image.
-    clouds: list[Clouds | None]
+    """It holds all the weights that it needs, so that training anew never changes its maps."""
+
+    evidence: SceneEvidence
+    network: SceneNetwork
+    #: As in `trained.Trained`.
+    calibration: float
+    forecast: np.ndarray
+    target: str
+    #: Whether the change shows mostly in the after image.
+    forward: bool
     #: The before and after bands together on unchanged ground, for explanations.
     dependence: GaussianMixture
-    findings: Findings
 
-    rule = Rule(0.0, 1.0, -float(LIMIT), float(LIMIT), "log-odds of change")
-    halo = 40
+    rule = Rule(THRESHOLD, 1.0, -LIMIT, LIMIT, "log-odds of change")
+    halo = 72
 
     @property
     def translates_to(self) -> str:
-        return "post" if self.directions[0].forward else "pre"
+        return "post" if self.forward else "pre"
 
     @classmethod
-    def fit(
-        cls, sample: Pair, options: Options, report: Report, recipe: Recipe | None = None
-    ) -> Adaptive:
-        from .fitting import fit_adaptive
-
-        return fit_adaptive(sample, options, report, recipe or Recipe())
+    def fit(cls, sample: Pair, options: Options, report: Report) -> Adaptive:
+        trained = Trained.load()
+        generators: list[Generator | None] = [None, None]
+        if options.translator == "cyclegan":
+            generators[1], generators[0] = train_generators(sample, options, part(report, 0, 0.9))
+            report = part(report, 0.9, 1)
+        images = Images(on_lattice(sample)[0])
+        report(0.1)
+        evidence, measured = SceneEvidence.fit(
+            images, seed=options.seed, generators=generators, threads=thread_count(options)
+        )
+        report(0.7)
+        network, answer = SceneNetwork.fit(
+            trained.weights, measured, evidence.numbers(options.target)
+        )
+        report(0.9)
+        valid = images.coverage.half > 0
+        odds = joined_log_odds(answer, measured, evidence, options.target)
+        changed = valid & (odds[::2, ::2] > 0)
+        before, after = (
+            measured.maps[MAPS.index("pooled_residual", side)][changed].sum() for side in (0, 1)
+        )
+        unchanged = valid & ~changed if (valid & ~changed).sum() > valid.sum() / 20 else valid
+        dependence = fit_gaussian_mixture(
+            pixels(images.bands, unchanged), UNCHANGED_COMPONENTS, 3e-4
+        )
+        forward = bool(after >= before or options.target != "any")
+        return cls(
+            evidence,
+            network,
+            trained.calibration,
+            trained.forecast,
+            options.target,
+            forward,
+            dependence,
+        )
 
     def score(self, pair: Pair, report: Report) -> Evidence:
-        images, odds = features_of(pair), np.zeros(pair.valid.shape, np.float32)
-        report(0.2)
-        if self.likeness_weight < 1:
-            odds += np.float32(1 - self.likeness_weight) * self._translated_odds(images, report)
-        if self.likeness is not None:
-            odds += np.float32(self.likeness_weight) * self.likeness.log_odds(pair)
-        if self.water_only:
-            wet = -LIMIT if self.water is None else double(self.water.log_odds(images), odds.shape)
-            np.minimum(odds, np.maximum(wet + WET_ENOUGH, SUSPECTED), out=odds)
+        padded, core = on_lattice(pair)
+        measured = self.evidence.measure(Images(padded))
+        report(0.6)
+        answer = self.network.answer(measured)
+        odds = joined_log_odds(answer, measured, self.evidence, self.target)[core]
+        odds = odds * np.float32(self.calibration)
         # Finer steps would be noise, and would double the size of the file.
-        odds = np.round(odds * 32) / 32
-        return Evidence(odds, odds)
+        odds = np.round(np.minimum(np.maximum(odds, -LIMIT), LIMIT) * 32) / 32
+        hidden = double(answer.covers[COVERS.index("hidden")].max(axis=0), padded.valid.shape)
+        return Evidence(odds, odds, hidden[core] > 0)
 
     def translate(self, pair: Pair) -> np.ndarray:
-        return double(self.directions[0].measure(features_of(pair))[1], pair.valid.shape)
+        (padded, core), side = on_lattice(pair), int(self.forward)
+        translated = self.evidence.sides[side].residuals(Images(padded), side).translated
+        return double(translated.mean, padded.valid.shape)[(..., *core)]
 
     def explain(self, pair: Pair, row: int, column: int) -> Explanation:
-        return explain_by_mixture(self.dependence, self.directions[0].forward, pair, row, column)
+        return explain_by_mixture(self.dependence, self.forward, pair, row, column)
 
     def describe(self) -> dict[str, Any]:
-        main = self.directions[0]
-        bands, target_bands = self.dependence.means.shape[1], len(main.surprise.close.intercept)
-        pre_bands = bands - target_bands if main.forward else target_bands
+        pre, post = self.evidence.sides
+        main = post if self.forward else pre
         return {
-            **asdict(self.findings),
-            "significant_change": self.findings.belief > 0,
-            "water_weight": self.water_weight,
-            "likeness_weight": self.likeness_weight,
-            "copulas": describe_copulas(self.dependence, pre_bands),
+            "explained_variance": main.translation.close.explained,
+            "contrast": main.contrast,
+            "compared_directly": self.evidence.differences is not None,
+            "copulas": describe_copulas(self.dependence, len(pre.translation.close.intercept)),
         }
 
-    def _translated_odds(self, images: Images, report: Report) -> np.ndarray:
-        """A place is as changed as the account that speaks most for it says."""
-        shape, cloudy = images[0].valid.shape, cloud_cover(self.clouds, images)
-        measured: dict[bool, tuple[np.ndarray, np.ndarray]] = {}
-        accounts = []
-        for index, direction in enumerate(self.directions):
-            if direction.forward not in measured:
-                measured[direction.forward] = direction.measure(images)
-            surprise, translation = measured[direction.forward]
-            report(0.6)
-            doubtful = cloudy
-            if self.shadows and self.water is not None:
-                doubtful = cloudy | shaded(images[1], translation, self.water.target_weights)
-            odds = direction.class_log_odds(images, surprise, translation)
-            lone = direction.lone_log_odds(surprise)
-            for layer in (odds, lone):
-                np.minimum(layer, SUSPECTED, out=layer, where=doubtful)
-            water = None if index or self.water is None else self.water.log_odds(images)
-            if water is not None:
-                lone = np.maximum(lone, np.minimum(np.maximum(water, odds), SUSPECTED))
-            if water is None or not self.water_weight:
-                accounts.append(direction.sharpened(np.maximum(odds, lone), images, translation))
-                continue
-            weighed = np.float32(self.water_weight) * double(water, shape)
-            if self.water_weight < 1:
-                sharp = direction.sharpened(odds, images, translation)
-                weighed += np.float32(1 - self.water_weight) * sharp
-            accounts += [weighed, double(lone, shape)]
-        return functools.reduce(np.maximum, accounts)
+
+def on_lattice(pair: Pair) -> tuple[Pair, tuple[slice, ...]]:
+    """The pair padded with gaps to multiples of `STRIDE` in the scene, and where it then lies."""
+    shape, before = pair.valid.shape, [start % STRIDE for start in pair.origin]
+    margins = [(lead, -(lead + size) % STRIDE) for lead, size in zip(before, shape)]
+    core = tuple(slice(lead, lead + size) for lead, size in zip(before, shape))
+    if not np.any(margins):
+        return pair, core
+
+    def padded(array: np.ndarray) -> np.ndarray:
+        return np.pad(array, [(0, 0)] * (array.ndim - 2) + margins)
+
+    native = pair.native and (padded(pair.native[0]), padded(pair.native[1]))
+    pre, post, valid = map(padded, (pair.pre, pair.post, pair.valid))
+    return replace(pair, pre=pre, post=post, valid=valid, native=native, unchanged=None), core

@@ -6,95 +6,104 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...basics.clustering import kmeans
+from ...basics.clustering import kmeans, whitening
 from ...basics.storable import stored
 from ...basics.subsets import evenly
-from ..copulas.gaussian_mixture import CHUNK
+from .features import flat, pixels
 
-CLASSES = 24
-CLUSTERED_POINTS = 10_000
+CLASSES = 16
+CLUSTERED_POINTS = (1000, 5000)
+#: Points expanded at once: few enough to stay in the processor's cache.
+CHUNK = 16384
 RIDGE = 1e-3
 #: Weight of a trimmed point, so that a class that is trimmed whole is still learnt.
 TRIMMED_WEIGHT = 0.02
-#: Shrinking the covariance to a sphere stops a direction of almost no variance from dominating.
-SHRINKAGE = 0.3
 
 
-@stored("land_classes", mean="f", centres="kf")
+@stored("cover_classes", mean="f", centres="kf")
 @dataclass(frozen=True)
-class Basis:
-    """Memberships of K-means classes, followed by the standardised features themselves."""
+class Classes:
+    """K-means classes of land cover."""
 
     mean: np.ndarray
     spread: float
     centres: np.ndarray
     bandwidth: float
 
+    @classmethod
+    def fit(cls, points: np.ndarray, seed: int) -> Classes:
+        count = int(np.clip(points.shape[1] // 5, *CLUSTERED_POINTS))
+        points = points.take(evenly(points.shape[1], count), axis=1)
+        mean, spread = points.mean(axis=1), max(float(np.sqrt(points.var(axis=1).sum())), 1e-6)
+        standard = (points - mean[:, None]) / spread
+        centres, error = kmeans(standard, CLASSES, seed=seed, iterations=8)
+        return cls(mean, spread, centres.astype(np.float32), max(error, 1e-3))
+
+    def nearest(self, image: np.ndarray) -> np.ndarray:
+        """The class of each pixel of a (features, rows, columns) image."""
+        closeness = self._closeness(self._standard(flat(image)))
+        return closeness.argmax(axis=0).astype(np.uint8).reshape(image.shape[1:])
+
     def expand(self, points: np.ndarray) -> np.ndarray:
-        standard = (points - self.mean[:, None]) / np.float32(self.spread)
-        slopes = self.centres / np.float32(self.bandwidth)
-        closeness = slopes @ standard
-        closeness -= (slopes * self.centres).sum(axis=1, keepdims=True) / 2
+        """The memberships of (features, n) points, followed by their standardised features."""
+        standard = self._standard(points)
+        closeness = self._closeness(standard)
         closeness -= closeness.max(axis=0)
         # The floor keeps denormal numbers, which are very slow, out of the arithmetic.
         np.exp(np.maximum(closeness, -30, out=closeness), out=closeness)
-        closeness /= closeness.sum(axis=0)
+        closeness *= 1 / closeness.sum(axis=0)
         return np.concatenate([closeness, standard])
 
+    def _standard(self, points: np.ndarray) -> np.ndarray:
+        return (points - self.mean[:, None]) * np.float32(1 / self.spread)
 
-@stored("translation", coefficients="tb", intercept="t", covariance="tt")
+    def _closeness(self, standard: np.ndarray) -> np.ndarray:
+        slopes = self.centres / np.float32(self.bandwidth)
+        closeness = slopes @ standard
+        closeness -= (slopes * self.centres).sum(axis=1, keepdims=True) / 2
+        return closeness
+
+
+@stored("class_regression", coefficients="tb", intercept="t", whiten="tt")
 @dataclass(frozen=True)
 class Regression:
-    basis: Basis
+    classes: Classes
     coefficients: np.ndarray
     intercept: np.ndarray
-    #: Of the residuals on unchanged ground.
-    covariance: np.ndarray
-    #: Share of the target's variance that the translation explains there.
+    #: Gives the residuals of the kept points a variance of about 1.
+    whiten: np.ndarray
+    #: Share of the target's variance that the translation explains on those points.
     explained: float
 
-    def predict(self, points: np.ndarray) -> np.ndarray:
-        parts = [
-            self.predict_expanded(self.basis.expand(points[:, start : start + CHUNK]))
-            for start in range(0, points.shape[1], CHUNK)
-        ]
-        return np.concatenate(parts, axis=1)
+    @classmethod
+    def fit(
+        cls, classes: Classes, expanded: np.ndarray, target: np.ndarray, kept: np.ndarray
+    ) -> Regression:
+        """Fit (features, n) targets to the `classes.expand` of their predictors."""
+        # Rare ground, such as a river, is translated badly at first. Trimming it all away would
+        # keep it so, and it would then pass for change.
+        weight = kept + np.float32(TRIMMED_WEIGHT)
+        memberships = expanded[: len(classes.centres)]
+        weight *= (memberships.sum(axis=1) / (memberships @ weight + 1e-3)) @ memberships
+        weight /= weight.sum()
+        intercept = target @ weight
+        centred, weighted = target - intercept[:, None], expanded * weight
+        gram = (weighted @ expanded.T).astype(float) + RIDGE * np.eye(len(expanded))
+        coefficients = np.linalg.solve(gram, weighted @ centred.T).T.astype(np.float32)
+
+        covariance = np.atleast_2d(np.cov(pixels(centred - coefficients @ expanded, kept)))
+        explained = 1 - np.trace(covariance) / max(pixels(centred, kept).var(axis=1).sum(), 1e-12)
+        whiten = whitening(covariance, shrinkage=0.3, least_variance=1e-5)
+        return cls(classes, coefficients, intercept, whiten, float(max(explained, 0)))
+
+    def predict(self, image: np.ndarray) -> np.ndarray:
+        """Translate a (features, rows, columns) image."""
+        points = flat(image)
+        predicted = np.empty((len(self.intercept), points.shape[1]), np.float32)
+        for start in range(0, points.shape[1], CHUNK):
+            part = slice(start, start + CHUNK)
+            predicted[:, part] = self.predict_expanded(self.classes.expand(points[:, part]))
+        return predicted.reshape(-1, *image.shape[1:])
 
     def predict_expanded(self, expanded: np.ndarray) -> np.ndarray:
         return self.coefficients @ expanded + self.intercept[:, None]
-
-    def standardise(self, residuals: np.ndarray) -> np.ndarray:
-        """Whiten (features, ...) residuals."""
-        whiten = np.linalg.inv(np.linalg.cholesky(self.covariance)).astype(np.float32)
-        return (whiten @ residuals.reshape(len(residuals), -1)).reshape(residuals.shape)
-
-
-def fit_basis(points: np.ndarray, seed: int) -> Basis:
-    points = points[:, evenly(points.shape[1], CLUSTERED_POINTS)]
-    mean, spread = points.mean(axis=1), max(float(np.sqrt(points.var(axis=1).sum())), 1e-6)
-    rows = ((points.T - mean) / spread).astype(float)
-    count = min(CLASSES, len(np.unique(rows.round(3), axis=0)))
-    centres, error = kmeans(rows.T, count, seed=seed, starts=3)
-    return Basis(mean, spread, centres.astype(np.float32), max(error, 1e-3))
-
-
-def fit_regression(
-    basis: Basis, expanded: np.ndarray, target: np.ndarray, kept: np.ndarray
-) -> Regression:
-    """Fit (features, n) targets to the `basis.expand` of their predictors, on the kept points."""
-    # Rare ground, such as a river, is translated badly at first. Trimming it all away would
-    # keep it so, and it would then pass for change.
-    weight = kept + np.float32(TRIMMED_WEIGHT)
-    memberships = expanded[: len(basis.centres)]
-    weight *= (memberships.sum(axis=1) / (memberships @ weight + 1e-3)) @ memberships
-    weight /= weight.sum()
-    intercept = target @ weight
-    centred, weighted = target - intercept[:, None], expanded * weight
-    gram = (weighted @ expanded.T).astype(float) + RIDGE * np.eye(len(expanded))
-    coefficients = np.linalg.solve(gram, weighted @ centred.T).T.astype(np.float32)
-
-    covariance = np.atleast_2d(np.cov((centred - coefficients @ expanded)[:, kept]))
-    explained = 1 - np.trace(covariance) / max(centred[:, kept].var(axis=1).sum(), 1e-12)
-    sphere = np.eye(len(target)) * max(np.trace(covariance) / len(target), 1e-5)
-    covariance = (1 - SHRINKAGE) * covariance + SHRINKAGE * sphere
-    return Regression(basis, coefficients, intercept, covariance, float(explained))

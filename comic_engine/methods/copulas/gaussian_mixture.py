@@ -16,7 +16,6 @@ from ...basics.storable import stored
 from ...basics.subsets import evenly
 
 FIT_POINTS = 8000
-EM_ITERATIONS = 12
 #: Points evaluated at once: few enough for the cache, yet threads seldom meet at the lock.
 CHUNK = 32768
 
@@ -62,28 +61,47 @@ def log_sum(logs: np.ndarray) -> np.ndarray:
     return top + np.log(np.exp(np.maximum(logs - top, -30)).sum(axis=0))
 
 
-def weighted_mixture(points: np.ndarray, shares: np.ndarray, floor: float) -> GaussianMixture:
-    """EM's M step, from each component's (components, n) share of (features, n) points."""
-    sizes = shares.sum(axis=1) + 1e-9
-    means = shares @ points.T / sizes[:, None]
-    scatters = [
-        (points - mean[:, None]) * share @ (points - mean[:, None]).T / size
-        for share, mean, size in zip(shares, means, sizes)
-    ]
-    return GaussianMixture(sizes / sizes.sum(), means, scatters + floor * np.eye(len(points)))
-
-
-def fit_gaussian_mixture(points: np.ndarray, components: int, floor: float) -> GaussianMixture:
+def fit_gaussian_mixture(
+    points: np.ndarray, components: int, floor: float, *, iterations: int = 12
+) -> GaussianMixture:
     """Fit (features, n) standardised points by EM; `floor` is added to every variance.
 
     EM starts from equal slices along the main axis, so no seed decides which optimum it finds.
     """
-    points = points[:, evenly(points.shape[1], FIT_POINTS)].astype(float)
-    count = points.shape[1]
+    points = points.take(evenly(points.shape[1], FIT_POINTS), axis=1).astype(np.float32)
+    features, count = points.shape
     components = max(min(components, count // 50), 1)
     ranks = np.argsort(np.argsort(principal_axes(points, 1)[0] @ points, kind="stable"))
-    mixture = weighted_mixture(points, np.eye(components)[:, ranks * components // count], floor)
-    for _ in range(EM_ITERATIONS):
-        logs = mixture.component_logs(points)
-        mixture = weighted_mixture(points, np.exp(np.maximum(logs - log_sum(logs), -30)), floor)
+    shares = np.eye(components, dtype=np.float32)[:, ranks * components // count]
+    # With the products of the coordinates at hand, each step of EM is one matrix product.
+    extended = np.concatenate([points, np.ones((1, count), np.float32)])
+    rows, columns = np.triu_indices(features + 1)
+    products = np.concatenate([extended[row] * extended[row:] for row in range(features + 1)])
+    moments = np.empty((components, features + 1, features + 1))
+    for _ in range(iterations + 1):
+        moments[:, rows, columns] = moments[:, columns, rows] = shares @ products.T
+        mixture = _from_moments(moments, floor)
+        forms = _quadratic_forms(mixture)[:, rows, columns] * np.where(rows == columns, 1, 2)
+        logs = forms.astype(np.float32) @ products
+        shares = np.exp(np.maximum(logs - logs.max(axis=0), -30))
+        shares /= shares.sum(axis=0)
     return mixture
+
+
+def _from_moments(moments: np.ndarray, floor: float) -> GaussianMixture:
+    """EM's M step, from each component's sums of products of the points with a 1 appended."""
+    sizes = moments[:, -1, -1] + 1e-9
+    means = moments[:, -1, :-1] / sizes[:, None]
+    scatters = moments[:, :-1, :-1] / sizes[:, None, None] - means[:, :, None] * means[:, None]
+    return GaussianMixture(sizes / sizes.sum(), means, scatters + floor * np.eye(means.shape[1]))
+
+
+def _quadratic_forms(mixture: GaussianMixture) -> np.ndarray:
+    """Each component's weighted log density, up to a constant, on points with a 1 appended."""
+    count, features = mixture.means.shape
+    centring = np.concatenate(
+        [np.tile(np.eye(features), (count, 1, 1)), -mixture.means[..., None]], 2
+    )
+    forms = -0.5 * centring.swapaxes(1, 2) @ np.linalg.solve(mixture.covariances, centring)
+    forms[:, -1, -1] += np.log(mixture.weights) - np.linalg.slogdet(mixture.covariances)[1] / 2
+    return forms

@@ -7,9 +7,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from ...basics.filters import double, local_mean
-from ...basics.storable import stored
-from ..translation import Generator
+from ....basics.filters import double, local_mean
+from ....basics.storable import stored
+from ...translation import Generator
 from .edges import edge_log_odds
 from .features import BROAD, Features, ImageFeatures, Images, brightness
 from .odds import LIMIT, SUSPECTED, past

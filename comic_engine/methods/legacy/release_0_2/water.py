@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...basics.filters import local_mean
-from ...basics.storable import stored
+from ....basics.filters import local_mean
+from ....basics.storable import stored
 from .direction import in_order
 from .features import Features, Images, brightness
 from .odds import LIMIT

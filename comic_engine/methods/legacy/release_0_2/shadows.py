@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...basics.filters import local_mean
+from ....basics.filters import local_mean
 from .features import NEAR, Features, brightness
 
 #: Scale, in half-resolution pixels, over which the ground's pattern is compared.

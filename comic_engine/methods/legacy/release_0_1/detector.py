@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...basics.filters import double, local_mean
-from ...basics.storable import stored
-from ...preparation.pair import Pair
-from ...progress import Report
-from ..copulas.gaussian_mixture import GaussianMixture
-from ..dependence import describe_copulas, explain_by_mixture
-from ..interface import Evidence, Explanation, Rule
-from ..translation import Generator
+from ....basics.filters import double, local_mean
+from ....basics.storable import stored
+from ....preparation.pair import Pair
+from ....progress import Report
+from ...copulas.gaussian_mixture import GaussianMixture
+from ...dependence import describe_copulas, explain_by_mixture
+from ...interface import Evidence, Explanation, Rule
+from ...translation import Generator
 from .parts import LIMIT, Pyramid, Ratio, Recipe, Surprise
 
 

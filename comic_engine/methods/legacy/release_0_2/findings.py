@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ...basics.storable import stored
+from ....basics.storable import stored
 
 
 @stored("findings")

@@ -13,8 +13,3 @@ SUSPECTED = np.float32(-1)
 def past(values: np.ndarray, even: float) -> np.ndarray:
     """A size on the scale of log-odds: zero at `even`, and at the limits at none and at twice."""
     return np.clip(values * (LIMIT / np.float32(even)) - LIMIT, -LIMIT, LIMIT)
-
-
-def ramp(value: float, span: tuple[float, float]) -> float:
-    """How far evidence is believed: not at all up to the first figure, fully from the second."""
-    return float(np.clip((value - span[0]) / (span[1] - span[0]), 0, 1))

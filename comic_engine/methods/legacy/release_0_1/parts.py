@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...basics.filters import halve, local_mean
-from ...basics.storable import stored
-from ..copulas.gaussian_mixture import CHUNK, GaussianMixture
+from ....basics.filters import halve, local_mean
+from ....basics.storable import stored
+from ...copulas.gaussian_mixture import CHUNK, GaussianMixture
 
 LIMIT = np.float32(8)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...basics.filters import double, local_mean
+from ....basics.filters import double, local_mean
 
 #: Scale, in half-resolution pixels, over which a change is taken to look the same.
 NEIGHBOURHOOD = 2.0

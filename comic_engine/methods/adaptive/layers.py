@@ -1,0 +1,45 @@
+"""The layers of a network, on (channels, ...) arrays of NumPy."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+#: Each layer has the arrays "name.weight" and "name.bias".
+Weights = Mapping[str, np.ndarray]
+#: Pixels convolved at once: few enough to stay in the processor's cache.
+CHUNK = 1024
+
+
+def relu(values: np.ndarray) -> np.ndarray:
+    """In place."""
+    # Below zero a float's bits are a negative integer, and integers compare far quicker.
+    np.maximum(values.view(np.int32), 0, out=values.view(np.int32))
+    return values
+
+
+def linear(weights: Weights, name: str, values: np.ndarray) -> np.ndarray:
+    result = weights[f"{name}.weight"] @ values.reshape(len(values), -1).astype(
+        np.float32, copy=False
+    )
+    result += weights[f"{name}.bias"][:, None]
+    return result.reshape(-1, *values.shape[1:])
+
+
+def convolve(weights: Weights, name: str, image: np.ndarray, dilation: int = 1) -> np.ndarray:
+    """A 3 by 3 convolution of (channels, rows, columns), with zeros beyond the edges."""
+    channels, rows, columns = image.shape
+    width = columns + 2 * dilation
+    padded = np.zeros((channels, rows + 2 * dilation + 1, width), np.float32)
+    padded[:, dilation : dilation + rows, dilation : dilation + columns] = image
+    # In the flattened image, each neighbour lies at a fixed distance.
+    line, count = padded.reshape(channels, -1), rows * width
+    kernel = weights[f"{name}.weight"].reshape(-1, 9 * channels)
+    result = np.empty((len(kernel), count), np.float32)
+    strides = line.strides[0], 4 * dilation * width, 4 * dilation, 4
+    neighbours = np.lib.stride_tricks.as_strided(line, (channels, 3, 3, count), strides)
+    for start in range(0, count, CHUNK):
+        part = slice(start, start + CHUNK)
+        np.matmul(kernel, neighbours[..., part].reshape(9 * channels, -1), out=result[:, part])
+    return result.reshape(-1, rows, width)[..., :columns] + weights[f"{name}.bias"][:, None, None]

@@ -1,0 +1,5 @@
+"""The `adaptive` models of format 1."""
+
+from .detector import FirstAdaptive
+
+__all__ = ["FirstAdaptive"]

@@ -1,0 +1,32 @@
+"""An image's bands in their own units, for spectral indices and for comparing like images."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .radiometry import Radiometry
+
+#: More bands than this are averaged in runs of neighbours, unless their roles are known.
+MOST_BANDS = 6
+
+
+def native_groups(radiometry: Radiometry) -> list[list[int]]:
+    """The input bands that make up each native band."""
+    kept, roles = radiometry.kept, radiometry.roles
+    if len(kept) <= MOST_BANDS:
+        return [[band] for band in kept]
+    first = {roles[band]: band for band in reversed(kept) if roles[band]} if roles else {}
+    if len(first) > 1:
+        return [[band] for band in sorted(first.values())[:MOST_BANDS]]
+    return [group.tolist() for group in np.array_split(kept, MOST_BANDS)]
+
+
+def native_roles(radiometry: Radiometry) -> list[str | None]:
+    roles = radiometry.roles
+    return [roles[g[0]] if roles and len(g) == 1 else None for g in native_groups(radiometry)]
+
+
+def native_bands(radiometry: Radiometry, values: np.ndarray) -> list[np.ndarray]:
+    """Of a (bands, ...) array as it was read."""
+    groups = native_groups(radiometry)
+    return [values[group[0]] if len(group) == 1 else values[group].mean(axis=0) for group in groups]
