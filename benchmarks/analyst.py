@@ -8,8 +8,9 @@ from __future__ import annotations
 import itertools
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +21,9 @@ import comic_engine
 from comic_engine import Options, Result
 from comic_engine.interfaces.tasks import run_task
 from comic_engine.rasters.maps import ChangeMap, Map
+from training.folds import out_of_fold
 
-from .pairs import PairFiles, data_parser, find_pairs, kappa, print_row
+from .pairs import PairFiles, data_parser, kappa, print_row, unseen_pairs
 
 COSTLY = 0.05
 
@@ -91,7 +93,7 @@ def _deepest(region: np.ndarray) -> tuple[int, int]:
 
 
 def simulate(pair: PairFiles, options: Options, count: int) -> Scores:
-    with tempfile.TemporaryDirectory() as out:
+    with tempfile.TemporaryDirectory() as out, out_of_fold(pair.name):
         analyst = Analyst(pair, comic_engine.detect(pair.pre, pair.post, out, options).folder)
         keep, box = analyst.real_kinds(), analyst.unchanged_box()
         wrong = [analyst.wrong_click(changed) for changed in (True, False)]
@@ -122,28 +124,24 @@ def print_scores(name: str, scores: list[Scores]) -> None:
 def main() -> None:
     parser = data_parser(__doc__)
     parser.add_argument("--groups", nargs="+", default=["benchmark", "floods"])
-    parser.add_argument("--apart", nargs="+", default=[], help="pairs to average apart as well")
     parser.add_argument("--clicks", type=int, default=10)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--target", default="any")
     given = parser.parse_args()
     options = Options(seed=given.seed, target=given.target)
-    pairs = find_pairs(given.data, given.pairs)
+    pairs = unseen_pairs(given.data, given.pairs)
     pairs = [pair for pair in pairs if pair.reference and pair.group in given.groups]
 
     columns = ("costly clicks", "kinds", "wrong: changed", "wrong: not", "box", "CPU s a click")
     print_row("pair", *range(given.clicks + 1), *columns, header=True)
-    with ThreadPoolExecutor(given.jobs) as pool:
-        scored = zip(pairs, pool.map(lambda pair: simulate(pair, options, given.clicks), pairs))
+    with ProcessPoolExecutor(given.jobs) as pool:
+        scored = zip(pairs, pool.map(partial(simulate, options=options, count=given.clicks), pairs))
         for group, members in itertools.groupby(scored, lambda item: item[0].group):
             scores = {}
             for pair, score in members:
                 print_scores(pair.name, [score])
                 scores[pair.name] = score
             print_scores(f"mean of {group}", list(scores.values()))
-            apart = [score for name, score in scores.items() if name in given.apart]
-            if apart:
-                print_scores(f"of those, the {len(apart)} set aside", apart)
 
 
 if __name__ == "__main__":

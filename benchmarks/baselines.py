@@ -1,4 +1,4 @@
-"""The two plain methods that an analyst would otherwise use, on the mean of the bands."""
+"""The plain recipes that a practitioner would otherwise use."""
 
 from __future__ import annotations
 
@@ -6,18 +6,35 @@ import numpy as np
 
 from comic_engine.basics.clustering import otsu_threshold
 from comic_engine.basics.filters import local_mean
+from comic_engine.methods.adaptive.indices import indices_of
+
+from .variations import Case
+
+#: Key and Benson's (2006) lower limit of burnt ground.
+BURNT = 0.1
 
 
-def dark_after(pre: np.ndarray, post: np.ndarray, valid: np.ndarray) -> np.ndarray:
-    """Otsu's threshold on the after image alone, blurred by 2 pixels, as flood mappers do."""
-    smooth = local_mean(post.mean(axis=0), valid, 2)
-    return smooth < otsu_threshold(smooth[valid])
+def practitioner(case: Case, event: str) -> np.ndarray:
+    """The usual map for this event and these images."""
+    pre, post, valid = case.pre, case.post, case.valid
+    if event == "flood":
+        # Radar's first band, or the infrared that leads a false-colour picture.
+        return _above_otsu(-local_mean(post[0], valid, 2), valid)
+    before, after = (
+        indices_of(image, roles or [], 1e-9) for image, (_, roles) in zip((pre, post), case.known)
+    )
+    if event == "fire" and "burn" in before and "burn" in after:
+        return before["burn"] - after["burn"] > BURNT
+    if event == "vegetation" and "vegetation" in before and "vegetation" in after:
+        return _above_otsu(before["vegetation"] - after["vegetation"], valid)
+    if len(pre) == len(post) > 2 or event == "vegetation":
+        return _above_otsu(np.linalg.norm(local_mean(post - pre, valid, 1), axis=0), valid)
+    ratio = _logarithm(post, valid) - _logarithm(pre, valid)
+    return _above_otsu(np.abs(local_mean(ratio, valid, 1.5)), valid)
 
 
-def log_ratio(pre: np.ndarray, post: np.ndarray, valid: np.ndarray) -> np.ndarray:
-    """Otsu's threshold on the size of the log-ratio, blurred by 1.5 pixels."""
-    ratio = np.abs(local_mean(_logarithm(post, valid) - _logarithm(pre, valid), valid, 1.5))
-    return ratio > otsu_threshold(ratio[valid])
+def _above_otsu(values: np.ndarray, valid: np.ndarray) -> np.ndarray:
+    return values > otsu_threshold(values[valid])
 
 
 def _logarithm(image: np.ndarray, valid: np.ndarray) -> np.ndarray:
@@ -26,6 +43,3 @@ def _logarithm(image: np.ndarray, valid: np.ndarray) -> np.ndarray:
         return values * np.float32(np.log(10) / 10)
     # One step of an 8-bit image keeps the zeros finite.
     return np.log(np.maximum(values, 0) + np.float32(np.quantile(values[valid], 0.999) / 255))
-
-
-BASELINES = {"Otsu on after": dark_after, "log-ratio": log_ratio}

@@ -13,13 +13,8 @@ from comic_engine.grids.grid import Grid
 from comic_engine.progress import Monitor
 from comic_engine.tools.metrics import Confusion
 from comic_engine.tools.reference_maps import open_reference
+from training.folds import can_be_judged
 
-#: A third of the scenes, by event, that the default method was not developed on.
-SET_ASIDE = {
-    *(f"ombria_{number}" for number in (106, 187, 313, 759, 773)),
-    *("flood_0204", "yellow_river", "gloucester_sar", "bern", "wenchuan", "beijing_b"),
-    *("oscd_rio", "qxs_village", "san_antonio_rural", "terraces", "gaofen_town"),
-}
 #: The pairs of the group "same" that are radar.
 RADAR_PAIRS = {"ottawa", "bern", "sulzberger_1", "sulzberger_2", "wenchuan"}
 SIDECARS = (".hdr", ".xml", ".qml", ".ovr")
@@ -65,6 +60,15 @@ def find_pairs(data: Path, names: Sequence[str] | None = None) -> list[PairFiles
             "with pre.*, post.* and reference.tif in it: make benchmark DATA=folder"
         )
     return pairs
+
+
+def unseen_pairs(data: Path, names: Sequence[str] | None = None) -> list[PairFiles]:
+    """Those that the default method can be judged on out of fold."""
+    pairs = find_pairs(data, names)
+    lacking = [pair.name for pair in pairs if not can_be_judged(pair.name)]
+    if lacking:
+        print(f"Left out until `make train` has built their folds' weights: {', '.join(lacking)}\n")
+    return [pair for pair in pairs if pair.name not in lacking]
 
 
 def kappa(mapped: np.ndarray, actual: np.ndarray) -> float:

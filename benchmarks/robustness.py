@@ -6,7 +6,9 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from .pairs import PairFiles, data_parser, find_pairs, print_row
+from training.folds import out_of_fold
+
+from .pairs import PairFiles, data_parser, print_row, unseen_pairs
 from .variations import VARIATIONS, generated, load, outcome
 
 #: The scenes of the other groups are sampled in tiles, which cannot be cropped or shifted.
@@ -16,7 +18,8 @@ SCENES = range(11, 16)
 
 
 def altered(pair: PairFiles) -> list[float]:
-    return [outcome(change(load(pair))) for change in VARIATIONS.values()]
+    with out_of_fold(pair.name):
+        return [outcome(change(load(pair))) for change in VARIATIONS.values()]
 
 
 def flooded(share: float) -> list[float]:
@@ -25,7 +28,7 @@ def flooded(share: float) -> list[float]:
 
 def main() -> None:
     given = data_parser(__doc__).parse_args()
-    pairs = [p for p in find_pairs(given.data, given.pairs) if p.reference and p.group in GROUPS]
+    pairs = [p for p in unseen_pairs(given.data, given.pairs) if p.reference and p.group in GROUPS]
     with ProcessPoolExecutor(given.jobs) as pool:
         table = np.array(list(pool.map(altered, pairs)))
         print_row("kappa", *VARIATIONS, header=True)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import itertools
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import numpy as np
 
@@ -16,8 +17,9 @@ from comic_engine.tools.spot_check.estimates import Accuracy, Interval
 from comic_engine.tools.spot_check.findings import Tally
 from comic_engine.tools.spot_check.sampling import Ground, Lottery
 from comic_engine.tools.spot_check.strata import Stratifier, pixel_sizes
+from training.folds import out_of_fold
 
-from .pairs import PairFiles, data_parser, find_pairs, print_row
+from .pairs import PairFiles, data_parser, print_row, unseen_pairs
 
 #: Each smaller sample is the first part of the largest, as when an analyst stops early.
 SIZES = (30, 100, 300)
@@ -76,7 +78,7 @@ def _intervals(tally: Tally, corrected: Accuracy) -> list[Interval | None]:
 
 
 def run(pair: PairFiles, trials: int, seed: int) -> np.ndarray:
-    with tempfile.TemporaryDirectory() as out:
+    with tempfile.TemporaryDirectory() as out, out_of_fold(pair.name):
         return simulate(comic_engine.detect(pair.pre, pair.post, out), pair, trials, seed)
 
 
@@ -92,14 +94,15 @@ def main() -> None:
     parser = data_parser(__doc__)
     parser.add_argument("--trials", type=int, default=400, help="samples drawn on each pair")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--apart", nargs="+", default=[], help="pairs to average apart as well")
     given = parser.parse_args()
-    pairs = [pair for pair in find_pairs(given.data, given.pairs) if pair.reference]
+    pairs = [pair for pair in unseen_pairs(given.data, given.pairs) if pair.reference]
 
     print_row("pair", "points", *COVERAGES, "half-width / area", header=True)
-    with ThreadPoolExecutor(given.jobs) as pool:
+    with ProcessPoolExecutor(given.jobs) as pool:
         outcomes = {}
-        for pair, rows in zip(pairs, pool.map(lambda p: run(p, given.trials, given.seed), pairs)):
+        for pair, rows in zip(
+            pairs, pool.map(partial(run, trials=given.trials, seed=given.seed), pairs)
+        ):
             outcomes[pair] = rows
             for size, row in zip(SIZES, rows):
                 print_row(pair.name, size, *row.tolist())
@@ -109,9 +112,6 @@ def main() -> None:
     for group, members in itertools.groupby(pairs, lambda pair: pair.group):
         print_summary(group, np.array([outcomes[pair] for pair in members]))
     print_summary("all", np.array(list(outcomes.values())))
-    apart = [rows for pair, rows in outcomes.items() if pair.name in given.apart]
-    if apart:
-        print_summary("set aside", np.array(apart))
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,15 +11,15 @@ import numpy as np
 from comic_engine import Options
 from comic_engine.basics.cores import single_threaded_libraries
 from comic_engine.basics.filters import halve
+from comic_engine.basics.subsets import evenly
 from comic_engine.detection.registering import bring_into_register
 from comic_engine.methods.adaptive import Adaptive
-from comic_engine.methods.adaptive.recipe import Recipe
 from comic_engine.preparation.pair import Pair
 from comic_engine.preparation.radar import block_texture
 from comic_engine.preparation.radiometry import fit_radiometry
 from comic_engine.preparation.registration import registered
-from comic_engine.preparation.sampling import choose_sites, mosaic
-from comic_engine.rasters.scene import lay_out, open_scene
+from comic_engine.preparation.sampling import Scaling, choose_sites, mosaic
+from comic_engine.rasters.scene import Scene, lay_out, open_scene
 from comic_engine.tools.example_scene import generate
 
 from .pairs import PairFiles, kappa
@@ -49,17 +49,26 @@ class Case:
 @functools.lru_cache(maxsize=2)
 def load(files: PairFiles) -> Case:
     """The pair in register. Of a large scene, the tiles that a run would fit on."""
-    layout = lay_out(files.pre, files.post, Options())
-    scene = open_scene(layout, Options(), lambda: None, 1)
-    scene, _ = bring_into_register(scene, Options(), lambda: None)
-    sites, images = choose_sites(scene, lambda _: None), (scene.pre, scene.post)
-    pre, post = (mosaic([image.read(window)[0] for window in sites.windows]) for image in images)
-    actual, labelled = (
-        mosaic([layer[window.within(layout.grid.whole)] for window in sites.windows])
-        for layer in files.truth(layout.grid)
-    )
+    scene = _opened(files, register=True)
+    windows = choose_sites(scene, lambda _: None).windows
+    whole = scene.layout.grid.whole
+    return _case(files, scene).each(lambda a: mosaic([a[(..., *w.within(whole))] for w in windows]))
+
+
+def load_whole(files: PairFiles, *, register: bool = True) -> Case:
+    return _case(files, _opened(files, register))
+
+
+def _opened(files: PairFiles, register: bool) -> Scene:
+    scene = open_scene(lay_out(files.pre, files.post, Options()), Options(), lambda: None, 1)
+    return bring_into_register(scene, Options(), lambda: None)[0] if register else scene
+
+
+def _case(files: PairFiles, scene: Scene) -> Case:
+    grid, images = scene.layout.grid, (scene.pre, scene.post)
+    (pre, pre_valid), (post, post_valid) = (image.read(grid.whole) for image in images)
     first, second = ((image.sensing.kind, list(image.roles)) for image in images)
-    return Case(pre, post, mosaic(sites.masks), actual, labelled, (first, second))
+    return Case(pre, post, pre_valid & post_valid, *files.truth(grid), (first, second))
 
 
 def generated(share: float, seed: int) -> Case:
@@ -68,22 +77,6 @@ def generated(share: float, seed: int) -> Case:
     return Case(
         example.optical.astype(np.float32), example.radar, everywhere, example.changed, everywhere
     )
-
-
-def with_pond(seed: int) -> Case:
-    """One new pond, on a thousandth of a scene: too little to count as a class of changes."""
-    case = generated(0, seed)
-    case.actual[300:312, 40:52] = True
-    case.post[:, case.actual] = 0.09
-    return case
-
-
-def with_building(seed: int) -> Case:
-    """A flood, and a block that the before image alone shows: two kinds, in two directions."""
-    case, block = generated(0.08, seed), np.s_[30:100, 280:350]
-    case.actual[block] = True
-    case.pre[(slice(None), *block)] = np.reshape([2600, 500, 400], (3, 1, 1))
-    return case
 
 
 def shifted(case: Case) -> Case:
@@ -129,22 +122,25 @@ VARIATIONS: dict[str, Callable[[Case], Case]] = {
 }
 
 
-def outcome(case: Case, target: str = "any", recipe: Recipe | None = None) -> float:
-    """Kappa; or, where nothing changed, the share that is flagged."""
-    scalings = []
-    for image, (kind, roles) in zip((case.pre, case.post), case.known):
-        pixels, texture = image[:, case.valid], block_texture(image, case.valid)
-        fitted = fit_radiometry(
+def scaled(images: Sequence[np.ndarray], valid: np.ndarray, known: Sequence[Known]) -> Pair:
+    """Two images in memory, as a run of the default method would scale them."""
+    fitted, places = [], np.flatnonzero(valid)
+    places = places[evenly(len(places), max(len(places) // 5, 5000))]
+    for image, (kind, roles) in zip(images, known):
+        pixels, texture = image.reshape(len(image), -1).take(places, 1), block_texture(image, valid)
+        radiometry = fit_radiometry(
             pixels, texture, [""] * len(image), label="", logarithm="auto", components=4, kind=kind
         )
-        scalings.append(replace(fitted, roles=roles))
-    first, second = scalings
-    pre, post = first.apply(case.pre) * case.valid, second.apply(case.post) * case.valid
-    pair = Pair(pre, post, case.valid, radiometry=(first, second))
+        fitted.append(replace(radiometry, roles=roles))
+    return Scaling(fitted[0], fitted[1], native=True).apply(images[0], images[1], valid)
+
+
+def outcome(case: Case) -> float:
+    """Kappa; or, where nothing changed, the share that is flagged."""
+    pair = scaled([case.pre, case.post], case.valid, case.known)
     pair = pair if case.in_register else registered(pair)
     with single_threaded_libraries():
-        options = Options(threads=1, target=target, seed=SEED)
-        detector = Adaptive.fit(pair, options, lambda _: None, recipe)
+        detector = Adaptive.fit(pair, Options(threads=1, seed=SEED), lambda _: None)
         mapped = detector.score(pair, lambda _: None).decisive > detector.rule.threshold
     counted = pair.valid & case.labelled
     if not case.actual.any():
