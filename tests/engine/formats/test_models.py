@@ -24,13 +24,13 @@ def test_mismatched_bands_and_units_are_refused(clean_run, scene, tmp_path, dete
 def test_the_file_holds_plain_arrays_alone(clean_run):
     with np.load(clean_run.path("model"), allow_pickle=False) as arrays:
         assert {arrays[name].dtype.kind for name in arrays} <= {"f", "u"}
-        assert json.loads(arrays["header"].tobytes())["format_version"] == 2
+        assert json.loads(arrays["header"].tobytes())["format_version"] == 3
 
 
 @pytest.mark.parametrize(
     ("header", "cause"),
     [
-        (np.frombuffer(b'{"format_version": 3}', np.uint8), "newer COMIC"),
+        (np.frombuffer(b'{"format_version": 4}', np.uint8), "newer COMIC"),
         (
             np.frombuffer(b'{"format_version": 1, "model": {"$type": "os.system"}}', np.uint8),
             "damaged",

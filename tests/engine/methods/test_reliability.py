@@ -1,5 +1,7 @@
 import numpy as np
+import pytest
 
+from comic_engine.methods.reliability import Reliability
 from tests.support.scenes import comic, example, read, write, write_pair
 
 
@@ -13,6 +15,18 @@ def test_a_clear_flood_is_not_graded_low_and_the_summary_says_so(clean_run):
     assert clean_run.summary.endswith(f"Reliability: {grade}.")
 
 
+def test_the_expected_f_measure_is_recorded_and_is_about_right(clean_run, scene):
+    mapped = read(clean_run.change) == 1
+    scored = 2 * (mapped & scene.changed).sum() / (mapped.sum() + scene.changed.sum())
+    assert clean_run.record["result"]["expected_f_measure"] == pytest.approx(scored, abs=0.15)
+
+
+def test_only_the_two_gravest_reasons_are_given():
+    doubts = [("medium", "b"), ("medium", "c"), ("low", "d")]
+    graded = Reliability("medium", ["a"], True).with_doubts(doubts)
+    assert (graded.grade, graded.doubts) == ("low", ["d", "a"])
+
+
 def test_a_clear_change_between_like_images_is_graded_high(scene, tmp_path, detect):
     after = scene.optical * np.random.default_rng(0).normal(1, 0.02, scene.optical.shape)
     after[:, scene.changed] = np.array([[2400], [600], [500]])
@@ -24,7 +38,7 @@ def test_unrelated_images_cannot_tell_and_the_command_says_why(pair, tmp_path):
     done = comic("detect", pair[0], write(tmp_path / "n.tif", noise), "--out", tmp_path / "run")
     assert done.stdout.startswith("Cannot tell")
     assert "Reliability: low" in done.stdout
-    assert "barely depend" in done.stdout
+    assert "little in common" in done.stdout
 
 
 def test_well_matched_images_without_change_say_so(scene, tmp_path, detect):

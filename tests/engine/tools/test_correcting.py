@@ -105,8 +105,8 @@ def test_a_cloud_that_the_method_suspects_is_a_kind_of_its_own(tmp_path):
     result = comic_engine.detect(*write_pair(tmp_path, scene), tmp_path / "run")
     cloudy = [kind.id for kind in result.run.kinds if "before image only: cloud?" in kind.name]
     named = np.isin(read(result.path("kinds")), cloudy)
-    suspected = scene.cloud & (read(result.difference) > -2)
-    assert named[suspected].sum() > 0.8 * suspected.sum() > 500
+    assert named[scene.cloud].mean() > 0.6
+    assert read(result.change)[scene.cloud].mean() < 0.02
     assert named[scene.changed].mean() < 0.02
 
 
