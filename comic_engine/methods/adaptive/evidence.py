@@ -20,7 +20,7 @@ from .appearance import Appearance
 from .channels import MAPS, NUMBERS
 from .differences import Differences, fit_differences
 from .features import Coverage, Features, flat, log_size, pixels, squashed
-from .indices import bands_for, indices_of
+from .indices import INDICES, bands_for, indices_of
 from .mad import Mad
 from .ratio import LIMIT, Ratio, fit_ratio
 from .regression import CLASSES
@@ -52,6 +52,7 @@ class Images:
         self.features = [
             Features(self.coverage.halved(image), self.coverage) for image in self.full
         ]
+        self._generated: dict[int, Features] = {}
 
     @cached_property
     def natives(self) -> tuple[np.ndarray, np.ndarray]:
@@ -67,8 +68,10 @@ class Images:
         """What the translation to `side` reads: the other image, or a CycleGAN's version of it."""
         if generator is None:
             return self.features[1 - side]
-        translated = generator.apply(self.full[1 - side], self.pair.valid)
-        return Features(self.coverage.halved(translated), self.coverage)
+        if side not in self._generated:
+            translated = generator.apply(self.full[1 - side], self.pair.valid)
+            self._generated[side] = Features(self.coverage.halved(translated), self.coverage)
+        return self._generated[side]
 
     def across_scales(self, side: int) -> list[np.ndarray]:
         """For the mixtures of the translation to `side`: its source's, then its own."""
@@ -236,7 +239,7 @@ class SceneEvidence:
         }
         if self.differences is not None:
             pair.update(self.differences.measure(images.natives, coverage))
-        for name in ("vegetation", "burn", "water"):
+        for name in INDICES:
             bands = [bands_for(name, side.roles) for side in self.sides]
             if bands[0] is not None and bands[0] == bands[1]:
                 pair[f"{name}_change"] = squashed(2.5 * (post[name] - pre[name]))

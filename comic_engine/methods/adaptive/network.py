@@ -7,7 +7,7 @@ weights, so that any window can then be scored alone.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,8 +40,6 @@ class Answer:
     change: np.ndarray
     #: (`channels.COVERS`, before and after, rows / 2, columns / 2)
     covers: np.ndarray
-    #: (channels, rows / 4, columns / 4): what the answer was made from.
-    features: np.ndarray
 
 
 @stored("scene_network")
@@ -75,7 +73,7 @@ class SceneNetwork:
 
 
 def _forward(
-    weights: Mapping[str, np.ndarray],
+    weights: Weights,
     window: Measured,
     average: Callable[[str, np.ndarray, np.ndarray], None],
 ) -> Answer:
@@ -108,7 +106,7 @@ def _forward(
     change, *gains = double(convolve(weights, "output", fine), window.detail.shape)
     for gain, detail in zip(gains, window.detail):
         change += gain * detail
-    return Answer(change, linear(weights, "covers", fine).reshape(-1, 2, *half.shape), features)
+    return Answer(change, linear(weights, "covers", fine).reshape(-1, 2, *half.shape))
 
 
 def _masked(features: np.ndarray, valid: np.ndarray) -> np.ndarray:
