@@ -28,3 +28,5 @@ TARGETS = {
     "fire": Target("Fire", "burnt", "Burnt", "#e2500f"),
     "vegetation": Target("Vegetation loss", "of vegetation lost", "Vegetation lost", "#d6249f"),
 }
+#: The targets that `comic example` has a pair for.
+EXAMPLE_EVENTS = ("flood", "fire")

@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..basics.credentials import redact
+from ..basics.targets import EXAMPLE_EVENTS
 from ..errors import ComicError, InputError, unexpected
 from ..formats.exports import EXPORT_FORMATS
 from ..formats.impact import RASTER_VALUES
@@ -120,6 +121,9 @@ def build_parser() -> Parser:
 
     example = command(
         "example", "Write a generated pair with its known change.", "folder for the files"
+    )
+    example.add_argument(
+        "--event", choices=EXAMPLE_EVENTS, default="flood", help="by default, a flood"
     )
     example.add_argument("--cloud", action="store_true", help="put a cloud in the before image")
     return parser
