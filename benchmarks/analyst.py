@@ -21,6 +21,7 @@ import comic_engine
 from comic_engine import Options, Result
 from comic_engine.interfaces.tasks import run_task
 from comic_engine.rasters.maps import ChangeMap, Map
+from comic_engine.tools.run_files import hidden_ground
 from training.folds import out_of_fold
 
 from .pairs import PairFiles, data_parser, kappa, print_row, unseen_pairs
@@ -45,6 +46,9 @@ class Analyst:
         self.folder, self.grid = folder, ChangeMap(Result.open(folder).change).grid
         self.actual, labelled = pair.truth(self.grid)
         self.mapped, valid = self._map()
+        # Ground that is not observed counts as unchanged, so that hiding it gains nothing.
+        result = Result.open(folder)
+        valid |= hidden_ground(result, ChangeMap(result.change))(self.grid.whole)
         self.counted = valid & labelled
 
     def kappa(self) -> float:

@@ -9,6 +9,10 @@ CHANGED_COLOUR = "#e8342c"
 KIND_COLOURS = (
     CHANGED_COLOUR, "#ff9f1c", "#d65ce0", "#f5e642", "#2f9bff", "#19d3c5", "#8a6bff", "#8fe04a",
 )  # fmt: skip
+#: The kind that follows those is always cloud and shadow.
+NOT_OBSERVED_KIND = len(KIND_COLOURS) + 1
+#: How many values a map of kinds can hold, with 0 for none.
+KIND_VALUES = NOT_OBSERVED_KIND + 1
 
 
 class Category(NamedTuple):
@@ -19,10 +23,7 @@ class Category(NamedTuple):
 
 
 CHANGE = (Category(0, "#ffffff", 0, "Unchanged"), Category(1, CHANGED_COLOUR, 255, "Changed"))
-KINDS = (
-    Category(0, "#ffffff", 0, "None"),
-    *(Category(n, colour, 255, f"Kind {n}") for n, colour in enumerate(KIND_COLOURS, 1)),
-)
+NO_KIND = Category(0, "#ffffff", 0, "None")
 AGREEMENT = (
     Category(0, "#ffffff", 0, "Unchanged in both"),
     Category(1, "#009e73", 255, "Hit"),

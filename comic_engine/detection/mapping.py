@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal
 
-from ..basics.colours import CHANGE, KINDS
+from ..basics.colours import CHANGE, KIND_VALUES
 from ..basics.cores import side_by_side
+from ..basics.legends import palette_of
 from ..formats.histogram import BINS, Histogram
 from ..grids.grid import Window
 from ..progress import Monitor
@@ -48,7 +49,7 @@ def write_maps(
             finished.append(window)
     remaining = sorted(set(windows) - set(finished))
     histogram, changed = np.zeros((2, BINS)), np.zeros(2)
-    kind_sizes = np.zeros((2, len(KINDS)))
+    kind_sizes = np.zeros((2, KIND_VALUES))
     with contextlib.ExitStack() as stack:
         writers = _open_writers(job, paths, threads, stack)
 
@@ -100,6 +101,8 @@ def _open_writers(
         "kinds": (gdal.GDT_Byte, ["kinds"]),
         "cells": (gdal.GDT_Byte, ["cells"]),
     }
+    if job.model.legend is not None:
+        contents["codes"] = gdal.GDT_Byte, ["codes"]
     if job.translated:
         contents["translated"] = gdal.GDT_Float32, job.translated_radiometry.names
     writers = {}
@@ -114,5 +117,5 @@ def _open_writers(
         writers[name] = stack.enter_context(writer)
         writer.describe(bands, **({} if name == "translated" else {THRESHOLD_KEY: job.threshold}))
     writers["change"].colour(CHANGE)
-    writers["kinds"].colour(KINDS)
+    writers["kinds"].colour(palette_of(job.model.legend))
     return writers

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from ..basics.figures import amount_text
+from ..basics.colours import NOT_OBSERVED_KIND
+from ..basics.figures import amount_text, unobserved_text
 from ..basics.targets import Target
+from ..errors import InputError
 from ..formats.record import Outcome, Shifts
 from ..grids.areas import has_ground_units
 from ..methods.reliability import LOW, MEDIUM, Doubt, Reliability
@@ -14,12 +16,18 @@ from .scoring import Job
 FEW_PIXELS = 5000
 
 
-def outcome_of(job: Job, target: Target, totals: Totals, shifts: Shifts) -> Outcome:
-    valid = sum(totals.histogram.pixels)
+def outcome_of(
+    job: Job, target: Target, totals: Totals, shifts: Shifts, doubts: list[Doubt]
+) -> Outcome:
+    valid, measured = sum(totals.histogram.pixels), has_ground_units(job.scene.layout.grid)
+    if not valid:
+        raise InputError("All of the area looks like cloud or shadow. Choose clearer images.")
     share = totals.changed_pixels / valid
-    hectares = totals.changed_hectares if has_ground_units(job.scene.layout.grid) else None
+    hectares = totals.changed_hectares if measured else None
+    pixels, square_metres = totals.kind_sizes[:, NOT_OBSERVED_KIND].tolist()
+    unobserved = int(pixels), round(square_metres / 1e4, 6) if measured else None
     reliability = job.model.reliability or Reliability(LOW, [], found=True)
-    reliability = reliability.with_doubts(_doubts(valid, shifts))
+    reliability = reliability.with_doubts([*doubts, *_doubts(valid, shifts)])
     amount = amount_text(totals.changed_pixels, hectares)
     significant = reliability.found and share > 0
     summary = f"{amount} {target.state}, {share:.1%} of the area."
@@ -30,7 +38,7 @@ def outcome_of(job: Job, target: Target, totals: Totals, shifts: Shifts) -> Outc
             f" across the scene; {amount} ({share:.2%}) stand out in places." if share else "."
         )
     return Outcome(
-        summary=f"{summary} Reliability: {reliability.grade}.",
+        summary=f"{summary}{unobserved_text(*unobserved)} Reliability: {reliability.grade}.",
         significant_change=significant,
         valid_pixels=valid,
         changed_pixels=totals.changed_pixels,
@@ -39,6 +47,8 @@ def outcome_of(job: Job, target: Target, totals: Totals, shifts: Shifts) -> Outc
         reliability=reliability.grade,
         doubts=reliability.doubts,
         expected_f_measure=reliability.expected_f_measure,
+        unobserved_pixels=unobserved[0],
+        unobserved_hectares=unobserved[1],
     )
 
 

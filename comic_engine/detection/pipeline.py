@@ -58,7 +58,7 @@ def run_detection(
     if saved is not None:
         options = replace(options, method=saved.method)
     layout = lay_out(pre, post, options, saved.scaling.legacy_bands if saved else None)
-    roles = _roles(options)
+    roles = _roles(options, saved)
     for role in {"difference", "change", "kinds", "translated"} & destinations.keys():
         geotiff_path(destinations[role])
     inputs = [layout.pre.path, layout.post.path, *layout.files, *filter(None, [options.model])]
@@ -107,8 +107,9 @@ def _anchored(options: Options) -> Options:
     return replace(options, **anchored)
 
 
-def _roles(options: Options) -> list[str]:
+def _roles(options: Options, saved: Model | None) -> list[str]:
     optional = {
+        "codes": saved.legend if saved else CATALOGUE[options.method].tells_covers,
         "translated": options.translated,
         "report": options.report,
         "first_change": options.examples or options.unchanged,
@@ -121,9 +122,9 @@ def _roles(options: Options) -> list[str]:
 
 
 def _disk_needed(grid: Grid, options: Options) -> int:
-    """Seven bytes a pixel for the finished windows, and at worst eight for the maps."""
+    """Eight bytes a pixel for the finished windows, and at worst nine for the maps."""
     translated = 10 * (options.components or 4) if options.translated else 0
-    return grid.whole.pixels * (15 + translated) + 1_000_000
+    return grid.whole.pixels * (17 + translated) + 1_000_000
 
 
 def _fitting_share(grid: Grid, options: Options) -> float:

@@ -11,6 +11,8 @@ from ..formats.model import Model
 from ..grids.areas import pixel_areas
 from ..grids.grid import Window
 from ..methods.kinds.appearance import HALO
+from ..methods.kinds.classes import class_codes, is_hidden
+from ..methods.kinds.table import KindTable
 from ..preparation.pair import Pair
 from ..preparation.radiometry import Radiometry
 from ..progress import Report
@@ -47,25 +49,33 @@ def score_window(job: Job, window: Window, report: Report = lambda _: None) -> S
     report(0.1)
     detector, valid = job.model.detector, pair.valid[core]
     difference, changed = np.full(window.shape, np.nan, np.float32), np.zeros(window.shape, bool)
-    margin = np.zeros(window.shape, np.float32)
+    margin, codes = np.zeros(window.shape, np.float32), np.zeros(window.shape, np.uint8)
+    legend = job.model.legend
     if valid.any():
         evidence = detector.score(pair, report)
         np.copyto(difference, evidence.difference[core], where=valid)
-        changed = valid & (evidence.decisive[core] > np.float32(job.threshold))
+        above = evidence.decisive > np.float32(job.threshold)
+        changed = valid & above[core]
         margin = margins_for_kinds(evidence, job.threshold, detector.rule)[core]
+        if legend is not None:
+            codes = class_codes(legend, job.model.scaling, pair, evidence, above)[core]
+    seen = valid & ~is_hidden(codes)
 
     areas = pixel_areas(job.scene.layout.grid, window)
     per_unit = BINS / (detector.rule.high - detector.rule.low)
-    bins = np.ceil((difference[valid] - detector.rule.low) * per_unit).clip(1, BINS).astype(int) - 1
+    bins = np.ceil((difference[seen] - detector.rule.low) * per_unit).clip(1, BINS).astype(int) - 1
     scored = {
         "difference": difference,
-        "change": np.where(valid, changed, np.uint8(BYTE_NODATA)),
-        "histogram": np.array([np.bincount(bins, w, BINS) for w in (None, areas[valid])]),
+        "change": np.where(seen, changed, np.uint8(BYTE_NODATA)),
+        "histogram": np.array([np.bincount(bins, w, BINS) for w in (None, areas[seen])]),
         "changed": np.array([np.count_nonzero(changed), areas[changed].sum()]),
     }
+    if legend is not None:
+        scored["codes"] = np.where(valid, codes, np.uint8(BYTE_NODATA))
     if job.model.sorter is not None:
+        table = KindTable.of(job.model.sorter, legend)
         cells = window_cells(job.model.sorter, pair, core)
-        scored.update(sort_window(job.model.sorter, cells, margin, valid, areas))
+        scored.update(sort_window(table, cells, codes, margin, valid, areas))
     if job.translated:
         radiometry = job.translated_radiometry
         scored["translated"] = np.full((len(radiometry.names), *window.shape), np.nan, np.float32)

@@ -6,10 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..basics.colours import KIND_VALUES
 from ..formats.model import Model
 from ..methods.interface import Evidence, Rule
 from ..methods.kinds.appearance import NO_CELL
-from ..methods.kinds.sorter import MOST_KINDS, NEAR_MARGIN, Sorter, margins, standing
+from ..methods.kinds.sorter import MARGIN_RANGE, NEAR_MARGIN, Sorter, margins, standing
+from ..methods.kinds.table import KindTable
 from ..options import Options
 from ..preparation.pair import Pair
 from ..preparation.radiometry import Radiometry
@@ -21,15 +23,17 @@ def with_sorter(model: Model, sample: Pair, evidence: Evidence, options: Options
     """A model with the kinds of this scene, whichever scene its detector was fitted on."""
     rule = model.detector.rule
     margin = margins_for_kinds(evidence, rule.at(options.sensitivity), rule)
+    if evidence.covers is not None:
+        margin[evidence.covers.hidden.any(axis=0) & (margin <= 0)] = -MARGIN_RANGE
     sorter = Sorter.fit(sample, margin, band_weights(model.scaling), options.seed)
     return replace(model, sorter=sorter)
 
 
 def margins_for_kinds(evidence: Evidence, threshold: float, rule: Rule) -> np.ndarray:
-    """Cloud counts as nearly changed, so that it gets a kind to tick in if it was really a roof."""
     changed = evidence.decisive > np.float32(threshold)
     margin = margins(evidence.difference, changed, threshold, rule.high - rule.low)
-    if evidence.hidden is not None:
+    if evidence.hidden is not None and evidence.covers is None:
+        # With a model of 0.2.0, cloud counts as nearly changed, so that it gets a kind to tick in.
         np.maximum(margin, np.float32(NEAR_MARGIN / 2), out=margin, where=evidence.hidden)
     return margin
 
@@ -53,9 +57,14 @@ def enlarged(cells: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 
 
 def sort_window(
-    sorter: Sorter, cells: np.ndarray, margin: np.ndarray, valid: np.ndarray, areas: np.ndarray
+    table: KindTable,
+    cells: np.ndarray,
+    codes: np.ndarray,
+    margin: np.ndarray,
+    valid: np.ndarray,
+    areas: np.ndarray,
 ) -> dict[str, np.ndarray]:
-    kinds = sorter.kinds_of(enlarged(cells, valid.shape), standing(margin)) * valid
+    kinds = table.kinds(enlarged(cells, valid.shape), codes, standing(margin)) * valid
     return {
         "cells": cells,
         "kinds": np.where(valid, kinds, np.uint8(BYTE_NODATA)),
@@ -66,7 +75,7 @@ def sort_window(
 def kind_sizes(kinds: np.ndarray, counted: np.ndarray, areas: np.ndarray) -> np.ndarray:
     """(pixels and m², kinds from 0) of the `counted` pixels."""
     which = kinds[counted].astype(np.intp)
-    return np.array([np.bincount(which, w, MOST_KINDS + 1) for w in (None, areas[counted])])
+    return np.array([np.bincount(which, w, KIND_VALUES) for w in (None, areas[counted])])
 
 
 def _brightness(radiometry: Radiometry) -> np.ndarray:

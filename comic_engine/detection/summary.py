@@ -10,7 +10,10 @@ from osgeo import gdal
 from .. import __version__
 from ..basics.credentials import redact, redact_values
 from ..basics.image_names import short_name
+from ..basics.legends import LEGENDS
 from ..basics.packages import PACKAGES, version_of
+from ..basics.targets import TARGETS
+from ..formats.model import Model
 from ..formats.record import (
     FORMAT_VERSION,
     Decision,
@@ -23,8 +26,10 @@ from ..formats.record import (
     target_of,
 )
 from ..grids.areas import describe_grid
-from ..methods.catalogue import unused_options
+from ..methods.reliability import Doubt
+from ..methods.suitability import Offered, target_doubts
 from ..options import Options, as_json
+from ..preparation.native_bands import native_roles
 from .mapping import Totals
 from .outcome import outcome_of
 from .scoring import Job
@@ -51,6 +56,11 @@ def describe_inputs(job: Job, options: Options) -> Inputs:
     return Inputs(pre.dated(), post.dated())
 
 
+def _doubts_about_target(model: Model) -> list[Doubt]:
+    images = (Offered(i.radar, native_roles(i)) for i in (model.scaling.pre, model.scaling.post))
+    return target_doubts(LEGENDS[model.legend].target, *images) if model.legend else []
+
+
 def compose(
     job: Job,
     options: Options,
@@ -61,8 +71,10 @@ def compose(
 ) -> Record:
     """All of the record but its times."""
     rule, fit = job.model.detector.rule, job.model.detector.describe()
-    result = outcome_of(job, target_of(options), totals, shifts)
-    if options.target != "any" and "target" in unused_options(options):
+    target, doubts = target_of(options, job.model.legend), _doubts_about_target(job.model)
+    result = outcome_of(job, target, totals, shifts, doubts)
+    warnings = [*warnings, *(text for _, text in doubts)]
+    if options.target != "any" and target is not TARGETS[options.target]:
         maker = "A saved model" if options.model else f"The method '{options.method}'"
         warnings = [*warnings, f"{maker} takes no notice of 'Looking for' (--target)."]
     return Record(
@@ -87,4 +99,5 @@ def compose(
         histogram=totals.histogram,
         outputs=outputs,
         seconds={},
+        legend=job.model.legend,
     )

@@ -17,6 +17,7 @@ FILE_NAMES = {
     "change": "change.tif",
     "kinds": "kinds.tif",
     "cells": "cells.tif",
+    "codes": "class-codes.tif",
     "thumbnails": "kinds.png",
     "translated": "translated.tif",
     "model": "model.npz",

@@ -15,8 +15,10 @@ from ..basics.packages import TORCH, Package, missing, require
 from ..basics.paths import PathLike
 from ..basics.storable import decode, encode, save_arrays, stored
 from ..errors import InputError
+from ..methods.adaptive import Adaptive
 from ..methods.catalogue import CATALOGUE, import_detectors
 from ..methods.interface import Detector
+from ..methods.kinds.classes import legend_for
 from ..methods.kinds.sorter import Sorter
 from ..methods.reliability import Reliability
 from ..preparation.sampling import Scaling
@@ -77,6 +79,13 @@ class Model:
                 f"'{path}' is damaged or not a COMIC model. Choose the model.npz of an earlier run."
             )
         return model
+
+    @property
+    def legend(self) -> str | None:
+        """A key of `LEGENDS`. Only today's default method tells cloud and water."""
+        if not isinstance(self.detector, Adaptive):
+            return None
+        return legend_for(self.detector.target, self.scaling)
 
     def packages(self) -> list[Package]:
         """What scoring with it needs."""

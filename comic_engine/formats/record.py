@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from typing import Any, Optional
 
-from ..basics.colours import KIND_COLOURS, shade
+from ..basics.colours import KIND_COLOURS, KIND_VALUES, shade
 from ..basics.dates import date_in_name
+from ..basics.legends import CHANGE, LEGENDS, POSSIBLE, ROLES, WATER
 from ..basics.targets import TARGETS, Target
 from ..errors import InputError
 from ..methods.catalogue import unused_options
@@ -26,6 +27,7 @@ LONGEST_TEXT = 200
 class Outcome:
     summary: str
     significant_change: bool
+    #: Those that were observed, which are either changed or unchanged.
     valid_pixels: int
     changed_pixels: int
     changed_share: float
@@ -37,6 +39,9 @@ class Outcome:
     doubts: list[str] = field(default_factory=list)
     #: The first map's own forecast of how well it matches the truth, from 0 to 1; from format 3.
     expected_f_measure: Optional[float] = None
+    #: Under cloud or shadow that the method found; from format 3.
+    unobserved_pixels: int = 0
+    unobserved_hectares: Optional[float] = None
 
     def __post_init__(self) -> None:
         if self.reliability not in (None, *GRADES):
@@ -129,7 +134,7 @@ class Windows:
 
 @dataclass(frozen=True)
 class Kind:
-    """Ground that changed, or nearly did, and that looks alike."""
+    """A class such as "Flooded", or else ground that changed, or nearly did, and looks alike."""
 
     #: Its value in the map of kinds.
     id: int
@@ -143,10 +148,12 @@ class Kind:
     changed_hectares: Optional[float]
     #: Map coordinates of a typical place.
     place: list[float]
+    #: One of `legends.ROLES`; from format 3.
+    role: str = CHANGE
 
     def __post_init__(self) -> None:
-        if not (0 < self.id <= len(KIND_COLOURS) and len(self.place) == 2):
-            raise ValueError("has a wrong number or place")
+        if not (0 < self.id < KIND_VALUES and len(self.place) == 2 and self.role in ROLES):
+            raise ValueError("has a wrong number, place or role")
         if not re.fullmatch("#[0-9a-fA-F]{6}", self.colour):
             raise ValueError("has a wrong colour")
 
@@ -225,8 +232,12 @@ class Record:
     #: For the report and the print layout.
     title: Optional[str] = None
     author: Optional[str] = None
+    #: A key of `LEGENDS`. None for the paper's methods, and before format 3.
+    legend: Optional[str] = None
 
     def __post_init__(self) -> None:
+        if self.legend not in (None, *LEGENDS) or bool(self.legend) != ("codes" in self.outputs):
+            raise ValueError("'legend' is unknown, or does not fit the outputs")
         if not all(map(self.outputs.get, ("difference", "change", "model"))):
             raise ValueError("'outputs' lacks a map or the model")
         if "comic" not in self.versions:
@@ -250,7 +261,12 @@ class Record:
 
     @property
     def target(self) -> Target:
-        return target_of(self.chosen_options())
+        return target_of(self.chosen_options(), self.legend)
+
+    @property
+    def has_classes(self) -> bool:
+        """Whether the kinds are named classes, and not groups of alike ground."""
+        return bool(self.legend and LEGENDS[self.legend].classes)
 
     @property
     def finding(self) -> str:
@@ -261,9 +277,14 @@ class Record:
     def classes(self) -> list[Kind]:
         """The kinds in the current map. Those with no colour of their own take the target's."""
         mapped, target = [kind for kind in self.kinds if kind.changed_pixels], self.target
-        if target is TARGETS["any"] or any(k.colour != KIND_COLOURS[k.id - 1] for k in mapped):
+        if target is TARGETS["any"] or any(kind.colour not in KIND_COLOURS for kind in mapped):
             return mapped
         return [replace(kind, colour=shade(target.colour, n)) for n, kind in enumerate(mapped)]
+
+    @property
+    def uncounted(self) -> list[Kind]:
+        """The classes that a map shows beside the change, such as permanent water."""
+        return [k for k in self.kinds if k.role in (POSSIBLE, WATER) and k.pixels and not k.kept]
 
     @property
     def hidden_files(self) -> list[str]:
@@ -302,8 +323,10 @@ class Record:
         return Options(**{key: value for key, value in self.options.items() if key in known})
 
 
-def target_of(options: Options) -> Target:
-    """What a run with these options looks for. Not every method can be told."""
+def target_of(options: Options, legend: Optional[str] = None) -> Target:
+    """What a run looks for. Not every method can be told, and a saved model has its own."""
+    if legend is not None:
+        return TARGETS[LEGENDS[legend].target]
     return TARGETS["any" if "target" in unused_options(options) else options.target]
 
 

@@ -7,11 +7,12 @@ import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from ..basics.colours import KINDS, RAMP, Category
+from ..basics.colours import NO_KIND, RAMP, Category
+from ..basics.legends import CHANGE, UNOBSERVED, WATER
 from .layout import style_path
 from .record import Kind, Record
 
-LEFT_OUT_OPACITY = 110
+LEFT_OUT_OPACITY, GROUND_OPACITY = 110, 200
 
 
 def write_styles(record: Record, paths: Mapping[str, Path]) -> None:
@@ -36,13 +37,19 @@ def category_style(categories: Sequence[Category]) -> str:
 
 
 def kinds_style(kinds: Sequence[Kind]) -> str:
-    listed = [
-        Category(kind.id, kind.colour, 255, kind.name)
-        if kind.kept
-        else Category(kind.id, kind.colour, LEFT_OUT_OPACITY, f"{kind.name} (left out)")
-        for kind in kinds
-    ]
-    return category_style([KINDS[0], *listed])
+    return category_style(kind_categories(kinds))
+
+
+def kind_categories(kinds: Sequence[Kind]) -> list[Category]:
+    def category(kind: Kind) -> Category:
+        if kind.kept:
+            # Ground that was brought back is drawn only if it counts as change.
+            return Category(kind.id, kind.colour, 255 * bool(kind.changed_pixels), kind.name)
+        remark = {CHANGE: " (left out)", UNOBSERVED: ""}.get(kind.role, " (not counted)")
+        opacity = GROUND_OPACITY if kind.role in (WATER, UNOBSERVED) else LEFT_OUT_OPACITY
+        return Category(kind.id, kind.colour, opacity, kind.name + remark)
+
+    return [NO_KIND, *(category(kind) for kind in kinds if kind.pixels)]
 
 
 def ramp_style(low: float, high: float) -> str:

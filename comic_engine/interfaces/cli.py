@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..basics.credentials import redact
+from ..basics.figures import amount_text
 from ..basics.targets import EXAMPLE_EVENTS
 from ..errors import ComicError, InputError, unexpected
 from ..formats.exports import EXPORT_FORMATS
@@ -166,8 +167,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _print_run(result: Result, warnings: Sequence[str]) -> None:
     """One line on standard output, for scripts; the rest goes with the log."""
     for kind in result.run.kinds:
-        size = f"{kind.pixels:,} pixels" if kind.hectares is None else f"{kind.hectares:,.1f} ha"
-        state = "kept" if kind.kept else "left out"
+        size, state = amount_text(kind.pixels, kind.hectares), "kept" if kind.kept else "left out"
         print(f"Kind {kind.id}, {state}, {size}: {kind.name}", file=sys.stderr)
     if result.run.correction:
         print(result.run.correction.summary, file=sys.stderr)

@@ -7,6 +7,7 @@ from ..basics.colours import CHANGED_COLOUR, NOT_OBSERVED_COLOUR
 from ..basics.credentials import redact
 from ..basics.dates import acquisition_date, date_in_name
 from ..basics.image_names import PRODUCT_PATTERNS, join_files, split_files
+from ..basics.legends import UNOBSERVED
 from ..basics.packages import BASE, GDAL_REMEDY, TORCH, Package, version_of
 from ..basics.paths import same_file
 from ..errors import MissingPackages, Outdated, unexpected

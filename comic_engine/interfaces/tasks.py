@@ -85,7 +85,7 @@ def _run(name: str, arguments: dict[str, Any], monitor: Monitor) -> dict[str, An
     for role in {"change", "difference"} & arguments.keys():
         # A run's folder stands for its current map, whatever that is called.
         if arguments[role] and os.path.isfile(Path(arguments[role], FILE_NAMES["record"])):
-            if name in ("threshold", "polygons") and not arguments.get("folder"):
+            if name in ("threshold", "polygons", "accuracy") and not arguments.get("folder"):
                 arguments["folder"] = arguments[role]
             arguments[role] = Result.open(arguments[role]).source(role)
     require(needed_for(arguments["options"]) if name == "detect" else BASE)

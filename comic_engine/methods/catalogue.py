@@ -30,6 +30,8 @@ class Method:
     most_components: int = 8
     #: Whether it also reads the bands in their own units.
     native_bands: bool = False
+    #: Whether its evidence tells cloud and water, from which a map gets its classes.
+    tells_covers: bool = False
     #: Whether the images are brought into register for it.
     registers: bool = False
     #: The largest shift that 0.1.0 removed for it, by moving each image half way.
@@ -60,6 +62,7 @@ CATALOGUE = {
         trains=lambda options: options.translator == "cyclegan",
         components=4,
         native_bands=True,
+        tells_covers=True,
         registers=True,
         first_halved_shift=8,
         fitting_cost=8,

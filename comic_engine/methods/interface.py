@@ -34,12 +34,24 @@ class Rule:
 
 
 @dataclass(frozen=True)
+class Covers:
+    """What lies on the ground, as (before and after, rows, columns)."""
+
+    #: Where cloud or its shadow does.
+    hidden: np.ndarray
+    #: The log-odds that water does.
+    water: np.ndarray
+
+
+@dataclass(frozen=True)
 class Evidence:
     difference: np.ndarray
     #: What the threshold applies to: the difference, plus any term for the images' own values.
     decisive: np.ndarray
     #: Where cloud or its shadow hides the ground in either image, for a method that can tell.
     hidden: np.ndarray | None = None
+    #: For a method that can tell. With them, hidden ground is left out of the map as not observed.
+    covers: Covers | None = None
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from .radiometry import Radiometry
@@ -30,3 +32,19 @@ def native_bands(radiometry: Radiometry, values: np.ndarray) -> list[np.ndarray]
     """Of a (bands, ...) array as it was read."""
     groups = native_groups(radiometry)
     return [values[group[0]] if len(group) == 1 else values[group].mean(axis=0) for group in groups]
+
+
+def reflectance_unit(radiometry: Radiometry) -> float | None:
+    """The value that stands for a reflectance of 1, if the range of the named bands suggests one.
+
+    Stored numbers with an offset, as Landsat's and Sentinel-2's are, have no dark ground.
+    """
+    plain, roles = replace(radiometry, projection=None), radiometry.roles or []
+    limits = plain.restore(np.tile(np.float32([0, 1]), (len(plain.kept), 1)))
+    named = {roles[band]: ends for band, ends in zip(plain.kept, limits) if roles and roles[band]}
+    if "nir" not in named:
+        return None
+    darkest, brightest = min(low for low, _ in named.values()), named["nir"][1]
+    if -0.2 < darkest < 0.3 and 0.1 < brightest < 1.6:
+        return 1.0
+    return 1e4 if -2000 < darkest < 1000 < brightest < 16_000 else None

@@ -12,6 +12,7 @@ from osgeo import gdal
 from ..basics.colours import AGREEMENT
 from ..basics.paths import PathLike
 from ..errors import InputError
+from ..formats.result import Result
 from ..formats.styles import category_style, style_path
 from ..formats.workspace import workspace
 from ..progress import Monitor
@@ -19,6 +20,7 @@ from ..rasters.maps import ChangeMap
 from ..rasters.writing import BYTE_NODATA, RasterWriter, geotiff_path
 from .metrics import Confusion
 from .reference_maps import no_overlap, open_reference
+from .run_files import hidden_ground, run_beside
 
 #: The agreement map's value, by whether a pixel is mapped as changed and whether it is.
 CODES = np.array([[0, 2], [3, 1]], np.uint8)
@@ -32,8 +34,14 @@ def run_accuracy(
     out: str | None = None,
     overwrite: bool = False,
     field: str | None = None,
+    folder: PathLike | None = None,
 ) -> dict[str, Any]:
+    """Cloud that the map's run found scores as unchanged, so that hiding ground gains nothing.
+
+    That run is the one in `folder`, by default the one beside the map.
+    """
     source = ChangeMap(change)
+    hidden = hidden_ground(Result.open(folder) if folder else run_beside(change), source)
     grid, windows, confusion = source.grid, source.grid.windows(), Confusion()
     truth = open_reference(reference, grid, monitor, field)
     path = geotiff_path(out) if out else None
@@ -47,6 +55,7 @@ def run_accuracy(
             for index, window in enumerate(windows):
                 report(index / len(windows))
                 mapped, valid = source.changed(window)
+                valid |= hidden(window)
                 actual, labelled = truth.marked(grid.cut(window))
                 labelled &= valid
                 confusion += Confusion.of(mapped[labelled], actual[labelled])

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..basics.legends import POSSIBLE, UNOBSERVED, WATER, classes_of
 from ..basics.paths import PathLike
 from ..detection.reopening import reopen_job as reopen
 from ..errors import InputError, MissingPackages
@@ -16,6 +17,7 @@ from ..methods.kinds.sorter import NEAR_MARGIN
 from ..preparation.radiometry import Radiometry
 from ..progress import Monitor
 from ..rasters.maps import Map
+from ..rasters.writing import BYTE_NODATA
 from .correcting.corrections import resolve_corrections
 from .correcting.corrector import Corrector
 from .correcting.shapes import Overrides
@@ -25,6 +27,12 @@ from .run_rasters import RunRasters
 CONTEXT = 128
 STRONG_MARGIN = 3
 TICKS = (0.0, 0.25, 0.5, 0.75, 1.0)
+#: By the role of the class that unchanged ground has whatever its evidence.
+FIXED_CAUSES = {
+    WATER: "it is water, and probably was before too",
+    POSSIBLE: "it is water, but cloud hides whether it was before",
+    UNOBSERVED: "it looks like cloud or its shadow, and there is too little evidence of change",
+}
 
 
 def explain_place(folder: PathLike, x: float, y: float, monitor: Monitor) -> dict[str, Any]:
@@ -41,21 +49,28 @@ def explain_place(folder: PathLike, x: float, y: float, monitor: Monitor) -> dic
         answer.update(_dependence(result, pixel, monitor))
     except (InputError, MissingPackages) as error:
         monitor.log(f"The images' values at this place cannot be shown. {error}")
-    else:
+        return answer
+    # A group's name tells how bright it is as a whole, which one of its pixels can contradict.
+    if answer["observed"] and (answer["kind"] is None or result.run.has_classes):
         answer["sentence"] += _in_words(answer["post"], answer["expected_post"])
     return answer
 
 
 def _reason(result: Result, rasters: RunRasters, pixel: Window) -> dict[str, Any]:
     """Whether the pixel is changed, its kind, and the "sentence" that says why."""
-    changed = bool(Map(result.sources()["change"], "change map").values(pixel).item() == 1)
+    value = Map(result.sources()["change"], "change map").values(pixel).item()
+    changed, observed = value == 1, value != BYTE_NODATA
     corrector = Corrector(rasters, resolve_corrections(result, rasters.grid))
-    number = corrector.kinds(corrector.decide(pixel), np.array([[changed]])).item()
+    number = corrector.finish(corrector.decide(pixel), np.array([[changed]]), pixel).kinds.item()
     kind = next((kind for kind in result.run.kinds if kind.id == number), None)
-    sentence = f"{'Changed' if changed else 'Not changed'}: {_cause(corrector, pixel, changed)}."
-    if kind is not None:
-        sentence += f" Its kind is {kind.id}, “{kind.name}”."
-    return {"sentence": sentence, "changed": changed, "kind": kind.id if kind else None}
+    sentence = "Not observed: this looks like cloud or its shadow. If it is not, tick its box."
+    if observed:
+        sentence = (
+            f"{'Changed' if changed else 'Not changed'}: {_cause(corrector, pixel, changed)}."
+        )
+        sentence += f" Its kind is {kind.id}, “{kind.name}”." if kind else ""
+    found = {"changed": changed, "observed": observed, "kind": kind.id if kind else None}
+    return {"sentence": sentence, **found}
 
 
 def _cause(corrector: Corrector, pixel: Window, changed: bool) -> str:
@@ -73,12 +88,13 @@ def _cause(corrector: Corrector, pixel: Window, changed: bool) -> str:
     margin, first = corrector.margin(tile).item(), tile.margin.item()
     if (margin > 0) != changed:
         return f"it looks like your examples of {'change' if changed else 'unchanged ground'}"
-    if (first > 0) != changed:
-        if tile.kinds.item() and corrector.ticked(tile.kinds.item()):
-            return f"you ticked its kind {'in' if changed else 'out'}"
-        if corrections.threshold is not None:
-            side = "above" if changed else "below"
-            return f"its evidence is {side} the threshold that you set"
+    kind = corrector.decide(pixel).kinds.item()
+    if kind and corrector.ticked(kind):
+        return f"you ticked its kind {'in' if changed else 'out'}"
+    if (first > 0) != changed and corrections.threshold is not None:
+        return f"its evidence is {'above' if changed else 'below'} the threshold that you set"
+    if not changed and (fixed := tile.codes.item() >> 4):
+        return FIXED_CAUSES[classes_of(rasters.record.legend)[fixed].role]
     if changed:
         evidence = "strong" if first > STRONG_MARGIN else "weak"
         return (
@@ -86,7 +102,7 @@ def _cause(corrector: Corrector, pixel: Window, changed: bool) -> str:
         )
     if first > NEAR_MARGIN:
         return "there is some evidence of change here, but it was left out of the map"
-    if tile.kinds.item():
+    if kind:
         return "it looks like ground that may have changed, but there is too little evidence here"
     return "the images differ here no more than on unchanged ground"
 

@@ -11,6 +11,7 @@ from ..basics.paths import PathLike
 from ..formats.exports import GLOBAL_FORMATS, MAP_FORMATS
 from ..formats.layout import style_path
 from ..formats.result import Result
+from ..formats.styles import kind_categories
 from ..formats.workspace import workspace
 from ..progress import Monitor
 from .export import export_path, files_of, stage_features
@@ -31,10 +32,11 @@ def run_export(
     result = Result.open(folder)
     maps = patch_maps(result.sources()["change"], result.difference, result)
     change, target, record = maps.change, Path(out).absolute(), result.run
-    raster, patches, layers, tables = None, [], {}, []
+    raster, classes, patches, layers, tables = None, None, [], {}, []
     if target.is_dir() or not target.suffix or str(out).endswith(("/", "\\")):
         endings = [end for end in BUNDLE if end not in GLOBAL_FORMATS or to_wgs84(change.grid)]
         raster, patches = target / "map.tif", [target / f"{LAYER_NAME}{end}" for end in endings]
+        classes = target / "classes.tif" if maps.kind_map else None
         layers = impact_layers(result, target)
         tables = [target / "impact.csv"] if layers else []
     elif target.suffix.lower() in MAP_FORMATS:
@@ -43,7 +45,8 @@ def run_export(
         patches = [export_path(out, change.grid)]
     # The patches come first, where programs written for 0.2.0 look for them.
     files = [file for path in patches for file in files_of(path, change.grid)]
-    files += [*([style_path(raster), raster] if raster else []), *layers, *tables]
+    files += [file for path in (raster, classes) if path for file in (style_path(path), path)]
+    files += [*layers, *tables]
     answer: dict[str, Any] = {"changed_hectares": record.result.changed_hectares, "warnings": []}
     with workspace(files, [*maps.files, *protected_files(result)], overwrite=overwrite) as space:
         space.clear()
@@ -52,6 +55,9 @@ def run_export(
         with monitor.stage("Writing the map", 1) as report:
             if raster:
                 stage_map(change, change.values, record.target.categories, raster, space, report)
+            if classes and maps.kind_map:
+                legend = kind_categories(maps.kinds)
+                stage_map(change, maps.kind_map.values, legend, classes, space, lambda _: report(1))
             for path in tables:
                 rows = [row for layer in layers.values() for row in read_totals(layer)]
                 stage_features(as_table(rows), path, space, lambda _: monitor.check())

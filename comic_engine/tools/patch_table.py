@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..basics.colours import CHANGED_COLOUR, KIND_COLOURS
+from ..basics.colours import CHANGED_COLOUR, KIND_VALUES
 from ..formats.record import Kind, Record
 from ..grids.areas import has_ground_units
 from ..grids.grid import Window
@@ -105,7 +105,7 @@ class PatchTable:
 
 def _pixels_by_kind(maps: Maps, patches: Patches, report: Report) -> np.ndarray:
     """(patches, kinds), where nothing counts for kind 0."""
-    width = len(KIND_COLOURS) + 1
+    width = KIND_VALUES
     counts = np.zeros((len(patches) + 1, width), np.int64)
     if maps.kind_map is None:
         return counts

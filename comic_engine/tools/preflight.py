@@ -11,7 +11,11 @@ from ..formats.model import Model
 from ..formats.workspace import workspace
 from ..grids.alignment import footprint, upright
 from ..grids.areas import describe_grid
+from ..grids.grid import Window
+from ..methods.catalogue import unused_options
+from ..methods.suitability import Offered, target_doubts
 from ..options import Options
+from ..preparation.radar import MOST_POLARISATIONS, block_texture, judge
 from ..progress import Monitor
 from ..rasters.bands.decoding import Decoder
 from ..rasters.bands.mosaics import glance
@@ -20,6 +24,9 @@ from ..rasters.sources.image_source import Source, open_source
 from ..rasters.sources.products import dates_in
 from ..rasters.sources.products.dated import choices, split_choice
 from ..rasters.sources.products.stack import for_display
+from ..rasters.sources.sensors import RADAR
+
+SPECKLE_REACH = 128
 
 
 def inspect_pair(
@@ -30,13 +37,17 @@ def inspect_pair(
     scaling = Model.load(options.model, to_score=False).scaling if options.model else None
     layout = lay_out(pre, post, options, scaling.legacy_bands if scaling else None)
     grids = layout.pre.grid, layout.post.grid
-    images, warnings = {}, list(layout.warnings)
+    images, offered, warnings = {}, [], list(layout.warnings)
     for side, source in (("pre", layout.pre), ("post", layout.post)):
         monitor.check()
         wishes = wishes_for(side, options, scaling.band_counts[side] if scaling else None)
         found = glance(source, window_under(layout.grid, source), wishes)
         images[side] = {**_describe(source), **_choice(found.decoder), "tiles": len(source.tiles)}
         warnings += found.warnings
+        if options.target != "any" and "target" not in unused_options(options):
+            offered.append(_offered(found.decoder, window_under(layout.grid, source)))
+    if offered:
+        warnings += [text for _, text in target_doubts(options.target, *offered)]
     return {
         "grid": describe_grid(layout.grid),
         "overlap": [footprint(layout.grid, grid).pixels / grid.whole.pixels for grid in grids],
@@ -63,6 +74,18 @@ def view_image(image: PathLike, monitor: Monitor, out: PathLike | None = None) -
     rgb = [bands.get(role) for role in ("red", "green", "blue")]
     grid = describe_grid(source.grid if source.grid.north_up else upright(source.grid))
     return {**_describe(source), "path": path, "rgb": rgb if all(rgb) else None, "grid": grid}
+
+
+def _offered(decoder: Decoder, used: Window) -> Offered:
+    """Radar that does not say so is known by the speckle in the middle of the area."""
+    sensing = decoder.source.sensing
+    radar = sensing.kind == RADAR
+    if sensing.kind is None and len(decoder.bands) <= MOST_POLARISATIONS:
+        middle = Window(used.row + used.rows // 2, used.column + used.columns // 2, 1, 1)
+        values, valid = decoder.read(middle.grown(SPECKLE_REACH).clipped(used))
+        if valid.mean() > 0.25:
+            radar = judge(values[:, valid], block_texture(values, valid), None).radar
+    return Offered(radar, [sensing.roles.get(number) for number in decoder.bands])
 
 
 def _choice(decoder: Decoder) -> dict[str, Any]:

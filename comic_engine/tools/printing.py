@@ -15,6 +15,7 @@ from ..basics.paths import PathLike, full_path
 from ..errors import InputError
 from ..formats.layout import style_path
 from ..formats.result import Result
+from ..formats.styles import kind_categories
 from ..formats.workspace import workspace
 from ..grids.grid import Window
 from ..progress import Monitor
@@ -22,7 +23,7 @@ from ..rasters.writing import BYTE_NODATA
 from .export.geotiff import stage_map
 from .exporting import impact_layers
 from .impact.assessment import ClassMap
-from .impact.totals import CHANGED, UNOBSERVED
+from .impact.totals import CHANGED, UNCHANGED, UNOBSERVED
 from .preflight import view_image
 from .report import key_facts
 from .reporting import spot_check_findings
@@ -43,12 +44,19 @@ def print_data(folder: PathLike, out: PathLike, monitor: Monitor, view: bool) ->
     legend = [Category(kind.id, kind.colour, 255, prefix + kind.name) for kind in kinds]
     if not kinds or sum(kind.changed_pixels for kind in kinds) < record.result.changed_pixels:
         legend.append(record.target.categories[1]._replace(value=NO_KIND))
+    uncounted = [kind.id for kind in record.uncounted] if classes.kinds else []
+    legend += [one for one in kind_categories(record.uncounted) if one.value in uncounted]
     values = np.zeros(classes.columns, np.uint8)
     values[UNOBSERVED], values[CHANGED:] = BYTE_NODATA, NO_KIND
     values[[CHANGED + kind.id for kind in kinds]] = [kind.id for kind in kinds]
 
     def read(window: Window) -> np.ndarray:
-        return values[classes.read(window)]
+        codes = classes.read(window)
+        drawn = values[codes]
+        if uncounted and classes.kinds:
+            found = classes.kinds.values(window)
+            np.copyto(drawn, found, where=(codes == UNCHANGED) & np.isin(found, uncounted))
+        return drawn
 
     path, layers = target / "classes.tif", impact_layers(result, target)
     with workspace(

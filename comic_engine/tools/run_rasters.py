@@ -16,6 +16,7 @@ from ..formats.result import Result
 from ..grids.grid import Window
 from ..methods.kinds.appearance import NO_CELL
 from ..methods.kinds.sorter import margins, standing
+from ..methods.kinds.table import KindTable
 from ..rasters.maps import Map
 from ..rasters.writing import BYTE_NODATA
 
@@ -26,13 +27,16 @@ class Tile:
 
     window: Window
     step: int
+    #: Compared, though perhaps under cloud.
     valid: np.ndarray
     difference: np.ndarray
     #: Positive where the first map has change.
     margin: np.ndarray
     cells: np.ndarray
-    #: As the detection sorted them.
+    #: The sorter's groups of alike ground, as the detection found them. Examples learn on these.
     kinds: np.ndarray
+    #: Of `classes.class_codes`; zero in a run without them.
+    codes: np.ndarray
 
 
 class RunRasters:
@@ -44,15 +48,17 @@ class RunRasters:
         self.difference = Map(paths["difference"], "difference map")
         self.grid = self.difference.grid
         self.first = Map(paths.get("first_change", paths["change"]), "first change map")
-        self.unchanged, self.cells = (
+        self.unchanged, self.cells, self.codes = (
             Map(paths[role], label) if role in paths else None
             for role, label in (
                 ("unchanged", "mask of unchanged ground"),
                 ("cells", "map of cells"),
+                ("codes", "map of class codes"),
             )
         )
         self.sorter = load_sorter(paths["model"]) if self.cells else None
-        for other, step in ((self.first, 1), (self.unchanged, 1), (self.cells, 2)):
+        self.table = KindTable.of(self.sorter, record.legend) if self.sorter else None
+        for other, step in ((self.first, 1), (self.unchanged, 1), (self.codes, 1), (self.cells, 2)):
             if other and other.grid.whole != self.grid.thinned(step).whole:
                 raise InputError(
                     f"'{other.source.path}' does not fit the run's other maps. "
@@ -68,9 +74,12 @@ class RunRasters:
         place = np.floor(self.grid.to_pixels(np.array([[x, y]], float))[0])
         column, row = (int(value) for value in np.nan_to_num(place, nan=-1).clip(-1, 1e9))
         pixel = Window(row, column, 1, 1)
-        if not pixel.clipped(self.grid.whole).pixels or self.first.values(pixel) == BYTE_NODATA:
+        if not pixel.clipped(self.grid.whole).pixels or not self.was_compared(pixel):
             raise InputError("That place was not compared. Click inside the difference map.")
         return pixel
+
+    def was_compared(self, pixel: Window) -> bool:
+        return bool((self.codes or self.first).values(pixel).item() != BYTE_NODATA)
 
     def read(self, window: Window, step: int = 1) -> Tile:
         shape = -(-window.rows // step), -(-window.columns // step)
@@ -78,10 +87,14 @@ class RunRasters:
         difference = self.difference.values(window, shape)
         margin = margins(difference, first == 1, self.record.decision.threshold, self.span)
         valid, cells = first != BYTE_NODATA, self._cells(window, shape)
-        kinds = np.zeros(shape, np.uint8)
+        kinds = codes = np.zeros(shape, np.uint8)
+        if self.codes is not None:
+            codes = self.codes.values(window, shape)
+            valid = codes != BYTE_NODATA
+            codes = codes * valid
         if self.sorter is not None:
             kinds = self.sorter.kinds_of(cells, standing(margin)) * valid
-        return Tile(window, step, valid, difference, margin, cells, kinds)
+        return Tile(window, step, valid, difference, margin, cells, kinds, codes)
 
     def _cells(self, window: Window, shape: tuple[int, int]) -> np.ndarray:
         if self.cells is None:

@@ -20,7 +20,7 @@ from ..progress import Monitor
 from ..rasters.maps import Map
 from ..rasters.writing import BYTE_NODATA, THRESHOLD_KEY, RasterWriter, geotiff_path
 from .patches import find_patches
-from .run_files import protected_files, run_beside
+from .run_files import hidden_ground, protected_files, run_beside
 
 
 def run_threshold(
@@ -34,7 +34,8 @@ def run_threshold(
 ) -> dict[str, Any]:
     """Flag what exceeds `threshold` (by default the run's), in patches of `min_patch` pixels.
 
-    No file of the run in `folder`, by default the one beside the map, is replaced.
+    No file of the run in `folder`, by default the one beside the map, is replaced. Cloud
+    that it found stays not observed.
     """
     source, path = Map(difference, "difference map"), geotiff_path(out)
     level = _level(source, threshold)
@@ -42,12 +43,15 @@ def run_threshold(
         raise InputError(f"The minimum patch size cannot be {min_patch}. Give 0 or more pixels.")
     grid, strips = source.grid, source.strips()
 
+    run = Result.open(folder) if folder else run_beside(difference)
+    hidden = hidden_ground(run, source)
+
     def above(strip: Window) -> tuple[np.ndarray, np.ndarray]:
         values, valid = source.read(strip)
+        valid &= ~hidden(strip)
         return valid & (values > np.float32(level)), valid
 
     pixels, square_metres = 0, 0.0
-    run = Result.open(folder) if folder else run_beside(difference)
     kept = [*source.files, *(protected_files(run) if run else ())]
     with workspace([style_path(path), path], kept, overwrite=overwrite) as space:
         patches = None

@@ -122,7 +122,7 @@ def test_the_log_gives_the_reliability_and_the_kinds(processing, pair):
     assert f"Reliability: {found['RELIABILITY']}" in feedback.textLog()
     assert all(text in feedback.textLog() for text in run.result.doubts)
     assert f"Kind 1: {run.kinds[0].name}" in feedback.textLog()
-    assert read(found["KINDS"]).max() == len(run.kinds)
+    assert read(found["KINDS"]).max() == run.kinds[-1].id
 
 
 def test_a_named_folder_gets_the_temporary_maps_that_are_loaded(processing, pair, tmp_path):

@@ -15,7 +15,7 @@ from ...preparation.pair import Pair
 from ...progress import Report, part
 from ..copulas.gaussian_mixture import GaussianMixture, fit_gaussian_mixture
 from ..dependence import describe_copulas, explain_by_mixture
-from ..interface import Evidence, Explanation, Rule
+from ..interface import Covers, Evidence, Explanation, Rule
 from ..translation import Generator, train_generators
 from .architecture import STRIDE
 from .channels import COVERS, MAPS
@@ -101,8 +101,9 @@ class Adaptive:
         odds = odds * np.float32(self.calibration)
         # Finer steps would be noise, and would double the size of the file.
         odds = np.round(np.minimum(np.maximum(odds, -LIMIT), LIMIT) * 32) / 32
-        hidden = double(answer.covers[COVERS.index("hidden")].max(axis=0), padded.valid.shape)
-        return Evidence(odds, odds, hidden[core] > 0)
+        covers = double(answer.covers, padded.valid.shape)[(..., *core)]
+        hidden, water = covers[COVERS.index("hidden")] > 0, covers[COVERS.index("water")]
+        return Evidence(odds, odds, hidden[0] | hidden[1], Covers(hidden, water))
 
     def translate(self, pair: Pair) -> np.ndarray:
         (padded, core), side = on_lattice(pair), int(self.forward)

@@ -1,1 +1,1 @@
-"""Sorting ground by its looks, for any method: kinds of change, and learning from examples."""
+"""The kinds of change, as named classes or as groups of alike ground; learning from examples."""

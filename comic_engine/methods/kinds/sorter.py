@@ -96,11 +96,6 @@ class Sorter:
         table[:CELLS, : CHANGED + 1] = self.kinds
         return table.ravel().take(cells.astype(np.uint16) << 2 | stands)
 
-    def likeliest_kinds(self, cells: np.ndarray) -> np.ndarray:
-        """For ground that has no kind: that of most other ground in its cell."""
-        mostly = np.where(self.shares[:, CHANGED] >= self.shares[:, NEAR], CHANGED, NEAR)
-        return self.kinds[np.arange(CELLS), mostly].take(cells, mode="clip")
-
     def share_of(self, kind: int) -> np.ndarray:
         """Of the scene, in each cell."""
         return (self.shares * (self.kinds == kind)).sum(axis=1)

@@ -11,8 +11,9 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal
 
-from ...basics.colours import KIND_COLOURS, KINDS
-from ...basics.figures import amount_text
+from ...basics.colours import KIND_VALUES, NOT_OBSERVED_KIND
+from ...basics.figures import amount_text, unobserved_text
+from ...basics.legends import palette_of
 from ...detection.sorting import kind_sizes
 from ...formats.record import Outcome, Record
 from ...grids.areas import has_ground_units, pixel_areas
@@ -46,11 +47,12 @@ def write_corrected_map(
             patches = find_patches(grid, strips, lambda strip: (marked(strip), None), report)
             large = corrector.large_enough(patches.pixels, patches.square_metres)
 
-    sizes = np.zeros((2, 2, len(KIND_COLOURS) + 1))
+    sizes = np.zeros((2, 2, KIND_VALUES))
     places: dict[int, list[float]] = {kind.id: kind.place for kind in first.kinds}
     with contextlib.ExitStack() as stack:
         writers = {}
-        for role, categories in (("change", first.target.categories), ("kinds", KINDS)):
+        palettes = {"change": first.target.categories, "kinds": palette_of(first.legend)}
+        for role, categories in palettes.items():
             if role in targets:
                 writer = stack.enter_context(RasterWriter(targets[role], grid, gdal.GDT_Byte))
                 writer.describe([role], **{THRESHOLD_KEY: level})
@@ -63,41 +65,54 @@ def write_corrected_map(
                 if patches is not None:
                     changed = large[patches.number(strip, changed)]
                     changed = corrector.overruled(changed, valid, strip)
-                kinds, areas = corrector.kinds(decide(strip), changed), pixel_areas(grid, strip)
+                final = corrector.finish(decide(strip), changed, strip)
+                kinds, areas = final.kinds, pixel_areas(grid, strip)
                 sizes += [kind_sizes(kinds, counted, areas) for counted in (kinds > 0, changed)]
                 for number in set(np.flatnonzero(sizes[0, 0]).tolist()) - set(places):
                     pixel = np.argwhere(kinds == number)[:1, ::-1] + (strip.column, strip.row)
                     places[number] = grid.to_map(pixel + 0.5)[0].tolist()
                 for role, writer in writers.items():
-                    values = changed if role == "change" else kinds
-                    writer.write(strip, np.where(valid, values, np.uint8(BYTE_NODATA)))
+                    values, known = (
+                        (changed, final.observed) if role == "change" else (kinds, valid)
+                    )
+                    writer.write(strip, np.where(known, values, np.uint8(BYTE_NODATA)))
         with monitor.stage("Building overviews", 0.95) as report:
             for writer in writers.values():
                 writer.finish(report)
 
     correction, measured = corrections.recorded(first), has_ground_units(grid)
     names = {kind.id: kind.name for kind in first.kinds}
-    names = {number: names.get(number, "added by correction") for number in places}
+    if correction is None:
+        places = {number: place for number, place in places.items() if sizes[0, 0, number]}
+    hidden = sizes[0, :, NOT_OBSERVED_KIND] * (not corrector.kept[NOT_OBSERVED_KIND])
     return replace(
         first,
-        result=_outcome(first, sizes[1].sum(axis=1)) if correction else first.result,
+        result=_outcome(first, sizes[1].sum(axis=1), hidden) if correction else first.result,
         decision=replace(first.decision, threshold=level),
-        kinds=listed_kinds(sizes, names, places, corrector.kept, measured),
+        kinds=listed_kinds(first.legend, sizes, names, places, corrector.kept, measured),
         correction=correction,
         revision=first.revision + 1,
     )
 
 
-def _outcome(record: Record, size: np.ndarray) -> Outcome:
+def _outcome(record: Record, changed: np.ndarray, hidden: np.ndarray) -> Outcome:
+    """`changed` and `hidden` are in pixels and m²."""
     first, state = record.result, record.target.state
-    pixels, share = int(size[0]), int(size[0]) / first.valid_pixels
-    hectares = None if first.changed_hectares is None else round(float(size[1]) / 1e4, 6)
+    (pixels, hectares), unobserved = (
+        (int(count), None if first.changed_hectares is None else round(float(area) / 1e4, 6))
+        for count, area in (changed, hidden)
+    )
+    valid = first.valid_pixels + first.unobserved_pixels - unobserved[0]
     amount, grade = amount_text(pixels, hectares), first.summary.removeprefix(first.finding)
+    finding = f"{amount} {state}, {pixels / valid:.1%} of the area, as corrected."
     return replace(
         first,
-        summary=f"{amount} {state}, {share:.1%} of the area, as corrected.{grade}",
+        summary=finding + unobserved_text(*unobserved) + grade,
         significant_change=pixels > 0,
+        valid_pixels=valid,
         changed_pixels=pixels,
-        changed_share=share,
+        changed_share=pixels / valid,
         changed_hectares=hectares,
+        unobserved_pixels=unobserved[0],
+        unobserved_hectares=unobserved[1],
     )

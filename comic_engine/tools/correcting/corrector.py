@@ -6,10 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...basics.colours import KIND_VALUES, NOT_OBSERVED_KIND
+from ...basics.targets import TARGETS
 from ...grids.grid import Window
-from ...methods.kinds.appearance import NO_CELL
+from ...methods.kinds.classes import is_hidden
 from ...methods.kinds.learning import belief, learn
-from ...methods.kinds.sorter import CHANGED, MOST_KINDS, margins
+from ...methods.kinds.sorter import CHANGED, FAR, NEAR, margins, standing
 from ..run_rasters import RunRasters, Tile
 from .corrections import Corrections
 from .shapes import Overrides
@@ -24,8 +26,20 @@ class Decided:
     valid: np.ndarray
     #: Before any shape overrules it, and before small patches are dropped.
     changed: np.ndarray
+    #: By the threshold alone.
     kinds: np.ndarray
     cells: np.ndarray
+    codes: np.ndarray
+
+
+@dataclass(frozen=True)
+class Finished:
+    """A window of the corrected map."""
+
+    changed: np.ndarray
+    #: Changed or unchanged. The rest was not compared, or lies under cloud.
+    observed: np.ndarray
+    kinds: np.ndarray
 
 
 class Corrector:
@@ -33,11 +47,15 @@ class Corrector:
         self.rasters, self.corrections, self.sorter = rasters, corrections, rasters.sorter
         self.verdicts = Overrides(corrections.verdicts, rasters.grid)
         self.examples = Overrides(corrections.examples, rasters.grid)
-        numbers = np.arange(MOST_KINDS + 1)
-        mapped = (numbers > 0) & (numbers <= (self.sorter.mapped_kinds if self.sorter else 0))
+        self.table = rasters.table
+        self._mapped = self.table.mapped if self.table else np.zeros(KIND_VALUES, bool)
+        keep = corrections.keep
         #: Whether each kind, from 0, is kept.
-        self.kept = mapped if corrections.keep is None else np.isin(numbers, corrections.keep)
-        self._added, self._removed = self.kept & ~mapped, mapped & ~self.kept
+        self.kept = self._mapped if keep is None else np.isin(np.arange(KIND_VALUES), keep)
+        #: Whether it then counts as change. What was taken for cloud is some change, but need not
+        #: be the one that is looked for.
+        self._counts = self.kept.copy()
+        self._counts[NOT_OBSERVED_KIND] &= rasters.record.target is TARGETS["any"]
         self.lesson = None
         if self.sorter is not None:
             pixels = training_pixels(rasters, corrections, self.margin)
@@ -46,35 +64,46 @@ class Corrector:
             self.lesson = None if pixels is None else learn(self.sorter, pixels, size)
 
     def ticked(self, kind: int) -> bool:
-        """Whether a kind is kept otherwise than in the first map."""
-        return bool(self._added[kind] or self._removed[kind])
+        """Whether a kind counts otherwise than in the first map."""
+        return bool(self._counts[kind] != self._mapped[kind])
 
     def margin(self, tile: Tile) -> np.ndarray:
         """After the threshold and the choice of kinds, and before learning."""
-        margin, level = tile.margin, self.corrections.threshold
+        return self._sorted(tile)[0]
+
+    def _sorted(self, tile: Tile) -> tuple[np.ndarray, np.ndarray]:
+        """The margin, and the kinds. It is positive exactly on the kinds that count."""
+        margin, stands, level = tile.margin, standing(tile.margin), self.corrections.threshold
         if level is not None:
             above = tile.difference > np.float32(level)
             margin = margins(tile.difference, above, level, self.rasters.span)
-        if self.sorter is not None and self._removed.any():
-            # By cell, so that a lower threshold does not bring back more of the same.
-            removed = np.zeros(NO_CELL + 1, bool)
-            removed[: len(self.sorter.kinds)] = self._removed[self.sorter.kinds[:, CHANGED]]
-            margin = np.where(removed.take(tile.cells) & (margin > 0), -TICKED_MARGIN, margin)
-        if self._added.any():
-            margin = np.where(self._added.take(tile.kinds), TICKED_MARGIN, margin)
-        return margin
+            # Ground that crosses the threshold changes its kind, so that the boxes stay true.
+            stands = np.where(above, np.uint8(CHANGED), np.minimum(stands, np.uint8(NEAR)))
+        if self.table is None:
+            return margin, tile.kinds
+        if not self.kept[NOT_OBSERVED_KIND]:
+            hidden = is_hidden(tile.codes)
+            margin = np.where(hidden, np.minimum(margin, -TICKED_MARGIN), margin)
+            stands[hidden] = FAR
+        kinds = self.table.kinds(tile.cells, tile.codes, stands) * tile.valid
+        if self.corrections.keep is not None:
+            counts = self._counts.take(kinds)
+            ticked = np.where(counts, TICKED_MARGIN, -TICKED_MARGIN)
+            margin = np.where(counts == (margin > 0), margin, ticked)
+        return margin, kinds
 
     def decide(self, window: Window, step: int = 1) -> Decided:
         """A thinned window must start on a multiple of its step."""
         outer = window if self.lesson is None else with_context(window, step, self.rasters)
         tile = self.rasters.read(outer, step)
-        score = self.margin(tile)
+        score, kinds = self._sorted(tile)
         if self.lesson is not None:
             score = belief(score, tile.valid, step)
             score += self.lesson.offsets(tile.cells, tile.kinds, outer[:2], step)
         core = tuple(slice(cut.start // step, -(-cut.stop // step)) for cut in window.within(outer))
         valid = tile.valid[core]
-        return Decided(valid, valid & (score[core] > 0), tile.kinds[core], tile.cells[core])
+        changed = valid & (score[core] > 0)
+        return Decided(valid, changed, kinds[core], tile.cells[core], tile.codes[core])
 
     def overruled(
         self, changed: np.ndarray, valid: np.ndarray, window: Window, step: int = 1
@@ -87,12 +116,27 @@ class Corrector:
         self.examples.draw(changed, grid)
         return changed & valid
 
-    def kinds(self, decided: Decided, changed: np.ndarray) -> np.ndarray:
-        """Ground that a correction adds joins the kind that it is most like."""
-        kinds, added = decided.kinds.copy(), changed & (decided.kinds == 0)
-        if self.sorter is not None:
-            kinds[added] = self.sorter.likeliest_kinds(decided.cells[added])
-        return kinds
+    def finish(
+        self, decided: Decided, changed: np.ndarray, window: Window, step: int = 1
+    ) -> Finished:
+        """The kinds follow the final map: what it gains joins a kind that counts, if it can."""
+        if self.table is None:
+            return Finished(changed, decided.valid, decided.kinds)
+        kinds, counts = decided.kinds.copy(), self._counts.take(decided.kinds)
+        added = changed & ~counts
+        joined, own = (
+            self.table.if_changed(decided.cells[added], decided.codes[added]),
+            kinds[added],
+        )
+        stays = ~self.kept.take(joined) & (own > 0) & (own != NOT_OBSERVED_KIND)
+        kinds[added] = np.where(stays, own, joined)
+        kinds[counts & ~changed] = 0
+        hidden = (kinds == NOT_OBSERVED_KIND) & ~self.kept[NOT_OBSERVED_KIND]
+        if hidden.any():
+            # A place that is marked as unchanged was seen by whoever marked it.
+            unmarked = self.overruled(hidden, hidden, window, step)
+            kinds[hidden & ~unmarked], hidden = 0, unmarked
+        return Finished(changed, decided.valid & ~hidden, kinds)
 
     def large_enough(self, pixels: np.ndarray, square_metres: np.ndarray) -> np.ndarray:
         """For patches numbered from 1; the background, at 0, never is."""

@@ -66,7 +66,7 @@ def _absent(corrector: Corrector, current: Map, pixel: Window) -> Reader:
     def read(part: Window) -> np.ndarray:
         decided = corrector.decide(part)
         alike = decided.changed if here.changed.item() else decided.kinds == here.kinds.item()
-        return alike & (current.values(part) == 0)
+        return alike & (current.values(part) != 1)
 
     return read
 

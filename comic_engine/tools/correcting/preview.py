@@ -99,5 +99,6 @@ def _draw(corrector: Corrector, window: Window, step: int) -> tuple[np.ndarray, 
         pixels, area = (np.bincount(labels[changed], w, count + 1) for w in (None, areas[changed]))
         large = corrector.large_enough(pixels * step**2, area)
         changed = corrector.overruled(large[labels], decided.valid, window, step)
-    sizes = kind_sizes(corrector.kinds(decided, changed), changed, areas) * [[step**2], [1]]
-    return np.where(decided.valid, changed, np.uint8(BYTE_NODATA)), sizes
+    final = corrector.finish(decided, changed, window, step)
+    sizes = kind_sizes(final.kinds, changed, areas) * [[step**2], [1]]
+    return np.where(final.observed, changed, np.uint8(BYTE_NODATA)), sizes

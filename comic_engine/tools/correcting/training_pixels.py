@@ -9,7 +9,6 @@ import numpy as np
 from ...basics.subsets import evenly
 from ...grids.grid import Window, bounding_window
 from ...methods.kinds.learning import HALO, Examples, belief
-from ...rasters.writing import BYTE_NODATA
 from ...vectors.labelled_features import Label, Labels
 from ..run_rasters import RunRasters, Tile, aligned, step_for
 from .corrections import Corrections
@@ -79,8 +78,7 @@ def ignored_examples(rasters: RunRasters, shapes: Shapes) -> list[str]:
         return ["The examples layer holds no examples."]
     boxes = [_box(label, rasters) for label in examples.features]
     strays = sum(
-        not box.pixels or (box.pixels == 1 and rasters.first.values(box).item() == BYTE_NODATA)
-        for box in boxes
+        not box.pixels or (box.pixels == 1 and not rasters.was_compared(box)) for box in boxes
     )
     causes = {"off the compared ground": strays, "without a class or a shape": examples.skipped}
     return [f"Examples {cause} were ignored: {count}." for cause, count in causes.items() if count]

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ...basics.colours import KIND_COLOURS
+from ...basics.legends import BROUGHT_BACK, NOT_OBSERVED, classes_of
 from ...detection.scoring import Job
 from ...formats.record import Kind
 from ...grids.areas import has_ground_units
 from ...methods.kinds.names import name_kinds
 from ...methods.kinds.sorter import Sorter
+from ...methods.kinds.table import KindTable
 from ...rasters.maps import Map
 from .thumbnails import typical_places, write_thumbnails
 
@@ -23,32 +24,41 @@ def describe_kinds(
     """List the kinds of a first map, and write their thumbnails."""
     kinds, scaling = Map(paths["kinds"], "map of kinds"), job.model.scaling
     cells = Map(paths["cells"], "map of cells")
-    pixels = typical_places(kinds, cells, sorter, np.flatnonzero(sizes[0]).tolist())
+    table, numbers = KindTable.of(sorter, job.model.legend), np.flatnonzero(sizes[0]).tolist()
+    groups = [] if table.legend.classes else [n for n in numbers if n != NOT_OBSERVED.id]
+    pixels = typical_places(kinds, cells, numbers, {n: sorter.typicality(n) for n in groups})
     write_thumbnails(job, kinds, pixels, paths["thumbnails"])
     places = {
         number: kinds.grid.to_map(np.array([pixel[::-1]]) + 0.5)[0].tolist()
         for number, pixel in pixels.items()
     }
-    names = name_kinds(sorter, (scaling.pre.radar, scaling.post.radar), list(places))
-    kept = np.arange(sizes.shape[1]) <= sorter.mapped_kinds
-    measured = has_ground_units(kinds.grid)
-    return listed_kinds(np.array([sizes, sizes * kept]), names, places, kept, measured)
+    names = name_kinds(sorter, (scaling.pre.radar, scaling.post.radar), groups)
+    sizes, measured = np.array([sizes, sizes * table.mapped]), has_ground_units(kinds.grid)
+    return listed_kinds(job.model.legend, sizes, names, places, table.mapped, measured)
 
 
 def listed_kinds(
+    legend: str | None,
     sizes: np.ndarray,
     names: Mapping[int, str],
     places: Mapping[int, list[float]],
     kept: np.ndarray,
     measured: bool,
 ) -> list[Kind]:
-    """The kinds that occur. `sizes` is (whole and in the map, pixels and m², kinds from 0)."""
-    kinds = []
-    for number in np.flatnonzero(sizes[0, 0]).tolist():
+    """The kinds that have a place. One that a correction has emptied stays, and keeps its name.
+
+    `sizes` is (whole and in the map, pixels and m², kinds from 0).
+    """
+    kinds, classes = [], classes_of(legend)
+    for number in sorted(places.keys() & classes.keys()):
         whole, mapped = (
             (int(pixels), round(float(area) / 1e4, 6) if measured else None)
             for pixels, area in sizes[..., number]
         )
-        label = number, names[number], KIND_COLOURS[number - 1], bool(kept[number])
-        kinds.append(Kind(*label, *whole, *mapped, places[number]))
+        _, name, colour, role = classes[number]
+        name = names.get(number, name)
+        if number == NOT_OBSERVED.id and name in (NOT_OBSERVED.name, BROUGHT_BACK):
+            name = BROUGHT_BACK if kept[number] else NOT_OBSERVED.name
+        label = number, name, colour, bool(kept[number])
+        kinds.append(Kind(*label, *whole, *mapped, places[number], role))
     return kinds

@@ -10,12 +10,12 @@ import numpy as np
 from osgeo import gdal
 from scipy import ndimage
 
-from ...basics.colours import KIND_COLOURS
+from ...basics.colours import KIND_VALUES
+from ...basics.legends import classes_of
 from ...detection.scoring import Job
 from ...formats.record import THUMBNAIL_SIDE
 from ...grids.arrays import write_bands
 from ...grids.grid import Window
-from ...methods.kinds.sorter import Sorter
 from ...preparation.radiometry import Radiometry
 from ...rasters.maps import Map
 from ...rasters.scene import Image
@@ -29,15 +29,18 @@ TRUE_COLOUR = ("red", "green", "blue")
 
 
 def typical_places(
-    kinds: Map, cells: Map, sorter: Sorter, numbers: Iterable[int]
+    kinds: Map, cells: Map, numbers: Iterable[int], typicality: Mapping[int, np.ndarray]
 ) -> dict[int, tuple[int, int]]:
-    """A (row, column) in each kind, where it looks usual and solid, with other ground in view."""
+    """A (row, column) in each kind, where it looks usual and solid, with other ground in view.
+
+    `typicality` gives, for some kinds, how usual each cell is.
+    """
     whole = kinds.grid.whole
     step = step_for(whole, 3e5)
     coarse = kinds.values(whole, kinds.grid.thinned(step).whole.shape)
     looks, places = cells.values(cells.grid.whole, coarse.shape), {}
     for number in numbers:
-        usual = sorter.typicality(number).take(looks, mode="clip")
+        usual = typicality.get(number, np.zeros(1)).take(looks, mode="clip")
         row, column = _best(coarse == number, step, ndimage.uniform_filter(usual, 5))
         around = Window(row * step, column * step, step, step).grown(2 * step + SOLID_SIDE)
         # Thinning can miss a small kind, which is then looked for everywhere.
@@ -54,7 +57,7 @@ def write_thumbnails(
     job: Job, kinds: Map, places: Mapping[int, tuple[int, int]], path: Path
 ) -> None:
     side, whole, scaling = THUMBNAIL_SIDE, kinds.grid.whole, job.model.scaling
-    sheet = np.zeros((4, len(KIND_COLOURS) * side, 2 * side), np.uint8)
+    sheet = np.zeros((4, (KIND_VALUES - 1) * side, 2 * side), np.uint8)
     for number, place in places.items():
         corner = np.minimum(np.subtract(place, side // 2), np.subtract(whole.shape, side)).clip(0)
         window = Window(int(corner[0]), int(corner[1]), side, side).clipped(whole)
@@ -63,7 +66,7 @@ def write_thumbnails(
             ndimage.maximum_filter(kinds.values(window) == number, 3), 3
         )
         outline = ndimage.binary_dilation(inside) & ~inside
-        colour = np.array([*bytes.fromhex(KIND_COLOURS[number - 1][1:]), 255])
+        colour = np.array([*bytes.fromhex(classes_of(job.model.legend)[number].colour[1:]), 255])
         sides = (job.scene.pre, scaling.pre), (job.scene.post, scaling.post)
         for index, (image, radiometry) in enumerate(sides):
             picture = _picture(image, radiometry, window)

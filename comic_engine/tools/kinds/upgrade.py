@@ -15,6 +15,7 @@ from ...detection.sorting import band_weights, sort_window, window_cells
 from ...formats.record import Record
 from ...grids.areas import pixel_areas
 from ...methods.kinds.sorter import Sorter
+from ...methods.kinds.table import KindTable
 from ...preparation.pair import Pair
 from ...preparation.sampling import choose_sites
 from ...progress import Monitor, Report
@@ -44,7 +45,8 @@ def add_kinds(
         for index, window in enumerate(windows):
             report(index / len(windows))
             tile, half = rasters.read(window), window_cells(sorter, *job.read(window))
-            found = sort_window(sorter, half, tile.margin, tile.valid, pixel_areas(grid, window))
+            areas, table = pixel_areas(grid, window), KindTable.of(sorter, None)
+            found = sort_window(table, half, tile.codes, tile.margin, tile.valid, areas)
             cells.write(window.halved(), found["cells"])
             kinds.write(window, found["kinds"])
             sizes.append(found["kind_sizes"])

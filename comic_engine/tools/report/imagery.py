@@ -76,8 +76,11 @@ def photo(image: Image, radiometry: Radiometry, blocks: Reduction, report: Repor
     return Photo(total, plain.names)
 
 
-def overlay(maps: Maps, blocks: Reduction, report: Report) -> np.ndarray:
-    """RGBA: change in the colours of its kinds, and a veil over what was not observed."""
+def overlay(maps: Maps, shown: Sequence[int], blocks: Reduction, report: Report) -> np.ndarray:
+    """RGBA: change in the colours of its kinds, and a veil over what was not observed.
+
+    The kinds in `shown` are drawn though they are not counted.
+    """
     codes = {0: maps.colour, **{kind.id: kind.colour for kind in maps.kinds if maps.kind_map}}
     counts = np.zeros((len(codes), *blocks.shape), np.float32)
     compared, windows = np.zeros(blocks.shape, np.float32), blocks.grid.windows()
@@ -87,7 +90,7 @@ def overlay(maps: Maps, blocks: Reduction, report: Report) -> np.ndarray:
         blocks.add(compared, window, valid)
         kinds = maps.kind_map.read(window)[0] if maps.kind_map else 0
         for total, number in zip(counts, codes):
-            found = changed & (kinds == number)
+            found = (valid if number in shown else changed) & (kinds == number)
             if found.any():
                 blocks.add(total, window, found)
 
@@ -99,7 +102,9 @@ def overlay(maps: Maps, blocks: Reduction, report: Report) -> np.ndarray:
     picture[:, compared == 0] = np.vstack([_colours([NOT_OBSERVED_COLOUR]), VEIL_OPACITY])
     # Small scenes are enlarged, so that their outlines are as fine as any.
     zoom = max(LONGEST_SIDE * 2 // 3 // max(blocks.shape), 1)
-    picture, solid = (a.repeat(zoom, -1).repeat(zoom, -2) for a in (picture, cover >= 0.5))
+    counted = counts[[number not in shown for number in codes]].sum(axis=0)
+    solid = counted >= 0.5 * np.maximum(compared, 1)
+    picture, solid = (a.repeat(zoom, -1).repeat(zoom, -2) for a in (picture, solid))
     picture[3, solid & ~ndimage.binary_erosion(solid, border_value=1)] = 1
     return picture
 

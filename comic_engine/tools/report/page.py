@@ -100,7 +100,7 @@ def _read(
     """The passes over the whole scene, side by side."""
     passes: dict[str, Callable[[Report], Any]] = {
         "patches": lambda told: PatchTable(maps, told),
-        "overlay": lambda told: overlay(maps, frame.blocks, told),
+        "overlay": lambda told: overlay(maps, [k.id for k in record.uncounted], frame.blocks, told),
     }
     if job:
         scene, scaling = job.scene, job.model.scaling

@@ -7,6 +7,8 @@ from typing import Any
 
 from ...basics.colours import NOT_OBSERVED_COLOUR
 from ...basics.figures import counted, hectares, percent
+from ...basics.legends import CHANGE, UNOBSERVED
+from ...basics.targets import TARGETS
 from ...formats.impact import OUTSIDE_ZONES
 from ...formats.record import Input, Kind, Record
 from ...grids.grid import Grid
@@ -19,6 +21,10 @@ UNKNOWN = "not recorded"
 #: The first page has room for so many layers.
 FIRST_IMPACTS = 4
 STRATUM_NAMES = ("Mapped as changed", "Unchanged, but near change or the threshold", "The rest")
+SEVERITY_METHOD = (
+    "Severity is the fall of the normalised burn ratio (dNBR), in the classes of Key and Benson "
+    "(2006). It was not checked on the ground."
+)
 
 
 def first_answers(record: Record, grid: Grid, findings: Findings | None) -> Markup:
@@ -53,9 +59,10 @@ def legend(record: Record, partly_observed: bool) -> Markup:
     target = record.target
     entries = [(kind.colour, kind.name) for kind in record.classes]
     heading = tag("li", tag("b", f"{target.label}:")) if entries else ""
-    if target.label in [name for _, name in entries]:
+    if record.has_classes or target.label in [name for _, name in entries]:
         heading = ""
     entries = entries or [(target.colour, target.label)]
+    entries += [(kind.colour, f"{kind.name} (not counted)") for kind in record.uncounted]
     entries += [(NOT_OBSERVED_COLOUR, key_facts.NOT_OBSERVED)] if partly_observed else []
     items = (tag("li", swatch(colour), name) for colour, name in entries)
     return tag("ul", heading, *items, class_="legend")
@@ -82,19 +89,31 @@ def area_by_kind(record: Record) -> Markup:
         of_change = (pixels if area is None else area) / whole
         return name, _area(pixels, area), percent(of_change), percent(pixels / result.valid_pixels)
 
-    mapped = sorted(record.classes, key=lambda kind: -kind.changed_pixels)
+    mapped = record.classes
+    if not record.has_classes:
+        mapped = sorted(mapped, key=lambda kind: -kind.changed_pixels)
     rows = [row(_kind_label(kind), kind.changed_pixels, kind.changed_hectares) for kind in mapped]
-    total = row("All change", result.changed_pixels, result.changed_hectares)
+    state = record.target.state.removeprefix("of ")
+    total = row(
+        "All change" if record.target is TARGETS["any"] else f"All {state}",
+        result.changed_pixels,
+        result.changed_hectares,
+    )
     rows.append(tuple(tag("b", cell) for cell in total))
+    beside = [k for k in record.kinds if k.role != CHANGE and k.pixels and not k.kept]
+    for kind in beside:
+        share = "" if kind.role == UNOBSERVED else percent(kind.pixels / result.valid_pixels)
+        rows.append((_kind_label(kind), _area(kind.pixels, kind.hectares), "not counted", share))
     left_out = "; ".join(
         f"{_area(kind.pixels, kind.hectares)} of “{kind.name}”"
         for kind in record.kinds
-        if kind.pixels and not kind.changed_pixels
+        if kind.role == CHANGE and kind.pixels and not kind.changed_pixels
     )
     return section(
         "Area by kind",
         table(("Kind of change", "Area", "Of the change", "Of the area compared"), rows, (1, 2, 3)),
         aside(f"Left out of the map: {left_out}.") if left_out else "",
+        aside(SEVERITY_METHOD) if record.legend == "burn_severity" else "",
         "" if record.kinds or not result.changed_pixels else aside("This run has no kinds."),
     )
 

@@ -7,7 +7,7 @@ from functools import partial
 
 from qgis.core import QgsRectangle
 from qgis.PyQt.QtCore import QSize, Qt
-from qgis.PyQt.QtGui import QColor, QIcon, QImage, QPainter, QPixmap
+from qgis.PyQt.QtGui import QColor, QIcon, QImage, QPainter, QPixmap, qGray
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QGridLayout,
@@ -16,7 +16,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from comic_engine.interfaces.plugin import THUMBNAIL_SIDE, Kind
+from comic_engine.interfaces.plugin import THUMBNAIL_SIDE, UNOBSERVED, Kind
 
 from ...resources import tr
 from ...results import styles
@@ -33,10 +33,10 @@ class KindRow(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.tick, self.picture = QCheckBox(), QToolButton()
-        self.tick.setToolTip(tr("Count this kind as change."))
         self.picture.setAutoRaise(True)
         self.picture.setIconSize(QSize(BAR + 2 * SIDE + 2, SIDE))
         self.picture.setToolTip(tr("A typical place, before and after. Click to go there."))
+        self._marked_in = False
         self.name, self.area = NameEdit(), text_label()
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
@@ -51,10 +51,28 @@ class KindRow(QWidget):
         self.name.label.setText(kind.name)
         self.tick.setAccessibleName(kind.name)
         self.picture.setIcon(QIcon(_picture(kind, thumbnails)))
-        text = amount(kind.pixels, kind.hectares)
-        if kind.changed_pixels != (kind.pixels if kind.kept else 0):
+        text, tip = amount(kind.pixels, kind.hectares), tr("Count this kind as change.")
+        if kind.role == UNOBSERVED:
+            tip = tr("Bring this ground back, if it is not cloud or shadow.")
+        if kind.changed_pixels == 0 < kind.pixels:
+            if kind.role != UNOBSERVED:
+                text = tr("{0}, not counted").format(text)
+            else:
+                text = (tr("{0}, unchanged") if kind.kept else tr("{0}, cloud or shadow")).format(
+                    text
+                )
+        elif kind.changed_pixels != kind.pixels:
             text = tr("{0} of {1}").format(amount(kind.changed_pixels, kind.changed_hectares), text)
         self.area.setText(text)
+        self.tick.setToolTip(tip)
+        self._marked_in = kind.changed_pixels > 0 and not kind.kept
+
+    def show_tick(self, kept: bool) -> None:
+        """Half ticked where the user's marks put some of a kind that is left out in the map."""
+        states = Qt.CheckState
+        otherwise = states.PartiallyChecked if self._marked_in else states.Unchecked
+        self.tick.setCheckState(states.Checked if kept else otherwise)
+        self.tick.setTristate(False)
 
 
 class KindList(Part):
@@ -106,7 +124,7 @@ class KindList(Part):
 
     def refresh(self, run: Run) -> None:
         for number, kind_row in self.rows.items():
-            kind_row.tick.setChecked(number in self._kept(run))
+            kind_row.show_tick(number in self._kept(run))
 
     def _make_rows(self, kinds: list[Kind]) -> None:
         for kind_row in self.rows.values():
@@ -146,7 +164,7 @@ def _picture(kind: Kind, thumbnails: QImage) -> QPixmap:
     font = painter.font()
     font.setPixelSize(bar - 2)
     painter.setFont(font)
-    painter.setPen(QColor("black"))
+    painter.setPen(QColor("black" if qGray(QColor(kind.colour).rgb()) > 95 else "white"))
     painter.drawText(0, 0, bar, THUMBNAIL_SIDE, Qt.AlignmentFlag.AlignCenter, str(kind.id))
     for side in (0, 1):
         source = (side * THUMBNAIL_SIDE, (kind.id - 1) * THUMBNAIL_SIDE) + (THUMBNAIL_SIDE,) * 2

@@ -68,7 +68,10 @@ class PrintLayers:
 
 def _classes(data: Mapping[str, Any], name: str) -> QgsRasterLayer:
     layer, entry = QgsRasterLayer(data["map"], name, "gdal"), QgsPalettedRasterRenderer.Class
-    entries = [entry(value, QColor(colour), label) for value, colour, _, label in data["legend"]]
+    entries = [
+        entry(value, QColor(f"#{opacity:02x}{colour[1:]}"), label)
+        for value, colour, opacity, label in data["legend"]
+    ]
     if data["partly_observed"]:
         entries.append(entry(NODATA, QColor(NOT_OBSERVED_COLOUR), tr("Not observed")))
     # A value without a class would take the colour of NoData.

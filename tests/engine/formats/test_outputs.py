@@ -109,6 +109,7 @@ def test_overwriting_removes_what_described_the_earlier_run(pair, tmp_path):
     maps = {f"{name}.{end}" for name in ("change", "difference", "kinds") for end in ("tif", "qml")}
     assert set(os.listdir(tmp_path)) == maps | {
         "cells.tif",
+        "class-codes.tif",
         "kinds.png",
         "model.npz",
         "run.json",

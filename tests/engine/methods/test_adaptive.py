@@ -81,7 +81,7 @@ def test_change_is_seen_in_both_directions_at_once(tmp_path, detect):
     change = read(
         detect(write(tmp_path / "o.tif", optical), write(tmp_path / "r.tif", scene.radar)).change
     )
-    assert min(change[scene.changed].mean(), change[gone].mean()) > 0.8
+    assert min((change[part] == 1).mean() for part in (scene.changed, gone)) > 0.8
 
 
 @pytest.mark.xfail(reason="the weights count a narrow river inside a flood as flooded", strict=True)

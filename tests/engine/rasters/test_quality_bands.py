@@ -290,15 +290,20 @@ def test_the_rim_has_no_seams_and_spares_specks(tmp_path, pair, scene):
         assert np.array_equal(image.read(window)[1], whole[window.within(image.grid.whole)])
 
 
-def test_an_exclusion_mask_also_moves_with_the_image_that_it_covers(tmp_path, scene, detect):
+@pytest.mark.parametrize(("clear", "cloud", "rim"), [(0, 1, 0), (4, 9, 8)])
+def test_an_exclusion_mask_moves_with_its_image_and_a_products_keeps_its_rim(
+    clear, cloud, rim, tmp_path, scene, detect
+):
     place = {"transform": (TRANSFORM[0] + 80, *TRANSFORM[1:])}
     result = detect(
         post=write(tmp_path / "post.tif", scene.radar, **place),
-        exclude=write(tmp_path / "m.tif", CLOUD.astype(np.uint8), **place),
+        exclude=write(tmp_path / "m.tif", np.where(CLOUD, cloud, clear).astype(np.uint8), **place),
     )
     assert result.run.shift.moved == "post"
     hidden = on_scene_grid(result.change) == 255
-    assert np.array_equal(hidden, CLOUD | np.roll(CLOUD, 8, axis=1))
+    distance = ndimage.distance_transform_edt(~(CLOUD | np.roll(CLOUD, 8, axis=1)))
+    assert hidden[distance <= rim].all()
+    assert not hidden[distance > 2 * rim].any()
 
 
 def test_a_cloudy_stack_maps_like_the_clean_pair(tmp_path, scene, clean_run, detect):

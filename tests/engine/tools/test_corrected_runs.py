@@ -162,7 +162,8 @@ def test_a_run_moved_with_its_images_finds_them_and_one_without_still_explains(s
     moved = (tmp_path / "old").rename(tmp_path / "new")
     x, y = place(deepest(scene.changed))
     question = {"folder": refine(moved / "runs" / "a", out=tmp_path / "b").folder, "x": x, "y": y}
-    assert "The after image is darker" in run_task("explain", question)["sentence"]
+    answer = run_task("explain", question)
+    assert answer["post"]["value"] < answer["expected_post"][0]
 
     shutil.rmtree(moved)
     answer = run_task("explain", question)

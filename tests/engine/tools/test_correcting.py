@@ -100,16 +100,6 @@ def test_names_say_what_was_measured(first, scene):
     assert not any("cloud" in name for name in names.values())
 
 
-def test_a_cloud_that_the_method_suspects_is_a_kind_of_its_own(tmp_path):
-    scene = generate(SIZE, seed=1, cloud=True)
-    result = comic_engine.detect(*write_pair(tmp_path, scene), tmp_path / "run")
-    cloudy = [kind.id for kind in result.run.kinds if "before image only: cloud?" in kind.name]
-    named = np.isin(read(result.path("kinds")), cloudy)
-    assert named[scene.cloud].mean() > 0.6
-    assert read(result.change)[scene.cloud].mean() < 0.02
-    assert named[scene.changed].mean() < 0.02
-
-
 def test_ticking_kinds_gives_exactly_those_kinds(run, first, scene):
     kinds = read(first.path("kinds"))
     real = [k.id for k in first.run.kinds if scene.changed[kinds == k.id].mean() > 0.5]
@@ -242,7 +232,10 @@ def test_a_threshold_is_that_of_the_threshold_tool(run, first):
     result = refine(run, threshold=-3.0)
     assert np.array_equal(read(result.change), read(first.difference) > -3)
     assert (result.run.decision.threshold, result.run.correction.first) == (-3, first.run.result)
-    assert sum(kind.changed_pixels for kind in result.run.kinds) == read(result.change).sum()
+    kept = [kind for kind in result.run.kinds if kind.kept]
+    assert sum(kind.pixels for kind in kept) == read(result.change).sum()
+    assert not any(kind.changed_pixels for kind in result.run.kinds if not kind.kept)
+    assert "The after image is" not in why(run, (190, 35))
 
 
 def test_strips_and_previews_give_the_map_that_is_written_whole(run, tmp_path, monkeypatch):

@@ -44,7 +44,13 @@ def table(path):
 def test_a_folder_gets_the_same_patches_in_every_format_largest_first(run, tmp_path):
     answer = export(run, f"{tmp_path / 'client v1.2'}/")
     endings = ["gpkg", "kml", "geojson", "csv"]
-    names = [*(f"patches.{ending}" for ending in endings), "map.qml", "map.tif"]
+    names = [
+        *(f"patches.{ending}" for ending in endings),
+        "map.qml",
+        "map.tif",
+        "classes.qml",
+        "classes.tif",
+    ]
     assert answer["files"] == [str(tmp_path / "client v1.2" / name) for name in names]
     assert sorted(snapshot(tmp_path / "client v1.2")) == sorted(names)
     assert (answer["patches"], answer["changed_hectares"]) == (2, pytest.approx(0.9, rel=1e-2))

@@ -113,6 +113,7 @@ def test_the_canvas_follows_a_drag_and_the_map_is_written_on_release(dock, analy
     result, histogram = dock.run.result, dock.run.result.run.histogram
     files, evidence = snapshot(result.folder), read(result.difference)
     level = float(np.quantile(evidence, 0.6).clip(histogram.low + 4 * histogram.width))
+    evidence[read(result.change) == 255] = -np.inf
 
     def while_held():
         wait_until(lambda: dock.run.previews.estimate and not dock.run.busy)
