@@ -13,9 +13,10 @@ from pathlib import Path
 from osgeo import gdal
 from qgis.core import QgsProject, QgsRasterLayer
 
-from comic_engine.interfaces.plugin import FILE_NAMES, acquisition_date, date_in_name
+from comic_engine.interfaces.plugin import acquisition_date, date_in_name
 
-from .layers import FOLDER_PROPERTY, image_name
+from .layers import image_name
+from .results.finding import is_result
 
 _EVENT = "(?:flood|event|fire|disaster|change|quake|storm|image|img)?"
 BEFORE = re.compile(rf"(?:pre|before){_EVENT}|prior|old|earlier|avant|antes|vorher|prima")
@@ -62,7 +63,7 @@ def guess_pair(project: QgsProject) -> list[QgsRasterLayer]:
         layer
         for layer in dict.fromkeys([*listed, *project.mapLayers().values()])
         if isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal"
-        if not _is_result(layer)
+        if not is_result(layer)
     ]
     images = [layer for layer in rasters if not any(map(NO_IMAGE.fullmatch, _words(layer.name())))]
     images = images if len(images) > 1 else rasters
@@ -98,13 +99,6 @@ def _by_number(first: str, second: str) -> int:
         return 1
     one, other = ([int(n) for n in re.findall(r"\d+", name)] for name in (first, second))
     return -1 if one > other else 1
-
-
-def _is_result(layer: QgsRasterLayer) -> bool:
-    path = Path(layer.source())
-    is_map = f"{path.stem.partition('-')[0]}.tif" in FILE_NAMES.values()
-    in_run = is_map and os.path.exists(path.parent / FILE_NAMES["record"])
-    return in_run or bool(layer.customProperty(FOLDER_PROPERTY))
 
 
 def _metadata(source: str) -> dict[str, str]:

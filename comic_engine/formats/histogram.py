@@ -6,7 +6,10 @@ import itertools
 import math
 from dataclasses import dataclass
 
-BINS = 384
+#: The default method's 16 units of log-odds come in steps of 1/32. Each bin must hold equally many.
+BINS = 256
+#: These hold equally many too, also when made from the 384 bins of earlier runs.
+BARS = 128
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,12 @@ class Histogram:
     @property
     def width(self) -> float:
         return (self.high - self.low) / len(self.pixels)
+
+    def bars(self) -> list[int]:
+        """The pixels in fewer, wider bins, to be drawn."""
+        count = len(self.pixels)
+        step = count // BARS if count % BARS == 0 else 1
+        return [sum(self.pixels[first : first + step]) for first in range(0, count, step)]
 
     def above(self, threshold: float) -> tuple[float, float]:
         """Pixels and hectares above a value: exact on a bin's edge, interpolated between."""

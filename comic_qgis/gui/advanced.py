@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from qgis.core import QgsProject
-from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsMapCanvas, QgsScrollArea
+from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsScrollArea
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QFormLayout, QFrame, QSizePolicy, QTabWidget, QVBoxLayout, QWidget
 
@@ -15,6 +15,7 @@ from comic_engine.interfaces.plugin import DECLARATIONS, GROUPS, MACHINE
 
 from ..layers import labels_path, region_input
 from ..resources import tr
+from .area_of_interest import AreaOfInterest
 from .option_fields import make_field
 from .widgets import button, row
 
@@ -27,17 +28,22 @@ LAYER_PATHS = {"region": region_input, "polygons": region_input, "examples": lab
 
 
 class AdvancedGroup(QgsCollapsibleGroupBoxBasic):
+    """Its state includes the area of interest, whose fields are on the front of the dialog."""
+
     changed = pyqtSignal()
 
-    def __init__(self, canvas: QgsMapCanvas) -> None:
+    def __init__(self, area: AreaOfInterest) -> None:
         super().__init__()
+        self._area = area
+        self._own = [option for option in SHOWN if option.name not in area.fields]
         self.tabs = QTabWidget()
         self.tabs.setMinimumHeight(250)
         # The longest page scrolls, so it must not set the height of the dialog.
         self.tabs.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         forms = {group: self._add_page(tr(group)) for group in SHOWN_GROUPS}
-        self.fields = {option.name: make_field(option, canvas) for option in SHOWN}
-        for option in SHOWN:
+        self.fields = {option.name: make_field(option) for option in self._own} | area.fields
+        area.changed.connect(self.changed)
+        for option in self._own:
             field, form = self.fields[option.name], forms[option.group]
             form.addRow(tr(option.label), field.widget)
             for widget in (field.widget, form.labelForField(field.widget)):
@@ -45,7 +51,7 @@ class AdvancedGroup(QgsCollapsibleGroupBoxBasic):
             field.changed.connect(self._on_change)
         layout = QVBoxLayout(self)
         layout.addWidget(self.tabs)
-        reset = button(tr("Reset"), tr("Put every option back to its default."), self.restore)
+        reset = button(tr("Reset"), tr("Set these options to their defaults."), self._reset)
         layout.addLayout(row(None, reset))
         self.restore()
         self.setCollapsed(True)
@@ -79,7 +85,10 @@ class AdvancedGroup(QgsCollapsibleGroupBoxBasic):
             if option.kind in LAYER_PATHS and option.name in options:
                 layer = QgsProject.instance().mapLayer(options[option.name])
                 options[option.name] = LAYER_PATHS[option.kind](layer)
-        return {**options, **options.get("extent", {})}
+        return {**options, **self._area.options()}
+
+    def _reset(self) -> None:
+        self.restore({name: field.get() for name, field in self._area.fields.items()})
 
     def _add_page(self, title: str) -> QFormLayout:
         page, scroller = QWidget(), QgsScrollArea()
@@ -92,7 +101,7 @@ class AdvancedGroup(QgsCollapsibleGroupBoxBasic):
     def _on_change(self, *_: Any) -> None:
         # Remembered options apply while the group is closed, so its title owns up to them.
         state = self.state()
-        labels = [tr(option.label) for option in SHOWN if option.name in state]
+        labels = [tr(option.label) for option in self._own if option.name in state]
         count = len(labels)
         self.setToolTip(", ".join(labels))
         self.setTitle(tr("Advanced ({0} set)").format(count) if count else tr("Advanced"))

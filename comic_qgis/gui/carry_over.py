@@ -12,6 +12,7 @@ from comic_engine.interfaces.plugin import AREA, INPUTS, Declaration
 
 from ..resources import tr
 from .advanced import SHOWN, AdvancedGroup
+from .area_of_interest import VIEW
 from .widgets import button, row, text_label
 
 Pair = Mapping[str, Any]
@@ -67,13 +68,13 @@ class CarryOver(QWidget):
             option.name
             for option in SHOWN
             if sides and option.name in self._inherited and _belongs_to(option, sides)
-            if state.get(option.name) == self._inherited[option.name]
+            if state.get(option.name) == self._inherited[option.name] != VIEW
         ]
         if stale:
             self._dropped.update({name: self._inherited.pop(name) for name in stale})
             self._advanced.restore({name: state[name] for name in state if name not in stale})
             labels = [tr(option.label) for option in SHOWN if option.name in self._dropped]
-            text = tr("Reset, since they were set for other images: {0}.")
+            text = tr("These settings were for other images, and were reset: {0}.")
             self.label.setText(text.format(", ".join(labels)))
             self.show()
 

@@ -8,14 +8,11 @@ from typing import Any
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QAction
 
-from comic_engine import Result
-
 from ..resources import icon, tr
 from ..runtime.tasks import Tasks
 from .dialog import DetectDialog
 from .options_page import OptionsFactory
 from .panel.dock import ResultsDock
-from .panel.header import announce
 from .widgets import Messages
 
 MENU = "&COMIC"
@@ -49,7 +46,7 @@ class Desktop:
     def open_dialog(self) -> DetectDialog:
         if self.dialog is None:
             self.dialog = DetectDialog(self.iface, self.tasks, self.messages)
-            self.dialog.detected.connect(self._show_result)
+            self.dialog.detected.connect(self.dock.show_run)
         self.dialog.show()
         self.dialog.raise_()
         self.dialog.activateWindow()
@@ -64,6 +61,7 @@ class Desktop:
         for action in self.actions:
             self.iface.removePluginRasterMenu(MENU, action)
         if self.dialog is not None:
+            self.dialog.area.tool.stop()
             self.dialog.close()
         for item in filter(None, (*self.actions, self.dock, self.dialog)):
             item.deleteLater()
@@ -72,10 +70,6 @@ class Desktop:
         action = QAction(text, self.iface.mainWindow())
         action.triggered.connect(lambda: slot())
         return action
-
-    def _show_result(self, result: Result, preview: bool) -> None:
-        self.dock.show_run(result, preview)
-        announce(result, self.messages)
 
     def _settings_changed(self) -> None:
         if self.dialog is not None:

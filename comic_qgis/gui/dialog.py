@@ -1,9 +1,10 @@
-"""The dialog: two layers, an output, and Run."""
+"""The dialog: two layers, an area, an output, and Run."""
 
 from __future__ import annotations
 
 import itertools
 import os
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +15,8 @@ from qgis.core import (
     QgsRasterLayer,
 )
 from qgis.gui import QgsFileWidget
-from qgis.PyQt.QtCore import QEvent, QTimer, pyqtSignal
-from qgis.PyQt.QtWidgets import QDialog, QFormLayout, QVBoxLayout
+from qgis.PyQt.QtCore import QTimer, pyqtSignal
+from qgis.PyQt.QtWidgets import QFormLayout, QMenu, QPushButton
 
 from comic_engine import Cancelled, ComicError, InputError, Options, Result
 from comic_engine.interfaces.plugin import FILE_NAMES
@@ -26,8 +27,10 @@ from ..results.finding import layer_of
 from ..runtime.tasks import Task, Tasks, engine_work
 from ..settings import Settings, load_choices, save_choices
 from .advanced import TARGET, AdvancedGroup
+from .area_of_interest import AreaOfInterest
 from .carry_over import CarryOver
-from .image_layers import bring_into_view, view_layer, view_path
+from .fitted_dialog import FittedDialog
+from .image_layers import add_image, bring_into_view, view_layer, view_path
 from .image_pair import SIDES, ImagePair
 from .job_bar import JobBar
 from .option_fields import path_field, target_field
@@ -39,7 +42,7 @@ from .widgets import Messages, button, row
 PREVIEW_PIXELS = 600_000
 
 
-class DetectDialog(QDialog):
+class DetectDialog(FittedDialog):
     #: The finished run, and whether it was a preview.
     detected = pyqtSignal(object, bool)
 
@@ -59,6 +62,7 @@ class DetectDialog(QDialog):
             part.changed.connect(self._on_change)
         self.images.browsed.connect(self.open_image)
         self.images.swapped.connect(self.carry_over.swap)
+        self.area.drawing.connect(self._step_aside)
         self.progress.changed.connect(self._update_buttons)
         self.progress.failed.connect(self._failed)
         self._update_buttons()
@@ -70,20 +74,16 @@ class DetectDialog(QDialog):
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
         self.setup.check()
+        self._recheck.start()
 
-    def event(self, event: QEvent) -> bool:
-        handled = bool(super().event(event))
-        # Qt does not grow a window for wrapped text, nor shrink it when a part folds away.
-        if event.type() == QEvent.Type.LayoutRequest:
-            needed = self.layout().totalHeightForWidth(self.width())
-            if self.advanced.isCollapsed() or needed > self.height():
-                self.resize(self.width(), needed)
-        return handled
+    def may_shrink(self) -> bool:
+        return bool(self.advanced.isCollapsed())
 
     def arguments(self) -> dict[str, Any]:
         """The images and options as the engine takes them."""
         pre, post = self.images.layers()
-        if not self.images.complete:
+        stacked = pre is not None and {"pre_bands", "post_bands"} <= self.advanced.state().keys()
+        if not (self.images.complete or stacked):
             raise InputError(tr("Browse to a before and an after image, or try the example."))
         paths = {"pre": image_input(pre), "post": image_input(post)}
         options = {
@@ -146,14 +146,16 @@ class DetectDialog(QDialog):
             work = engine_work("view", image=image, out=view_path(image))
             self.progress.start(tr("Opening the image"), work, show)
 
-    def load_example(self) -> None:
-        folder = Path(QgsApplication.qgisSettingsDirPath()) / "comic" / "example"
+    def load_example(self, event: str) -> None:
+        """`event` is also what to look for."""
+        folder = Path(QgsApplication.qgisSettingsDirPath()) / "comic" / f"example-{event}"
         paths = {side: str(folder / f"{side}.tif") for side in SIDES}
         if all(map(os.path.exists, paths.values())):
-            self._show_example(paths)
+            self._show_example(event, paths)
         else:
-            work = engine_work("example", out=str(folder), overwrite=True)
-            self.progress.start(tr("Generating the example"), work, self._show_example)
+            work = engine_work("example", out=str(folder), event=event, overwrite=True)
+            show = partial(self._show_example, event)
+            self.progress.start(tr("Generating the example"), work, show)
 
     def _build(self) -> None:
         self.images, self.target = ImagePair(self), target_field(TARGET)
@@ -162,7 +164,7 @@ class DetectDialog(QDialog):
         chooser.setStorageMode(QgsFileWidget.StorageMode.GetDirectory)
         chooser.lineEdit().setPlaceholderText(tr("[Temporary folder]"))
         self.output = path_field(chooser)
-        form = QFormLayout()
+        self.area, form = AreaOfInterest(self._canvas), QFormLayout()
         self.images.add_rows(form)
         for label, field, tip in (
             (tr(TARGET.label), self.target, f"<p>{tr(TARGET.help)}</p>"),
@@ -170,26 +172,30 @@ class DetectDialog(QDialog):
         ):
             field.widget.setToolTip(tip)
             form.addRow(label, field.widget)
+        form.insertRow(form.rowCount() - 1, tr("Area"), self.area)
         self.status, self.setup = PairStatus(self._tasks), SetupPanel(self._tasks)
-        self.advanced = AdvancedGroup(self._canvas)
+        self.advanced = AdvancedGroup(self.area)
         self.carry_over = CarryOver(self.advanced)
         self.progress = JobBar(self._tasks)
-        self.example_button = button(
-            tr("Try an example"), tr("Load a generated optical and radar pair."), self.load_example
-        )
+        self.example_button = QPushButton(tr("Try an example"))
+        self.example_button.setAutoDefault(False)
+        self.example_button.setMenu(QMenu(self.example_button))
+        for text, event in ((tr("Flood"), "flood"), (tr("Fire"), "fire")):
+            self.example_button.menu().addAction(text, partial(self.load_example, event))
         self.preview_button = button(
-            tr("Preview"), tr("A quick run on the visible extent."), self.preview
+            tr("Preview"), tr("A quick run on the map canvas extent."), self.preview
         )
         self.run_button = button(tr("Run"), tr("Map the change."), self.run)
         self.run_button.setDefault(True)
         self.cancel_button = button(tr("Cancel"), tr("Stop the run."), self.progress.cancel)
-        close = button(tr("Close"), tr("A run goes on in the background."), self.close)
-        layout = QVBoxLayout(self)
-        layout.addLayout(form)
-        for widget in (self.status, self.setup, self.carry_over, self.advanced, self.progress):
-            layout.addWidget(widget, int(widget is self.advanced))
-        layout.addStretch()
-        layout.addLayout(
+        close = button(tr("Close"), tr("A run continues in the background."), self.close)
+        body = self.body.layout()
+        body.addLayout(form)
+        for widget in (self.status, self.setup, self.carry_over, self.advanced):
+            body.addWidget(widget, int(widget is self.advanced))
+        body.addStretch()
+        self.layout().addWidget(self.progress)
+        self.layout().addLayout(
             row(
                 self.example_button,
                 None,
@@ -237,9 +243,31 @@ class DetectDialog(QDialog):
         self.progress.start(
             tr("COMIC: detecting change"),
             work,
-            lambda answer: self.detected.emit(Result.open(answer["folder"]), preview),
+            partial(self._finished, preview),
             None if preview else self._tell_where,
         )
+
+    def _finished(self, preview: bool, answer: dict[str, Any]) -> None:
+        self.detected.emit(Result.open(answer["folder"]), preview)
+        if preview:
+            self._uncover_map()
+        else:
+            self.close()
+
+    def _uncover_map(self) -> None:
+        if self.frameGeometry().contains(self._canvas.mapToGlobal(self._canvas.rect().center())):
+            self.move(max(self.parent().x(), self.screen().availableGeometry().left()), self.y())
+
+    def _step_aside(self, drawing: bool) -> None:
+        self._messages.request(tr("Drag a rectangle on the map. Esc cancels.") if drawing else "")
+        place = self.pos()
+        self.setVisible(not drawing)
+        self.move(place)
+        if drawing:
+            self._canvas.window().activateWindow()
+            self._canvas.setFocus()
+        else:
+            self._uncover_map()
 
     def _tell_where(self, answer: dict[str, Any]) -> None:
         text = tr(
@@ -250,16 +278,19 @@ class DetectDialog(QDialog):
         log(text.format(answer["folder"]))
 
     def _failed(self, error: ComicError) -> None:
-        self._messages.failure(error)
+        if isinstance(error, Cancelled) or not self.isVisible():
+            self._messages.failure(error)
         if not isinstance(error, Cancelled):
             self._recheck.stop()
             self.status.show_problem(error)
 
-    def _show_example(self, paths: dict[str, str]) -> None:
-        names = {"pre": tr("Example: optical, before"), "post": tr("Example: radar, after")}
+    def _show_example(self, event: str, paths: dict[str, str]) -> None:
+        self.target.set(event)
+        label = self.target.widget.currentText()
+        names = {"pre": tr("{0} example: before"), "post": tr("{0} example: after")}
         layers = {
             side: layer_of(paths[side])
-            or QgsProject.instance().addMapLayer(QgsRasterLayer(paths[side], name))
+            or add_image(QgsRasterLayer(paths[side], name.format(label)))
             for side, name in names.items()
         }
         self.advanced.restore()

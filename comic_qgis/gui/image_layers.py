@@ -22,6 +22,7 @@ from comic_engine.interfaces.plugin import same_file, style_path
 from ..image_style import draw_image
 from ..layers import IMAGE_PROPERTY, VIEW_PROPERTY
 from ..resources import tr
+from ..results.arrivals import place_for_image
 
 
 def view_path(image: str) -> str:
@@ -45,7 +46,14 @@ def view_layer(image: str, view: Mapping[str, Any]) -> QgsRasterLayer:
         layer.setCustomProperty(VIEW_PROPERTY, os.path.basename(layer.source()))
     if not (is_plain and style_path(Path(image)).exists()):
         draw_image(layer, view["rgb"])
-    return QgsProject.instance().addMapLayer(layer)
+    return add_image(layer)
+
+
+def add_image(layer: QgsRasterLayer) -> QgsRasterLayer:
+    project = QgsProject.instance()
+    project.addMapLayer(layer, False)
+    project.layerTreeRoot().insertLayer(place_for_image(), layer)
+    return layer
 
 
 def bring_into_view(layer: QgsRasterLayer, canvas: QgsMapCanvas, always: bool = False) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsMapLayerProxyModel, QgsProject, QgsRasterLayer, QgsSettings
-from qgis.PyQt.QtCore import QObject, pyqtSignal
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QFileDialog,
     QFormLayout,
@@ -25,6 +25,7 @@ from comic_engine.interfaces.plugin import join_files
 from ..layers import image_filter
 from ..ordering import Clues, guess_pair, order
 from ..resources import tr
+from ..results.finding import is_result
 from .option_fields import layer_field
 from .widgets import button, row, text_label
 
@@ -51,6 +52,11 @@ class ImagePair(QObject):
         project.layersWillBeRemoved.connect(self._before_removing)
         rasters = QgsMapLayerProxyModel.Filter.RasterLayer
         self.fields = {side: layer_field(rasters, optional=False) for side in SIDES}
+        # Processing marks its outputs as ours only after it has added them.
+        self._marked = QTimer(self)
+        self._marked.setSingleShot(True)
+        self._marked.timeout.connect(self._leave_out_late_results)
+        self._results: list[str] = []
         project.layersAdded.connect(self._adjust)
         project.layersRemoved.connect(self._adjust)
         self.captions = {side: text_label() for side in SIDES}
@@ -65,7 +71,7 @@ class ImagePair(QObject):
     def add_rows(self, form: QFormLayout) -> None:
         for side, label, tip, extra in (
             ("pre", tr("Before"), tr("The image from before the event."), [self.swap_button]),
-            ("post", tr("After"), tr("The image from after it, from any sensor."), []),
+            ("post", tr("After"), tr("The image from after the event, from any sensor."), []),
         ):
             self.fields[side].widget.setToolTip(tip)
             choice = row(self.fields[side].widget, self.browse_buttons[side])
@@ -123,17 +129,17 @@ class ImagePair(QObject):
         before, after = clues
         direction = order(before, after)
         if direction == 0:
-            return 0, tr("Nothing says which image is the earlier: check the order.")
+            return 0, tr("COMIC cannot tell which image is older: check the order.")
         if direction > 0:
             return 1, ""
         if before.date and after.date and before.date != after.date:
-            text = tr("The dates run backwards: before is {0} and after is {1}. Press Swap.")
+            text = tr("The before image ({0}) is newer than the after image ({1}). Press Swap.")
             return -1, text.format(before.date, after.date)
-        return -1, tr("By their names, before and after are the wrong way round. Press Swap.")
+        return -1, tr("The names suggest that the images are in the wrong order. Press Swap.")
 
     def ask_for_date(self, side: str, dates: list[str]) -> str | None:
         """Which of a cube's or a catalogue's dates is meant."""
-        first, question = side == "pre", tr("It holds several dates. Which one is the image?")
+        first, question = side == "pre", tr("This source has several dates. Choose one:")
         date, chosen = QInputDialog.getItem(
             self.parent(), _title(side), question, dates, 0 if first else len(dates) - 1, False
         )
@@ -168,13 +174,31 @@ class ImagePair(QObject):
 
     def _before_adding(self, *_: Any) -> None:
         self._adjusting = True
+        self._marked.start(0)
         self._chosen &= len(set(self.ids().values())) == 2
 
     def _before_removing(self, ids: list[str]) -> None:
         self._adjusting = True
         self._chosen &= not set(ids) & set(self.ids().values())
 
+    def _leave_out_results(self) -> bool:
+        """Take COMIC's own maps off the lists. Return whether there are others than before."""
+        results = list(filter(is_result, QgsProject.instance().mapLayers().values()))
+        earlier, self._results = self._results, [layer.id() for layer in results]
+        if earlier != self._results:
+            self._chosen &= not set(self._results) & set(self.ids().values())
+            for field in self.fields.values():
+                field.widget.setExceptedLayerList(results)
+        return earlier != self._results
+
+    def _leave_out_late_results(self) -> None:
+        self._adjusting = True
+        if self._leave_out_results():
+            self._adjust()
+        self._adjusting = False
+
     def _adjust(self, *_: Any) -> None:
+        self._leave_out_results()
         if not self._chosen:
             for side, layer in zip(SIDES, 2 * guess_pair(QgsProject.instance())):
                 self.fields[side].set(layer.id())
@@ -209,7 +233,7 @@ def _bands_in_words(image: Mapping[str, Any]) -> str:
         (tr("Masked by {0}."), image.get("mask")),
         (tr("Leaves out {0}."), listed(image.get("left_out", []))),
         (
-            tr("About {0:,} tiles will be fetched, and saved with the run."),
+            tr("About {0:,} tiles will be downloaded, and saved with the run."),
             image.get("fetched_tiles"),
         ),
         (tr("It will be saved with the run."), image.get("fetched_tiles") == 0),

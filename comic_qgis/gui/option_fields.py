@@ -6,24 +6,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsMapLayerProxyModel,
-    QgsProject,
-    QgsRectangle,
-)
+from qgis.core import QgsMapLayerProxyModel, QgsProject
 from qgis.gui import (
     QgsDoubleSpinBox,
-    QgsExtentWidget,
     QgsFileWidget,
-    QgsMapCanvas,
     QgsMapLayerComboBox,
 )
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from comic_engine.interfaces.plugin import Declaration
 
-from ..layers import extent_options
 from ..resources import tr
 
 
@@ -36,7 +28,7 @@ class Field:
     set: Callable[[Any], None]
 
 
-def make_field(option: Declaration, canvas: QgsMapCanvas) -> Field:
+def make_field(option: Declaration) -> Field:
     if option.kind == "choice":
         combo = QComboBox()
         combo.addItems(option.choices)
@@ -46,10 +38,10 @@ def make_field(option: Declaration, canvas: QgsMapCanvas) -> Field:
         return Field(box, box.toggled, box.isChecked, box.setChecked)
     if option.limits:
         return _number_field(option, *option.limits)
-    if option.kind in ("region", "polygons"):
-        filters = QgsMapLayerProxyModel.Filter.PolygonLayer
-        if option.kind == "region":
-            filters |= QgsMapLayerProxyModel.Filter.RasterLayer
+    if option.kind == "region":
+        filters = (
+            QgsMapLayerProxyModel.Filter.PolygonLayer | QgsMapLayerProxyModel.Filter.RasterLayer
+        )
         return layer_field(filters, optional=True)
     if option.kind == "examples":
         kinds = QgsMapLayerProxyModel.Filter
@@ -58,15 +50,13 @@ def make_field(option: Declaration, canvas: QgsMapCanvas) -> Field:
         chooser = QgsFileWidget()
         chooser.setFilter(tr("COMIC models (*.npz)"))
         return path_field(chooser)
-    if option.kind == "box":
-        return _extent_field(canvas)
     line = QLineEdit()
     hints = {
         "bands": tr("automatic"),
-        "codes": tr("automatic, or such as 2,3"),
-        "band codes": tr("automatic, or such as QA=2,3"),
+        "codes": tr("automatic, or for example 2,3"),
+        "band codes": tr("automatic, or for example QA=2,3"),
     }
-    line.setPlaceholderText(hints.get(option.kind, tr("as the layer has it")))
+    line.setPlaceholderText(hints.get(option.kind, tr("from the layer")))
     return Field(
         line,
         line.textChanged,
@@ -133,23 +123,3 @@ def _number_field(option: Declaration, low: float, high: float) -> Field:
         lambda: spin.value() or (None if automatic else 0),
         lambda value: spin.setValue(value or 0),
     )
-
-
-def _extent_field(canvas: QgsMapCanvas) -> Field:
-    widget = QgsExtentWidget()
-    widget.setNullValueAllowed(True, tr("the whole overlap"))
-    widget.setMapCanvas(canvas)
-
-    def extent() -> dict[str, Any] | None:
-        return (
-            extent_options(widget.outputExtent(), widget.outputCrs()) if widget.isValid() else None
-        )
-
-    def show(state: dict[str, Any] | None) -> None:
-        if not state:
-            widget.clear()
-            return
-        crs = QgsCoordinateReferenceSystem.fromWkt(state["extent_crs"] or "")
-        widget.setOutputExtentFromUser(QgsRectangle(*state["extent"]), crs)
-
-    return Field(widget, widget.extentChanged, extent, show)

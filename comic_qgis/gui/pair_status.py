@@ -43,15 +43,17 @@ class PairStatus(QWidget):
 
     def show_problem(self, error: ComicError) -> None:
         if isinstance(error, MissingPackages):
-            self._show(tr("The layers are checked once the packages are installed."), "mIconInfo")
+            self._show(
+                tr("The layers will be checked when the packages are installed."), "mIconInfo"
+            )
         else:
             self._show(str(error), "mIconWarning")
 
     def _describe(self, judge_order: Judge, answer: dict[str, Any]) -> None:
-        overlap = tr("The overlap is {0:.0%} of the before image and {1:.0%} of the after image.")
-        grid = tr("Working grid: {0}.").format(answer["grid"]["summary"])
+        overlap = tr("The area covers {0:.0%} of the before image and {1:.0%} of the after image.")
+        grid = tr("Map size: {0}.").format(answer["grid"]["summary"])
         direction, remark = judge_order(answer)
-        lines = [remark, overlap.format(*answer["overlap"]), grid, *answer["warnings"]]
+        lines = [*answer["warnings"], remark, overlap.format(*answer["overlap"]), grid]
         self._show("\n".join(filter(None, lines)), SYMBOLS[-1 if answer["warnings"] else direction])
 
     def _show(self, text: str, symbol: str) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -11,11 +12,22 @@ from qgis.core import Qgis, QgsApplication
 from qgis.gui import QgsScrollArea
 from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QColor, QDesktopServices, QIcon, QPainter, QPixmap
-from qgis.PyQt.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QToolButton, QWidget
+from qgis.PyQt.QtWidgets import (
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QTextBrowser,
+    QToolButton,
+    QWidget,
+)
 
 from comic_engine import Cancelled, ComicError
 
 from ..resources import tr
+
+#: A longer message scrolls.
+MOST_LINES = 8
 
 
 def text_label(text: str = "") -> QLabel:
@@ -104,29 +116,23 @@ class Messages:
     """QGIS's message bar, which reads HTML."""
 
     def __init__(self, bar: Any) -> None:
-        self._bar, self._doubt = bar, None
+        self._bar, self._request = bar, None
 
     def success(self, text: str) -> None:
         self._push(text, Qgis.MessageLevel.Success, 8)
 
     def saved(self, text: str, folder: Path) -> None:
-        item = self._bar.createMessage("COMIC", html.escape(text, quote=False))
+        item = self._push(text, Qgis.MessageLevel.Success, 30)
         item.layout().addWidget(button(tr("Show folder"), str(folder), lambda: open_path(folder)))
-        self._bar.pushWidget(item, Qgis.MessageLevel.Success, 30)
 
     def warning(self, text: str) -> None:
         self._push(text, Qgis.MessageLevel.Warning, 20)
 
-    def doubt(self, text: str) -> None:
-        """A warning that stays until it is closed or withdrawn."""
-        self.withdraw_doubt()
-        self._push(text, Qgis.MessageLevel.Warning, 0)
-        self._doubt = self._bar.currentItem()
-
-    def withdraw_doubt(self) -> None:
-        if self._doubt in self._bar.items():
-            self._bar.popWidget(self._doubt)
-        self._doubt = None
+    def request(self, text: str) -> None:
+        """What the user must do next. It stays until the next request, which may be blank."""
+        if self._request in self._bar.items():
+            self._bar.popWidget(self._request)
+        self._request = self._push(text, Qgis.MessageLevel.Info, 0) if text else None
 
     def failure(self, error: ComicError) -> None:
         if isinstance(error, Cancelled):
@@ -134,5 +140,20 @@ class Messages:
         else:
             self._push(str(error), Qgis.MessageLevel.Critical, 0)
 
-    def _push(self, text: str, level: Any, seconds: int) -> None:
-        self._bar.pushMessage("COMIC", html.escape(text, quote=False), level, seconds)
+    def _push(self, text: str, level: Any, seconds: int) -> Any:
+        item = self._bar.createMessage("COMIC", html.escape(text, quote=False))
+        self._bar.pushWidget(item, level, seconds)
+        if (view := item.findChild(QTextBrowser)) is not None:
+            _show_every_line(view)
+        return item
+
+
+def _show_every_line(view: QTextBrowser) -> None:
+    """The bar is one line tall, and would cut the second in half."""
+
+    def fit(size: Any) -> None:
+        margins, most = view.contentsMargins(), MOST_LINES * view.fontMetrics().lineSpacing()
+        view.setFixedHeight(min(math.ceil(size.height()), most) + margins.top() + margins.bottom())
+
+    view.document().documentLayout().documentSizeChanged.connect(fit)
+    fit(view.document().size())

@@ -46,9 +46,13 @@ class Detect(RunAlgorithm):
             "NetCDF or Zarr cube, or band files or tiles joined with |.\n"
             "The difference map is the evidence for change: higher is more changed. The change "
             "map holds 1 for changed and 0 for unchanged. The log grades the map's reliability "
-            "and gives the reasons. Select an output layer to check and correct the run in the "
-            "COMIC results panel."
+            "and gives the reasons. To check and correct the run, open Raster > COMIC > Results "
+            "Panel."
         )
+
+    def hasHtmlOutputs(self) -> bool:
+        """Else the toolbox announces a report even when none was asked for."""
+        return False
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         raster, file = (

@@ -12,7 +12,6 @@ from qgis.core import (
     QgsProcessingParameterBoolean,
     QgsProcessingParameterEnum,
     QgsProcessingParameterField,
-    QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterVectorDestination,
@@ -23,9 +22,8 @@ from comic_engine import InputError
 from comic_engine.interfaces.plugin import COUNT, RASTER_VALUES
 
 from ..resources import tr
-from ..results.finding import run_behind
 from .base import EngineAlgorithm, Parameters, is_given
-from .runs import run_of
+from .runs import named_run, run_parameters
 from .sources import FEATURES, POLYGONS, Labels, on_disk
 
 
@@ -38,26 +36,26 @@ class Impact(EngineAlgorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Lays buildings, roads, parcels or villages over a run's map. Each feature keeps its "
-            "fields, and gains the shares of it that changed and that were not observed. The table "
-            "gives numbers, kilometres and hectares by kind of change, by a field and by zone.\n"
+            "Overlays a run's map with buildings, roads, parcels or villages. Each feature keeps "
+            "its fields, and gets two more: the share that changed, and the share that was not "
+            "observed. The table gives numbers, kilometres and hectares by kind of change, by a "
+            "field and by zone.\n"
             "In place of features, give a raster of people to add up, or of land cover to split by "
             "class. Zones alone give the changed area of each.\n"
-            "Name the run by its folder or by its change map. A result that is kept with the run "
-            "follows its corrections, and goes into its exports and its report."
+            "A result that is kept with the run follows its corrections, and goes into its "
+            "exports and its report."
         )
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         raster, vector = QgsProcessingParameterRasterLayer, QgsProcessingParameterVectorDestination
         number, field = QgsProcessingParameterNumber, QgsProcessingParameterField
-        folder, optional = QgsProcessingParameterFile.Behavior.Folder, {"optional": True}
-        share = tr("Share from which a feature is hit (0 for any part)")
+        optional = {"optional": True}
+        share = tr("Minimum changed share of a feature (0 for any part)")
         values = [tr("Automatic: bytes are classes"), tr("Amounts to add up"), tr("Classes")]
         for parameter in (
-            QgsProcessingParameterFile("FOLDER", tr("Run folder"), folder, **optional),
-            raster("CHANGE", tr("Or the run's change map"), **optional),
+            *run_parameters("CHANGE"),
             Labels("FEATURES", tr("Features"), FEATURES, **optional),
-            field("GROUP_BY", tr("Field to total by"), None, "FEATURES", **optional),
+            field("GROUP_BY", tr("Field to group by"), None, "FEATURES", **optional),
             number("MIN_SHARE", share, number.Type.Double, 0, True, 0, 1),
             raster("RASTER", tr("Or a raster of people or land cover"), **optional),
             QgsProcessingParameterEnum("VALUES", tr("The raster's values"), values, False, 0, True),
@@ -82,7 +80,7 @@ class Impact(EngineAlgorithm):
         layer = None if is_file else self.layer(parameters, given[0], context)
         values = (None, *RASTER_VALUES)[self.parameterAsEnum(parameters, "VALUES", context)]
         return {
-            "folder": self._folder(parameters, context),
+            "folder": named_run(self, parameters, "CHANGE", context),
             "features": None if given[0] == "ZONES" else self.labels(parameters, given[0], context),
             "name": None if layer is None else layer.name(),
             "zones": self.labels(parameters, "ZONES", context),
@@ -101,12 +99,3 @@ class Impact(EngineAlgorithm):
         feedback.pushInfo(answer["summary"])
         self.destinations.wide = answer["impacts"][0]["unit"] != COUNT
         return super().outputs({**answer, **answer["impacts"][0]}, feedback)
-
-    def _folder(self, parameters: Parameters, context: QgsProcessingContext) -> str:
-        if folder := self.parameterAsFile(parameters, "FOLDER", context):
-            return str(folder)
-        change = self.layer(parameters, "CHANGE", context)
-        result = None if change is None else run_behind(change)
-        if folder := run_of(change) or (result and result.folder):
-            return str(folder)
-        raise InputError(tr("Give the folder of a COMIC run, or the change map of one."))

@@ -33,7 +33,7 @@ class Polygons(EngineAlgorithm):
             "its position, its mean evidence and its kind, as GeoPackage, Shapefile, KML or "
             "GeoJSON; or the same as a table, in CSV or XLSX.\n"
             "The evidence and the kinds come from the run that made the map. Name the difference "
-            "map or the run folder only if the map has been parted from them."
+            "map or the run folder only if you have moved the change map."
         )
 
     def initAlgorithm(self, _configuration: Any = None) -> None:

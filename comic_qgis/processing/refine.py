@@ -7,7 +7,6 @@ from typing import Any
 from qgis.core import (
     QgsProcessingContext,
     QgsProcessingParameterBoolean,
-    QgsProcessingParameterFile,
     QgsProcessingParameterFolderDestination,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
@@ -16,7 +15,7 @@ from qgis.core import (
 
 from ..resources import tr
 from .base import Parameters
-from .runs import RunAlgorithm
+from .runs import RunAlgorithm, named_run, run_parameters
 from .sources import FEATURES, Labels
 
 
@@ -32,28 +31,27 @@ class Refine(RunAlgorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Corrects the map of an earlier run and writes it as a new run. What is left blank "
-            "stays as that run has it.\n"
+            "Corrects the map of an earlier run and writes it as a new run. A blank field "
+            "keeps the value of that run.\n"
             "Kinds to keep are numbers such as 1,3, as the detection's log lists them, or none. "
             "Examples are points, polygons or a table of coordinates, with a field 'change' that "
-            "holds 1 or yes where the ground changed and 0 or no where it did not. The map obeys "
-            "them, and learns from them wherever the ground is alike."
+            "holds 1 or yes where the ground changed and 0 or no where it did not. The map follows "
+            "them, there and on similar ground."
         )
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
         number, kinds = QgsProcessingParameterNumber, QgsProcessingParameterNumber.Type
         raster, size = QgsProcessingParameterRasterDestination, {"optional": True, "minValue": 0}
-        folder = QgsProcessingParameterFile.Behavior.Folder
         for parameter in (
-            QgsProcessingParameterFile("FOLDER", tr("Run folder"), folder),
+            *run_parameters("RUN"),
             QgsProcessingParameterString("KEEP", tr("Kinds to keep"), optional=True),
             Labels("EXAMPLES", tr("Examples"), FEATURES, optional=True),
             number("THRESHOLD", tr("Threshold"), kinds.Double, optional=True),
             number("MIN_PATCH", tr("Minimum patch size, in pixels"), kinds.Integer, **size),
             number("MIN_HECTARES", tr("Minimum patch size, in hectares"), kinds.Double, **size),
             QgsProcessingParameterBoolean("RESET", tr("Start from the first map"), False, True),
-            raster("CHANGE", tr("Change"), optional=True),
-            raster("KINDS", tr("Kinds of change"), optional=True, createByDefault=False),
+            raster("CHANGE", tr("Corrected change"), optional=True),
+            raster("KINDS", tr("Corrected kinds"), optional=True, createByDefault=False),
             QgsProcessingParameterFolderDestination("OUTPUT", tr("Corrected run"), optional=True),
         ):
             self.addParameter(parameter)
@@ -64,7 +62,7 @@ class Refine(RunAlgorithm):
         if not isinstance(keep, list):
             keep = self.parameterAsString(parameters, "KEEP", context).strip() or None
         return {
-            "folder": self.parameterAsFile(parameters, "FOLDER", context),
+            "folder": named_run(self, parameters, "RUN", context),
             **self.run_arguments(),
             "keep": keep,
             "examples": self.labels(parameters, "EXAMPLES", context),

@@ -6,13 +6,13 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessingContext,
-    QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterString,
 )
 
 from ..resources import tr
 from .base import EngineAlgorithm, Parameters
+from .runs import named_run, run_parameters
 
 
 class Report(EngineAlgorithm):
@@ -30,8 +30,8 @@ class Report(EngineAlgorithm):
         )
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
-        folder = QgsProcessingParameterFile.Behavior.Folder
-        self.addParameter(QgsProcessingParameterFile("FOLDER", tr("Run folder"), folder))
+        for parameter in run_parameters("RUN"):
+            self.addParameter(parameter)
         for name, label in (
             ("TITLE", tr("Title")),
             ("AUTHOR", tr("Author or organisation")),
@@ -45,7 +45,7 @@ class Report(EngineAlgorithm):
 
     def arguments(self, parameters: Parameters, context: QgsProcessingContext) -> dict[str, Any]:
         return {
-            "folder": self.parameterAsFile(parameters, "FOLDER", context),
+            "folder": named_run(self, parameters, "RUN", context),
             "out": self.destinations.paths.get("OUTPUT"),
             **{
                 name.lower(): self.parameterAsString(parameters, name, context) or None

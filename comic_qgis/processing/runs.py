@@ -10,9 +10,14 @@ from typing import Any
 
 from qgis.core import (
     QgsMapLayer,
+    QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterRasterLayer,
+    QgsProject,
 )
 
 from comic_engine import InputError, Result
@@ -20,6 +25,7 @@ from comic_engine.interfaces.plugin import FILE_NAMES, doubts_of, same_file
 
 from ..layers import FOLDER_PROPERTY
 from ..resources import tr
+from ..results.finding import CURRENT_ENTRY, run_behind
 from .base import EngineAlgorithm, Parameters
 
 #: The run of each map written since QGIS started. A model puts each output in a folder of its own.
@@ -79,6 +85,31 @@ class RunAlgorithm(EngineAlgorithm):
             "SUMMARY": result.summary,
             "RELIABILITY": outcome.reliability,
         }
+
+
+def run_parameters(name: str) -> list[QgsProcessingParameterDefinition]:
+    """An earlier run, by its layer or by `FOLDER`. The dialog starts on the panel's run."""
+    layer = QgsProcessingParameterRasterLayer(name, tr("Change map of the run"), optional=True)
+    project = QgsProject.instance()
+    if project.mapLayer(current := project.readEntry(*CURRENT_ENTRY)[0]) is not None:
+        layer.setGuiDefaultValueOverride(current)
+    kind, label = QgsProcessingParameterFile.Behavior.Folder, tr("Or the folder of a run")
+    folder = QgsProcessingParameterFile("FOLDER", label, kind, optional=True)
+    folder.setHelp(tr("If you give a folder, the change map is ignored."))
+    return [layer, folder]
+
+
+def named_run(
+    algorithm: EngineAlgorithm, parameters: Parameters, name: str, context: QgsProcessingContext
+) -> str:
+    """The folder of the run that `run_parameters` name."""
+    if folder := algorithm.parameterAsFile(parameters, "FOLDER", context):
+        return str(folder)
+    change = algorithm.layer(parameters, name, context)
+    result = None if change is None else run_behind(change)
+    if folder := run_of(change) or (result and result.folder):
+        return str(folder)
+    raise InputError(tr("Give the folder of a COMIC run, or the change map of one."))
 
 
 def run_of(layer: QgsMapLayer | None) -> str | None:

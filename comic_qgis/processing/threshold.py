@@ -38,7 +38,9 @@ class Threshold(EngineAlgorithm):
         self.addParameter(
             number("MIN_PATCH", tr("Minimum patch size, in pixels"), kinds.Integer, 0, True, 0)
         )
-        self.addParameter(QgsProcessingParameterRasterDestination("OUTPUT", tr("Change")))
+        self.addParameter(
+            QgsProcessingParameterRasterDestination("OUTPUT", tr("Thresholded change"))
+        )
         self.addOutput(QgsProcessingOutputNumber("CHANGED_PIXELS", tr("Changed pixels")))
         self.addOutput(QgsProcessingOutputNumber("CHANGED_HECTARES", tr("Changed hectares")))
 

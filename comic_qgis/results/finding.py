@@ -16,6 +16,10 @@ from ..layers import FOLDER_PROPERTY, image_name
 
 #: Properties of a layer. Paste Style copies them to other layers, so they are only hints.
 ROLE, RELATIVE_FOLDER = "comic/role", "comic/relative_folder"
+#: The project's entry for the change layer of the run that is being worked on.
+CURRENT_ENTRY = "comic", "current"
+#: The role of a layer that Processing has loaded, until a run takes it up.
+OUTPUT = "output"
 #: The outputs that corrections replace. COMIC 0.1 and 0.2 gave each new one a number.
 REVISED = re.compile(r"(change|kinds|examples|verdicts)(-r?\d+)?\.(tif|gpkg)")
 
@@ -31,6 +35,21 @@ def layer_of(path: Path | str) -> QgsRasterLayer | None:
         if readable and same_file(image_name(layer), path):
             return layer
     return None
+
+
+def is_result(layer: QgsMapLayer) -> bool:
+    """Whether COMIC made a layer."""
+    if layer.customProperty(FOLDER_PROPERTY) or layer.customProperty(ROLE):
+        return True
+    file = file_of(layer)
+    is_map = f"{file.stem.partition('-')[0]}.tif" in FILE_NAMES.values()
+    return is_map and os.path.exists(run_folder_of(file) / FILE_NAMES["record"])
+
+
+def role_of(layer: QgsMapLayer) -> str | None:
+    """The role that a run has given to a layer."""
+    role = layer.customProperty(ROLE)
+    return str(role) if role and role != OUTPUT else None
 
 
 def shows(layer: QgsMapLayer, result: Result, output: str) -> bool:

@@ -22,7 +22,7 @@ from comic_engine.interfaces.plugin import run_folder_of, same_file, style_path
 from ..layers import FOLDER_PROPERTY
 from ..resources import tr
 from . import styles
-from .finding import ROLE, file_of, layer_of, mark, shows
+from .finding import file_of, layer_of, mark, role_of, shows
 from .impact_layers import IMPACT, impact_layers
 from .roles import MARKS, ROLES, open_layer, source_for
 
@@ -50,16 +50,16 @@ class RunLayers:
             found = [
                 node
                 for node in nodes
-                if node.layer().customProperty(ROLE) in ((role,) if geometry else (role, None))
+                if role_of(node.layer()) in ((role,) if geometry else (role, None))
                 and shows(node.layer(), self.result, output)
             ]
             path = self.result.source(output) or ""
             found.sort(key=lambda node: not same_file(file_of(node.layer()), path))
-            found.sort(key=lambda node: node.layer().customProperty(ROLE) is None)
+            found.sort(key=lambda node: role_of(node.layer()) is None)
             if found:
                 self.ids[role] = found[0].layerId()
         for node in nodes:
-            role, folder = node.layer().customProperty(ROLE) or "", self.result.folder
+            role, folder = role_of(node.layer()) or "", self.result.folder
             own = role.startswith(IMPACT) and same_file(
                 run_folder_of(file_of(node.layer())), folder
             )
@@ -118,11 +118,13 @@ class RunLayers:
         group = QgsProject.instance().layerTreeRoot().insertGroup(0, title)
         self._enrol(group)
         for role in ROLES:
-            node = self.node(role)
-            if node is not None:
+            node, layer = self.node(role), self.layer(role)
+            if node is not None and layer is not None:
                 group.addChildNode(node.clone())
                 node.parent().removeChildNode(node)
-                mark(self.layer(role), self.result, role)
+                mark(layer, self.result, role)
+                if len(QgsProject.instance().mapLayersByName(layer.name())) > 1:
+                    _number(layer, group)
             elif opened.get(role) is not None:
                 self._add(role, opened[role], group)
             # These are opaque, and would hide the images that the change is judged against.
@@ -254,10 +256,7 @@ class RunLayers:
         order = list(dict.fromkeys([*MARKS, *reversed(impact_layers(self.result)), *ROLES]))
         above = [self.node(other) for other in order[: order.index(role)]]
         place = max((i + 1 for i, node in enumerate(group.children()) if node in above), default=0)
-        # Lists of layers, as in Processing, do not show the groups.
-        number = NUMBERED.match(group.name())
-        if number and number[1] != "1":
-            layer.setName(tr("{0} (run {1})").format(layer.name(), number[1]))
+        _number(layer, group)
         self.ids[role] = layer.id()
         mark(layer, self.result, role)
         QgsProject.instance().addMapLayer(layer, False)
@@ -275,6 +274,13 @@ class RunLayers:
         node = self.node(role)
         if node is not None:
             node.setItemVisibilityChecked(ticked)
+
+
+def _number(layer: QgsMapLayer, group: QgsLayerTreeGroup) -> None:
+    """Lists of layers, as in Processing, do not show the groups."""
+    number = NUMBERED.match(group.name())
+    if number and number[1] != "1":
+        layer.setName(tr("{0} (run {1})").format(layer.name(), number[1]))
 
 
 def _groups(parent: QgsLayerTreeGroup) -> list[QgsLayerTreeGroup]:

@@ -26,10 +26,10 @@ class Placing:
 
     def to_canvas(self, shape: QgsGeometry) -> QgsGeometry:
         """Empty where the canvas's CRS does not reach."""
-        return _moved(shape, self._layers.crs, self._canvas.mapSettings().destinationCrs())
+        return transformed(shape, self._layers.crs, self._canvas.mapSettings().destinationCrs())
 
     def from_canvas(self, shape: QgsGeometry) -> QgsGeometry:
-        return _moved(shape, self._canvas.mapSettings().destinationCrs(), self._layers.crs)
+        return transformed(shape, self._canvas.mapSettings().destinationCrs(), self._layers.crs)
 
     def pixels(self, column: float, row: float, columns: float, rows: float) -> QgsGeometry:
         """The outline of a block of the run's pixels, in the run's CRS."""
@@ -75,7 +75,7 @@ class Placing:
             self._canvas.refresh()
 
 
-def _moved(
+def transformed(
     shape: QgsGeometry, source: QgsCoordinateReferenceSystem, target: QgsCoordinateReferenceSystem
 ) -> QgsGeometry:
     moved = QgsGeometry(shape)

@@ -17,7 +17,7 @@ from qgis.core import QgsProject
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
-from comic_engine import Cancelled, ComicError, InputError, Result
+from comic_engine import Cancelled, ComicError, Result
 from comic_engine.interfaces.plugin import FILE_NAMES, Outdated, held_warning
 
 from ..resources import tr
@@ -46,6 +46,8 @@ class Run(QObject):
     warned = pyqtSignal(str)
     #: The files that another program held open are up to date again.
     caught_up = pyqtSignal()
+    #: Why the map cannot be corrected for now; blank once it can.
+    blocked = pyqtSignal(str)
     #: Another detection has taken the run's folder.
     replaced = pyqtSignal()
 
@@ -206,6 +208,8 @@ class Run(QObject):
             if layer.id() not in self._watched:
                 self._watched.add(layer.id())
                 layer.afterCommitChanges.connect(self._marks_edited)
+                for ended in (layer.afterCommitChanges, layer.afterRollBack):
+                    ended.connect(self._unblock)
 
     def close(self, finish: bool = True) -> None:
         """Leave the project alone from now on. With `finish`, a correction is still written."""
@@ -216,6 +220,9 @@ class Run(QObject):
         elif self._writing is not None:
             self._writing.abandon()
             self._writing.join()
+
+    def _unblock(self) -> None:
+        self.blocked.emit("")
 
     def _marks_edited(self) -> None:
         # Not at once, since QGIS is still at work on the layer that the new map replaces.
@@ -232,9 +239,12 @@ class Run(QObject):
     def _step(self, move: Callable[[], None]) -> None:
         edited = [layer for layer in map(self.layer, MARKS) if layer and layer.isModified()]
         if edited:
-            text = tr("The layer '{0}' has unsaved edits. Save or discard them first.")
-            self._give_up(InputError(text.format(edited[0].name())))
+            self._fall_back()
+            self.blocked.emit(
+                tr("First save or discard your edits to '{0}'.").format(edited[0].name())
+            )
         else:
+            self._unblock()
             move()
             self._want(self.history.present, due=True)
 
@@ -312,7 +322,7 @@ class Run(QObject):
         self._take_up(result, stored, reopen=anew or not result.run.working.get("change"))
         if anew:
             self.replaced.emit()
-        self.warned.emit(tr("The run was changed outside the panel, which now shows it as it is."))
+        self.warned.emit(tr("The run was changed outside the panel, and has been reloaded."))
 
     def _take_up(self, result: Result, stored: Corrections, reopen: bool = False) -> None:
         self.stored = stored
@@ -327,10 +337,13 @@ class Run(QObject):
         self.written.emit()
 
     def _give_up(self, error: ComicError) -> None:
+        self._fall_back()
+        self.failed.emit(error)
+
+    def _fall_back(self) -> None:
         self._waiting = []
         self.history.fall_back(self.stored)
         self._want(self.stored, due=True)
-        self.failed.emit(error)
 
     def _holds(self, result: Result, corrections: Corrections) -> bool:
         same_run = result.run.created == self.result.run.created

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import contextlib
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
+from typing import Any
 
-from qgis.core import QgsLayerTreeLayer, QgsLayerTreeNode, QgsPathResolver, QgsProject
+from qgis.core import QgsLayerTreeLayer, QgsLayerTreeNode, QgsMapLayer, QgsPathResolver, QgsProject
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from qgis.PyQt.QtGui import QColor
@@ -17,14 +19,22 @@ from comic_engine.interfaces.plugin import pin, same_file
 
 from ..resources import tr
 from ..runtime.tasks import Tasks
-from .finding import ROLE, current_revision, file_of, is_temporary, run_behind
+from .arrivals import Arrivals
+from .finding import (
+    CURRENT_ENTRY,
+    OUTPUT,
+    ROLE,
+    current_revision,
+    file_of,
+    is_temporary,
+    role_of,
+    run_behind,
+)
 from .layers import NUMBERED
 from .migration import carry_over_applied_map
 from .run import Run
 from .styles import RUN_COLOURS
 
-#: The project's entry for the change layer of the run that is being worked on.
-CURRENT_ENTRY = "comic", "current"
 #: Polled, since a watcher on Windows would stop the user from renaming the folder.
 WATCH_MILLISECONDS = 1000
 
@@ -40,6 +50,9 @@ class Runs(QObject):
     failed = pyqtSignal(object)
     warned = pyqtSignal(str)
     caught_up = pyqtSignal()
+    blocked = pyqtSignal(str)
+    #: A run whose map has just been loaded, as by Processing.
+    loaded = pyqtSignal(object)
 
     def __init__(self, canvas: QgsMapCanvas, tasks: Tasks) -> None:
         super().__init__()
@@ -58,8 +71,11 @@ class Runs(QObject):
         self._watch = QTimer(self)
         self._watch.timeout.connect(self._look_at_folders)
         self._watch.start(WATCH_MILLISECONDS)
+        self._arrivals = Arrivals(self)
+        self._arrivals.arrived.connect(self._arrived)
         project = QgsProject.instance()
-        self._links = (
+        self._links: tuple[tuple[Any, Callable[..., Any]], ...] = (
+            (project.layersAdded, self._arrivals.note),
             (project.layersAdded, lambda *_: self._scanner.start(0)),
             (project.layersRemoved, lambda *_: self._scanner.start(0)),
             (project.layerTreeRoot().nameChanged, lambda *_: self.listed.emit()),
@@ -68,8 +84,8 @@ class Runs(QObject):
             (project.readProject, lambda *_: QTimer.singleShot(0, self.restore)),
             (canvas.extentsChanged, lambda: self._view.start(100)),
         )
-        for signal, slot in self._links:
-            signal.connect(slot)
+        for signal, receiver in self._links:
+            signal.connect(receiver)
         self._redirection = QgsPathResolver.setPathPreprocessor(current_revision)
 
     def close(self) -> None:
@@ -77,6 +93,7 @@ class Runs(QObject):
         for signal, slot in self._links:
             signal.disconnect(slot)
         self._scanner.stop()
+        self._arrivals.stop()
         self._watch.stop()
         self._forget()
 
@@ -157,6 +174,22 @@ class Runs(QObject):
                     self.activate(max(grouped[::-1], key=lambda run: run.layers.visible))
         self.listed.emit()
 
+    def _arrived(self, layers: list[QgsMapLayer]) -> None:
+        """A run in the folder of one that is loaded has its layers already, so those are kept."""
+        self.scan()
+        runs = {x: self._known(result) for x in layers if (result := run_behind(x))}
+        found = [run for run in runs.values() if run is not None]
+        doubles = [
+            layer.id()
+            for layer, run in runs.items()
+            if run and run.layers.group() is not None and layer.customProperty(ROLE) == OUTPUT
+            if layer.id() not in run.layers.ids.values()
+        ]
+        if found:
+            self.loaded.emit(found[-1])
+        if doubles and self.current in found:
+            QgsProject.instance().removeMapLayers(doubles)
+
     def _known(self, result: Result) -> Run | None:
         return next((run for run in self.all if same_file(run.result.folder, result.folder)), None)
 
@@ -165,7 +198,8 @@ class Runs(QObject):
         run.failed.connect(self.failed)
         run.warned.connect(self.warned)
         run.caught_up.connect(self.caught_up)
-        run.replaced.connect(self._replaced)
+        run.blocked.connect(self.blocked)
+        run.replaced.connect(partial(self._replaced, run))
         self.all.append(run)
         return run
 
@@ -179,7 +213,7 @@ class Runs(QObject):
             if colour == QColor(RUN_COLOURS[0]):
                 colour = QColor(RUN_COLOURS[(number - 1) % len(RUN_COLOURS)])
             run.layers.gather(title or f"COMIC {number}: {_pair(run.result)}", colour)
-        elif not (run.layer("change") or run.layer("difference")).customProperty(ROLE):
+        elif not role_of(run.layer("change") or run.layer("difference")):
             carry_over_applied_map(run, self._tasks)
         run.layers.update(run.result)
         run.previews.resume()
@@ -221,9 +255,11 @@ class Runs(QObject):
             if run.layers.group() is not None:
                 run.look_at_folder()
 
-    def _replaced(self) -> None:
+    def _replaced(self, run: Run) -> None:
         """The panel starts afresh, since all that it knew was of another detection."""
         self.switched.emit(self.current)
+        if run is not self.current:
+            self.loaded.emit(run)
 
     def _view_changed(self) -> None:
         for run in self.all:

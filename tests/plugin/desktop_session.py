@@ -33,7 +33,7 @@ def install_and_open():
 
 
 def run(dialog):
-    wait_until(lambda: "Working grid" in dialog.status.label.text())
+    wait_until(lambda: "Map size" in dialog.status.label.text())
     click(dialog.run_button)
     wait_until(lambda: dialog.task is None)
 
@@ -43,7 +43,7 @@ def announcements():
 
 
 def show_example(dialog):
-    click(dialog.example_button)
+    dialog.example_button.menu().actions()[0].trigger()
     wait_until(lambda: "512 × 512" in dialog.status.label.text())
     screenshot("dialog", dialog)
     dialog.advanced.setCollapsed(False)
@@ -76,7 +76,7 @@ def map_from_the_dialog(desktop, dialog):
         iface.addRasterLayer(str(PAIR / f"{side}.tif"), side)
     found["chosen"] = [layer.name() for layer in dialog.images.layers()]
     run(dialog)
-    dialog.close()
+    found["dialog_stays"] = dialog.isVisible()
     screenshot("from-dialog", iface.mainWindow())
     found["dialog"] = describe([desktop.dock.run.layer("change")])
     found["record"] = desktop.dock.run.result.record
@@ -107,6 +107,7 @@ def toolbox(name, model=None, **parameters):
     wait_until(lambda: results or "not correctly" in log_of(dialog))
     assert results and results[0], log_of(dialog)
     screenshot(f"log-{name}", dialog)
+    found[f"{name}_log"] = log_of(dialog)
     dialog.close()
     added = [layer for key, layer in PROJECT.mapLayers().items() if key not in earlier]
     found[name] = describe(added)
@@ -123,7 +124,8 @@ def map_from_the_toolbox(desktop, images):
     toolbox("polygons", CHANGE=detected["CHANGE"])
     scores = toolbox("accuracy", CHANGE=detected["CHANGE"], REFERENCE=str(PAIR / "reference.tif"))
     found["kappa"] = scores["KAPPA"]
-    found["page"] = toolbox("report", FOLDER=detected["FOLDER"])["OUTPUT"]
+    # It starts on the panel's run.
+    found["page"] = toolbox("report")["OUTPUT"]
     return detected["FOLDER"]
 
 
@@ -188,7 +190,7 @@ def open_options(desktop):
 
 
 def install_packages(desktop, dialog):
-    click(dialog.example_button)
+    dialog.example_button.menu().actions()[0].trigger()
     wait_until(lambda: "512 × 512" in dialog.status.label.text())
     dialog.advanced.restore({"method": "its", "training_steps": 20})
     found["offer"], setup = dialog.setup.message.text(), dialog.setup

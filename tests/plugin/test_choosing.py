@@ -78,7 +78,7 @@ def test_dates_beat_words_and_backward_dates_are_warned_of_until_swapped(plugin,
     assert dialog.images.captions["pre"].text().startswith("2021-06-01")
     dialog.advanced.restore({"pre_log": "no", "in_place": "pre"})
     click(dialog.images.swap_button)
-    wait_until(lambda: "The dates run backwards" in dialog.status.label.text())
+    wait_until(lambda: "is newer than" in dialog.status.label.text())
     assert dialog.status.symbol_name == "mIconWarning"
     assert dialog.advanced.state() == {"post_log": "no", "in_place": "post"}
     click(dialog.images.swap_button)
@@ -98,7 +98,7 @@ def test_a_choice_stands_until_its_layer_is_removed(plugin, add, clean_run):
     dialog.post.widget.setLayer(other)
     add("after 2030-01-01")
     QgsProject.instance().addMapLayer(QgsRasterLayer(str(clean_run.change), "new change"))
-    assert shown(dialog) == ["pre", "other"]
+    assert (shown(dialog), dialog.pre.widget.count()) == (["pre", "other"], 4)
     QgsProject.instance().removeMapLayer(other)
     assert shown(dialog) == ["pre", "after 2030-01-01"]
 
@@ -134,16 +134,21 @@ def test_files_are_browsed_to_in_either_order(plugin, pair, tmp_path):
     assert QgsProject.instance().count() == 2
 
 
-def test_a_product_and_band_files_are_shown_with_dates_and_run_as_they_are(
-    plugin, scene, tmp_path, window
-):
+def test_one_stack_is_a_pair_once_its_bands_are_given(plugin, add):
+    add("stack")
+    dialog = plugin.desktop.open_dialog()
+    dialog.advanced.restore({"pre_bands": "1", "post_bands": "2"})
+    assert dialog.arguments()["pre"] == dialog.arguments()["post"]
+
+
+def test_a_product_and_band_files_are_shown_with_dates_and_run_as_they_are(plugin, scene, tmp_path):
     safe = products.sentinel2(tmp_path, scene)
     bands = zip(("VH", "VV"), products.two_polarisations(scene))
     files = [Path(write(tmp_path / f"S1A_IW_20220501_{name}.tif", band)) for name, band in bands]
     dialog = plugin.desktop.open_dialog()
     browse(dialog, "pre", [safe], folder=True)
     browse(dialog, "post", files)
-    wait_until(lambda: "Working grid" in dialog.status.label.text())
+    wait_until(lambda: "Map size" in dialog.status.label.text())
     captions = [caption.text() for caption in dialog.images.captions.values()]
     assert captions == ["2022-04-13, Sentinel-2", "2022-05-01, Sentinel-1"]
     arguments = dialog.arguments()
@@ -152,7 +157,7 @@ def test_a_product_and_band_files_are_shown_with_dates_and_run_as_they_are(
 
     (tmp_path / "notes.zip").write_text("no archive")
     browse(dialog, "post", [tmp_path / "notes.zip"])
-    assert "notes.zip" in window.messages()
+    assert "notes.zip" in dialog.status.label.text()
     assert dialog.arguments() == arguments
 
 

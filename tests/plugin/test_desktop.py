@@ -33,6 +33,7 @@ def test_the_zip_maps_from_its_dialog_with_nothing_installed(session):
     assert not list(folder.glob("profiles/*/comic/python*"))
     assert (found["chosen"], found["dialog"]) == (["pre", "post"], [SHOWN_MAP])
     assert "&COMIC" in found["menu"]
+    assert not found["dialog_stays"]
     assert found["options_page"]
     assert found["unloaded"]
 
@@ -46,6 +47,7 @@ def test_every_algorithm_opens_its_styled_outputs_from_its_own_dialog(session):
     assert found["detect"] == [SHOWN_MAP, ["singlebandpseudocolor", False]]
     assert found["refine"] == found["threshold"] == found["accuracy"] == [SHOWN_MAP]
     assert found["polygons"] == [["singleSymbol", True]]
+    assert "HTML output" not in found["detect_log"]
     assert found["kappa"] > 0.5
     assert found["page"].endswith(".html")
 

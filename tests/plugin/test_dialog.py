@@ -10,13 +10,14 @@ from qgis.core import (
     QgsRectangle,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QPoint
+from qgis.gui import QgsMapToolPan
+from qgis.PyQt.QtCore import QPoint, Qt
 
 from comic_engine.tools.example_scene import CRS
 from comic_qgis.gui.dialog import DetectDialog
-from comic_qgis.settings import Settings
+from comic_qgis.settings import Settings, save_choices
 from tests.support.layers import scratch_points
-from tests.support.qt import click, wait_until
+from tests.support.qt import choose, click, drag, press, wait_until
 from tests.support.scenes import box, read, snapshot, write
 
 
@@ -31,7 +32,7 @@ def dialog(plugin, layers):
 
 
 def run(plugin, button=None):
-    dialog = plugin.desktop.dialog
+    dialog = plugin.desktop.open_dialog()
     click(button or dialog.run_button)
     wait_until(lambda: dialog.task is None)
     return plugin.desktop.dock.run
@@ -58,7 +59,7 @@ def test_run_loads_styled_layers_that_equal_the_engines(
     assert difference.renderer().type() == "singlebandpseudocolor"
     assert change.extent() == dialog.pre.widget.currentLayer().extent()
     assert np.array_equal(read(result.difference), read(clean_run.difference))
-    assert result.summary in window.messages()
+    assert (window.messages(), dialog.isVisible()) == ("", False)
     assert QgsRasterLayer(str(result.change)).renderer().type() == "paletted"
 
 
@@ -93,19 +94,20 @@ def test_unloading_during_a_run_is_safe(plugin, dialog, tmp_path, engine_process
 
 def test_a_crash_of_the_engine_is_reported(dialog, tmp_path, engine_processes, window):
     start_training(dialog, tmp_path)
+    dialog.close()
     for process in engine_processes():
         process.kill()
     wait_until(lambda: dialog.task is None)
     assert "stopped without a result" in window.messages()
 
 
-def test_problems_show_before_the_run_and_reach_the_message_bar(plugin, dialog, layers, window):
+def test_problems_show_in_the_dialog_before_the_run_and_after_it(plugin, dialog, layers, window):
     wait_until(lambda: "192 × 192 pixels, at 10 m" in dialog.status.label.text())
     assert "100% of the before image" in dialog.status.label.text()
     dialog.post.widget.setLayer(layers[0])
     wait_until(lambda: "same layer" in dialog.status.label.text())
     assert run(plugin) is None
-    assert "same layer" in window.messages()
+    assert ("same layer" in dialog.status.label.text(), window.messages()) == (True, "")
 
 
 def test_what_is_set_on_layers_is_honoured(plugin, dialog, scene, tmp_path):
@@ -123,17 +125,16 @@ def test_what_is_set_on_layers_is_honoured(plugin, dialog, scene, tmp_path):
     assert np.array_equal(read(run(plugin).result.change) == 255, expected)
 
 
-def test_choices_are_remembered_and_earlier_results_kept(plugin, dialog, layers, tmp_path, window):
+def test_choices_are_remembered_and_earlier_results_kept(plugin, dialog, tmp_path, window):
     (tmp_path / "run.json").write_text("earlier")
     dialog.output.set(str(tmp_path))
     dialog.advanced.fields["sensitivity"].widget.setValue(1.5)
-    extent = dialog.advanced.fields["extent"].widget
-    extent.setOutputExtentFromUser(QgsRectangle(*box(20, 20, 170, 160)), layers[0].crs())
+    dialog.area.fields["extent"].set({"extent": box(20, 20, 170, 160), "extent_crs": None})
     result = run(plugin).result
     assert (result.folder, read(result.change).shape) == (tmp_path / "run-2", (140, 150))
     later = DetectDialog(window, plugin.desktop.tasks, plugin.desktop.messages)
     assert later.arguments() == dialog.arguments()
-    assert (later.output.get(), later.advanced.title()) == (str(tmp_path), "Advanced (2 set)")
+    assert (later.output.get(), later.advanced.title()) == (str(tmp_path), "Advanced (1 set)")
     later.deleteLater()
 
 
@@ -166,9 +167,66 @@ def test_what_to_look_for_and_examples_reach_the_engine(plugin, dialog):
     assert (result.run.options["target"], read(result.change)[5, 7]) == ("flood", 1)
 
 
-def test_the_dialog_fits_a_laptop_and_explains_every_option(dialog):
+def test_an_example_sets_what_to_look_for_and_each_target_is_checked_again(dialog, monkeypatch):
+    asked = []
+    monkeypatch.setattr(dialog.status, "inspect", lambda given, _: asked.append(given["options"]))
+    dialog.example_button.menu().actions()[1].trigger()
+    wait_until(lambda: asked and asked[-1]["target"] == "fire")
+    assert asked[-1]["post_name"] == "Fire example: after"
+    choose(dialog.target.widget, "Lost vegetation")
+    wait_until(lambda: asked[-1]["target"] == "vegetation")
+
+
+def test_the_area_is_drawn_with_the_dialog_out_of_the_way(dialog, window):
+    canvas, pan = window.canvas, QgsMapToolPan(window.canvas)
+    canvas.setMapTool(pan)
+    for give_up in (lambda: press(canvas, Qt.Key.Key_Escape), lambda: canvas.setMapTool(pan)):
+        choose(dialog.area.choice, "Drawn")
+        assert not dialog.isVisible()
+        give_up()
+        assert (dialog.isVisible(), dialog.area.choice.currentText()) == (True, "Whole overlap")
+    choose(dialog.area.choice, "Drawn")
+    drag(canvas.viewport(), QPoint(400, 100), QPoint(600, 300))
+    left, top = canvas.getCoordinateTransform().toMapCoordinates(400, 100)
+    right, bottom = canvas.getCoordinateTransform().toMapCoordinates(600, 300)
+    assert dialog.arguments()["options"]["extent"] == [left, bottom, right, top]
+    assert (dialog.isVisible(), canvas.mapTool(), window.messages()) == (True, pan, "")
+    canvas.unsetMapTool(pan)
+
+    choose(dialog.area.choice, "Map canvas")
+    canvas.setExtent(QgsRectangle(*box(60, 70, 130, 130)))
+    assert QgsRectangle(*dialog.arguments()["options"]["extent"]) == canvas.extent()
+    choose(dialog.area.choice, "Polygon")
+    wait_until(lambda: "no polygon layer" in dialog.status.label.text())
+
+
+def test_a_stored_layer_and_rectangle_both_apply_and_are_outlined(plugin, layers):
+    left, bottom, right, top = box(0, 0, 192, 192)
+    corners = f"{left} {top}, {right} {top}, {left} {bottom}, {left} {top}"
+    area, feature = QgsVectorLayer(f"Polygon?crs={CRS}", "area", "memory"), QgsFeature()
+    feature.setGeometry(QgsGeometry.fromWkt(f"POLYGON(({corners}))"))
+    area.dataProvider().addFeatures([feature])
+    QgsProject.instance().addMapLayer(area)
+    extent = {"extent": box(0, 0, 192, 120), "extent_crs": layers[0].crs().toWkt()}
+    options = {"extent": extent, "area": area.id()}
+    save_choices({"pre": layers[0].id(), "post": layers[1].id(), "options": options})
+    wait_until(plugin.desktop.open_dialog().run_button.isEnabled)
+    shown, lines = run(plugin), plugin.desktop.dock.compared_areas.lines
+    expected = feature.geometry().clipped(QgsRectangle(*extent["extent"]))
+    assert lines.bands[0].asGeometry().symDifference(expected).area() < expected.area() / 50
+    shown.layers.hide()
+    wait_until(lambda: not lines.bands)
+
+
+def test_run_stays_on_the_screen_and_every_option_is_explained(dialog):
     dialog.advanced.setCollapsed(False)
-    assert dialog.height() < 650
+    dialog.move(0, 300)
+    dialog.carry_over.label.setText("A long note. " * 300)
+    dialog.carry_over.show()
+    screen = dialog.screen().availableGeometry()
+    corner = dialog.run_button.rect().bottomLeft()
+    wait_until(lambda: dialog.body.height() > screen.height())
+    wait_until(lambda: screen.contains(dialog.run_button.mapToGlobal(corner)))
     assert dialog.width() < 800
     assert all(field.widget.toolTip() for field in dialog.advanced.fields.values())
 

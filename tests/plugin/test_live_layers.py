@@ -70,7 +70,7 @@ def test_a_web_map_is_fetched_only_for_the_run_and_maps_like_its_file(
 ):
     before = len(sent(site[0]))
     dialog = dialog_on(plugin, web_map(site[1]), layers[1], tmp_path / "run")
-    wait_until(lambda: "tiles will be fetched" in dialog.images.band_lines["pre"].text())
+    wait_until(lambda: "tiles will be downloaded" in dialog.images.band_lines["pre"].text())
     assert len(sent(site[0])) == before
     run(dialog)
     result = Result.open(tmp_path / "run")
@@ -81,18 +81,18 @@ def test_a_web_map_is_fetched_only_for_the_run_and_maps_like_its_file(
 
 
 def test_too_many_tiles_and_a_silent_server_are_refused(
-    plugin, layers, site, window, tmp_path, monkeypatch
+    plugin, layers, site, tmp_path, monkeypatch
 ):
     dialog = dialog_on(plugin, web_map(f"{site[1]}/absent"), layers[1], tmp_path / "run")
     run(dialog)
-    assert "'&lt;i&gt;basemap&lt;/i&gt;' gave no picture" in window.messages()
+    assert "'<i>basemap</i>' gave no picture" in dialog.status.label.text()
     assert not list(tmp_path.glob("run/*"))
     before = len(sent(site[0]))
     monkeypatch.setattr(live, "MOST_TILES", 3)
     dialog.pre.widget.setLayer(web_map(site[1]))
     wait_until(lambda: "limit of 3 tiles" in dialog.status.label.text())
     run(dialog)
-    assert "smaller extent" in window.messages() and len(sent(site[0])) == before
+    assert "smaller extent" in dialog.status.label.text() and len(sent(site[0])) == before
 
 
 def test_virtual_rasters_serve_as_image_and_mask_in_processing(plugin, layers, scene, tmp_path):

@@ -20,7 +20,7 @@ from qgis.PyQt.QtGui import QColor
 
 from comic_engine import ComicError
 
-from ...image_style import draw_image
+from ...image_style import draw_bands, draw_image
 from ...resources import tr
 from ...results.finding import layer_of
 from ...results.run import Run
@@ -122,14 +122,14 @@ class Comparison(QObject):
         overlay, layer = self.overlay, layer_of(image)
         if layer is not None:
             # A copy, because the user may remove the project's layer while this is drawn.
-            self._images[side] = layer.clone()
+            self._images[side] = _with_used_bands(layer.clone(), run, side)
             if not layer.crs().isValid():
                 self._images[side].setCrs(run.layers.crs)
             return
 
         def found(view: dict[str, Any]) -> None:
             if overlay is self.overlay:
-                self._images[side] = _open_image(view, run, side)
+                self._images[side] = _with_used_bands(_open_image(view, run, side), run, side)
                 self._render()
 
         def lost(error: ComicError) -> None:
@@ -203,6 +203,14 @@ class Comparison(QObject):
         if self.overlay is not None:
             self.overlay.split = 1 - self.overlay.split
             self.overlay.update()
+
+
+def _with_used_bands(layer: QgsRasterLayer, run: Run, side: str) -> QgsRasterLayer:
+    record = run.result.run
+    options, stacked = record.chosen_options(), record.inputs.pre.path == record.inputs.post.path
+    used, other = (options.pre_bands or (), options.post_bands or ())[:: 1 if side == "pre" else -1]
+    draw_bands(layer, used, other if stacked else ())
+    return layer
 
 
 def _open_image(view: dict[str, Any], run: Run, side: str) -> QgsRasterLayer:

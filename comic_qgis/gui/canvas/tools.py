@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
+from qgis.core import QgsGeometry, QgsPointXY, QgsRectangle, QgsWkbTypes
 from qgis.gui import QgsMapCanvas, QgsMapTool, QgsRubberBand
 from qgis.PyQt.QtCore import QPoint, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QKeySequence
@@ -22,7 +22,7 @@ class Highlights:
         self._canvas = canvas
         self.bands: list[QgsRubberBand] = []
 
-    def add(self, shape: QgsGeometry, colour: str) -> None:
+    def add(self, shape: QgsGeometry, colour: str, dashed: bool = False) -> None:
         """`shape` is in the canvas's CRS."""
         if shape.isEmpty():
             return
@@ -33,6 +33,8 @@ class Highlights:
         if not point:
             band.setSecondaryStrokeColor(QColor(0, 0, 0, 160))
         band.setWidth(1 if point else 2)
+        if dashed:
+            band.setLineStyle(Qt.PenStyle.DashLine)
         band.setIconSize(11)
         band.setToGeometry(shape, None)
         self.bands.append(band)
@@ -42,7 +44,67 @@ class Highlights:
             self._canvas.scene().removeItem(self.bands.pop())
 
 
-class MarkTool(QgsMapTool):
+class BorrowingTool(QgsMapTool):
+    """A tool that hands the canvas back to the one that had it."""
+
+    _earlier: QgsMapTool | None = None
+
+    def start(self) -> None:
+        earlier = self.canvas().mapTool()
+        self._earlier = earlier._earlier if isinstance(earlier, BorrowingTool) else earlier
+        self.setCursor(Qt.CursorShape.CrossCursor)
+        self.canvas().setMapTool(self)
+
+    def stop(self) -> None:
+        if self.canvas().mapTool() is self:
+            self.canvas().unsetMapTool(self)
+            if self._earlier is not None and not isdeleted(self._earlier):
+                self.canvas().setMapTool(self._earlier)
+
+
+class RectangleTool(BorrowingTool):
+    """Takes one dragged rectangle. Esc and the right button give up."""
+
+    #: In the canvas's CRS.
+    drawn = pyqtSignal(object)
+
+    def __init__(self, canvas: QgsMapCanvas) -> None:
+        super().__init__(canvas)
+        self._corner: QgsPointXY | None = None
+        self._sketch = Highlights(canvas)
+
+    def deactivate(self) -> None:
+        self._corner = None
+        self._sketch.clear()
+        super().deactivate()
+
+    def canvasPressEvent(self, event: Any) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            self._corner = event.mapPoint()
+
+    def canvasMoveEvent(self, event: Any) -> None:
+        self._sketch.clear()
+        if self._corner is not None:
+            box = QgsRectangle(self._corner, event.mapPoint())
+            self._sketch.add(QgsGeometry.fromRect(box), "white", dashed=True)
+
+    def canvasReleaseEvent(self, event: Any) -> None:
+        corner, self._corner = self._corner, None
+        self._sketch.clear()
+        if event.button() == Qt.MouseButton.RightButton:
+            self.stop()
+        elif corner is not None:
+            box = QgsRectangle(corner, event.mapPoint())
+            if min(box.width(), box.height()) > CLICK_REACH * self.canvas().mapUnitsPerPixel():
+                self.drawn.emit(box)
+                self.stop()
+
+    def keyPressEvent(self, event: Any) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self.stop()
+
+
+class MarkTool(BorrowingTool):
     """Takes clicks, and with a `colour` to draw them in, outlines. Its button switches it on."""
 
     #: A point or a polygon, in the canvas's CRS.
@@ -54,23 +116,12 @@ class MarkTool(QgsMapTool):
         self._button, self._colour = button, colour
         self._trail: list[QPoint] = []
         self._sketch = Highlights(canvas)
-        self._earlier: QgsMapTool | None = None
-        self.setCursor(Qt.CursorShape.CrossCursor)
         button.setCheckable(True)
         button.clicked.connect(lambda checked: self.start() if checked else self.stop())
 
     def start(self) -> None:
-        earlier = self.canvas().mapTool()
-        self._earlier = earlier._earlier if isinstance(earlier, MarkTool) else earlier
-        self.canvas().setMapTool(self)
+        super().start()
         self._button.setChecked(True)
-
-    def stop(self) -> None:
-        """Hand the canvas back to the tool that had it."""
-        if self.canvas().mapTool() is self:
-            self.canvas().unsetMapTool(self)
-            if self._earlier is not None and not isdeleted(self._earlier):
-                self.canvas().setMapTool(self._earlier)
 
     def deactivate(self) -> None:
         self._forget()

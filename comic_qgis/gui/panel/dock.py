@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProject
+from qgis.core import QgsProject, QgsSettings
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import QSize, Qt
+from qgis.PyQt.QtCore import QSize, Qt, QTimer
 from qgis.PyQt.QtWidgets import (
     QComboBox,
+    QDockWidget,
     QFileDialog,
     QMenu,
     QTabWidget,
@@ -24,6 +25,7 @@ from ...results.finding import is_temporary
 from ...results.run import Run
 from ...results.runs import Runs
 from ...runtime.tasks import Tasks
+from ..canvas.compared_area import ComparedAreas
 from ..canvas.comparison import Comparison
 from ..widgets import (
     Messages,
@@ -50,6 +52,10 @@ from .why_here import WhyHerePanel
 
 #: Beside the tabs, with room for a scroll bar.
 MARGINS = 44
+#: A panel with room for fewer lines of text than this is short.
+SHORT_LINES = 27
+#: Set once the panel has joined another dock as a tab. After that, its place is up to the user.
+TABBED_KEY = "comic/panel_tabbed"
 
 
 class NarrowTabs(QTabWidget):
@@ -73,6 +79,11 @@ class ResultsDock(QgsDockWidget):
         canvas, self._messages = iface.mapCanvas(), messages
         self.run: Run | None = None
         self.runs, self.comparison = Runs(canvas, tasks), Comparison(canvas, tasks, self)
+        self._window, self._just_opened = iface.mainWindow(), False
+        self.compared_areas = ComparedAreas(self, canvas, self.runs)
+        self._squeezed = QTimer(self)
+        self._squeezed.setSingleShot(True)
+        self._squeezed.timeout.connect(self._become_a_tab)
         context = Context(canvas, tasks, messages, self.comparison)
         self.saving = Saving(iface.mainWindow(), self.runs, context)
         self._follower = TreeFollower(self, iface.layerTreeView(), self.runs, self._work_on)
@@ -87,6 +98,7 @@ class ResultsDock(QgsDockWidget):
         self.runs.switched.connect(self._set_run)
         self.runs.listed.connect(self._list_runs)
         self.runs.restored.connect(lambda: self.setUserVisible(True))
+        self.runs.blocked.connect(messages.request)
         self.runs.warned.connect(messages.warning)
         self.runs.caught_up.connect(lambda: messages.success(tr("The run's files are up to date.")))
         for source in (self.runs, self.comparison):
@@ -127,11 +139,37 @@ class ResultsDock(QgsDockWidget):
 
     def unload(self) -> None:
         QgsProject.instance().writeProject.disconnect(self.saving.before_project_is_written)
+        self._squeezed.stop()
         self.runs.close()
+        self.compared_areas.lines.clear()
 
     def resizeEvent(self, event: Any) -> None:
         super().resizeEvent(event)
-        self.header.fit_reasons(self.size())
+        for part in self._parts:
+            part.set_compact(self._is_short())
+        self._squeezed.start(0)
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        self._just_opened = True
+        self._squeezed.start(0)
+
+    def _is_short(self) -> bool:
+        return bool(self.height() < SHORT_LINES * self.fontMetrics().lineSpacing())
+
+    def _become_a_tab(self) -> None:
+        """Under another dock on a small screen, neither has room. The last one opened is shown."""
+        opened, self._just_opened = self._just_opened, False
+        docked = self.isVisible() and not self.isFloating()
+        if not (docked and self._is_short()) or QgsSettings().value(TABBED_KEY, False, bool):
+            return
+        for other in self._window.findChildren(QDockWidget):
+            stacked = other.x() == self.x() and other.y() != self.y()
+            if stacked and other.isVisible() and not other.isFloating():
+                QgsSettings().setValue(TABBED_KEY, True)
+                self._window.tabifyDockWidget(other, self)
+                (self if opened else other).raise_()
+                return
 
     def _build(self) -> None:
         correcting = QWidget()
@@ -220,7 +258,7 @@ class ResultsDock(QgsDockWidget):
 
     def _set_run(self, run: Run | None) -> None:
         self._leave_canvas()
-        self._messages.withdraw_doubt()
+        self._messages.request("")
         if self.run is not None:
             self.run.changed.disconnect(self._refresh)
             self.run.written.disconnect(self._map_written)

@@ -31,6 +31,7 @@ class TreeFollower(QObject):
         view.clicked.connect(self._selected)
         QgsProject.instance().layerTreeRoot().visibilityChanged.connect(self._visibility_changed)
         runs.switched.connect(self._switched)
+        runs.loaded.connect(self._loaded)
         # QGIS itself moves the selection on removing a layer and on opening a project.
         QgsProject.instance().layerTreeRoot().removedChildren.connect(self._ignore_selection)
         QgsProject.instance().readProject.connect(self._ignore_selection)
@@ -41,6 +42,10 @@ class TreeFollower(QObject):
         node = self._view.currentNode()
         run = None if node is None else self._runs.at(node)
         if run is not None and run is not self._runs.current:
+            self._work_on(run)
+
+    def _loaded(self, run: Run) -> None:
+        if self._following():
             self._work_on(run)
 
     def _selected(self, *_: Any) -> None:

@@ -26,7 +26,7 @@ class Footer(Part):
         self.redo_button = icon_button("mActionRedo.svg", tr("Redo"), self.on_run(Run.redo))
         self.first_button = button(
             tr("First map"),
-            tr("Take back all corrections. Undo brings them back."),
+            tr("Remove all corrections. Undo restores them."),
             self.on_run(lambda run: run.correct(FIRST)),
         )
         handing = HandingOn(self, context, title)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from qgis.PyQt.QtCore import QSize, Qt
-from qgis.PyQt.QtWidgets import QComboBox, QLabel, QSizePolicy, QToolButton
+from qgis.PyQt.QtWidgets import QComboBox, QLabel, QMenu, QSizePolicy, QToolButton, QWidgetAction
 
-from comic_engine import ComicError, Result
+from comic_engine import ComicError
 from comic_engine.interfaces.plugin import doubts_of
 
 from ...resources import tr
@@ -15,41 +15,29 @@ from ...results.previews import Estimate
 from ...results.run import Run
 from ...results.styles import grade_text
 from ..canvas.comparison import FLICKER, OFF, SIDE_BY_SIDE, SWIPE
-from ..widgets import Messages, amount, plain_tip, row, scrolling, swatch, text_label
+from ..widgets import amount, plain_tip, row, swatch, text_label
 from .part import Context, Part
 
-#: The height that the rest of the panel needs, in lines of text.
-OTHER_LINES = 27
 GRADE_COLOURS = {"high": "#2e9e4f", "medium": "#f0a800", "low": "#d81e1e"}
-
-
-def announce(result: Result, messages: Messages) -> None:
-    """One message, so that no warning hides the result. Green only where nothing is in doubt."""
-    outcome = result.run.result
-    grade = [grade_text(outcome.reliability) + "."] if outcome.reliability else []
-    reasons = list(dict.fromkeys([*outcome.doubts, *result.warnings]))
-    text = " ".join([result.run.finding, *grade, *reasons])
-    if outcome.reliability == "low":
-        messages.doubt(text)
-    elif outcome.reliability == "medium" or result.warnings:
-        messages.warning(text)
-    else:
-        messages.success(text)
 
 
 class Header(Part):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.summary, self.corrected, self.reasons = text_label(), text_label(), text_label()
-        self._reasons_box = scrolling(self.reasons)
+        self.main_reason = text_label()
         self.summary.setStyleSheet("font-weight: bold")
         self.grade = QToolButton()
         self.grade.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.grade.setAutoRaise(True)
         self.grade.setIconSize(QSize(16, 16))
-        self.grade.setToolTip(tr("Show or hide the reasons."))
-        self.grade.clicked.connect(lambda: self._unfold(self._reasons_box.isHidden()))
-        self._grade, self._panel = "", QSize()
+        self.grade.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.reasons.setMargin(8)
+        self.reasons.setFixedWidth(56 * self.fontMetrics().averageCharWidth())
+        self.reasons_menu = QMenu(self)
+        self._reasons_entry = QWidgetAction(self.reasons_menu)
+        self._reasons_entry.setDefaultWidget(self.reasons)
+        self._compact = False
         self.style_box, self.compare_box = QComboBox(), QComboBox()
         for text, style in (
             (tr("Fill"), styles.FILL),
@@ -57,7 +45,7 @@ class Header(Part):
             (tr("Kinds"), styles.KINDS),
         ):
             self.style_box.addItem(text, style)
-        self.style_box.setToolTip(tr("Kinds outlines the change over the colours of its kinds."))
+        self.style_box.setToolTip(tr("How the change map is drawn."))
         self.style_box.activated.connect(self._restyle)
         for text, mode in ((tr("Off"), OFF), (tr("Swipe"), SWIPE), (tr("Flicker"), FLICKER)):
             self.compare_box.addItem(text, mode)
@@ -74,14 +62,9 @@ class Header(Part):
         states = row(self.grade, self.corrected)
         states.setStretch(1, 1)
         self.column.addLayout(states)
-        self.reasons.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.column.addWidget(self._reasons_box)
+        self.column.addWidget(self.main_reason)
         labels = QLabel(tr("Show")), QLabel(tr("Compare"))
         self.column.addLayout(row(labels[0], self.style_box, None, labels[1], self.compare_box))
-
-    def set_run(self, run: Run | None) -> None:
-        super().set_run(run)
-        self._grade = ""
 
     def refresh(self, run: Run) -> None:
         record, size = run.result.run, run.previews.estimate
@@ -100,7 +83,7 @@ class Header(Part):
             )
         self.summary.setText(text)
         first = outcome if record.correction is None else record.correction.first
-        how = tr("Not corrected") if run.wanted == FIRST else tr("Corrected from {0}")
+        how = "" if run.wanted == FIRST else tr("was {0}")
         self.corrected.setText(how.format(amount(first.changed_pixels, first.changed_hectares)))
         self.corrected.setToolTip(plain_tip(record.correction.summary) if record.correction else "")
         self.style_box.setCurrentIndex(self.style_box.findData(run.layers.style))
@@ -108,28 +91,26 @@ class Header(Part):
     def map_written(self, run: Run) -> None:
         outcome = run.result.run.result
         reasons = list(dict.fromkeys([*doubts_of(run.result), *run.result.warnings]))
-        self.reasons.setText("\n".join("• " + reason for reason in reasons))
+        self.reasons.setText("\n\n".join(reasons))
+        self.reasons.setMinimumHeight(0)
+        self.reasons.setFixedHeight(self.reasons.heightForWidth(self.reasons.width()))
+        # A menu measures its entries when they are added.
+        self.reasons_menu.removeAction(self._reasons_entry)
+        self.reasons_menu.addAction(self._reasons_entry)
+        self.main_reason.setText("".join(reasons[:1]))
+        self.set_compact(self._compact)
         grade = grade_text(outcome.reliability) if outcome.reliability else tr("Warnings")
+        notes = tr("1 note") if len(reasons) == 1 else tr("{0} notes").format(len(reasons))
+        self.grade.setText(f"{grade} ({notes})" if reasons else grade)
+        self.grade.setMenu(self.reasons_menu if reasons else None)
         self.grade.setIcon(swatch(GRADE_COLOURS[outcome.reliability or "medium"], rounded=True))
         self.grade.setStyleSheet("font-weight: bold" if outcome.reliability == "low" else "")
         self.grade.setVisible(bool(outcome.reliability or reasons))
-        unfolded = not self._reasons_box.isHidden() if grade == self._grade else True
-        self._grade = grade
-        self._unfold(unfolded)
         self.style_box.model().item(2).setEnabled(bool(run.result.run.kinds))
 
-    def fit_reasons(self, panel: QSize) -> None:
-        """They scroll rather than push the tools out of a small panel."""
-        self._panel, line = panel, self.fontMetrics().lineSpacing()
-        needed = self.reasons.heightForWidth(panel.width() - 2 * line)
-        room = max(panel.height() - OTHER_LINES * line, 2 * line)
-        self._reasons_box.setFixedHeight(max(min(needed, room), 0))
-
-    def _unfold(self, unfolded: bool) -> None:
-        any_reason = bool(self.reasons.text())
-        self._reasons_box.setVisible(unfolded and any_reason)
-        self.fit_reasons(self._panel)
-        self.grade.setText(self._grade + ("" if not any_reason else " ▾" if unfolded else " ▸"))
+    def set_compact(self, compact: bool) -> None:
+        self._compact = compact
+        self.main_reason.setVisible(bool(self.main_reason.text()) and not compact)
 
     def _restyle(self) -> None:
         if self.run is not None:

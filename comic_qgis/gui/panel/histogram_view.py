@@ -54,14 +54,17 @@ class HistogramView(QWidget):
         if histogram is None:
             return
         painter, plot, line = QPainter(self), self.plot(), self.fontMetrics().height()
-        bar, tallest = plot.width() / len(histogram.pixels), max(*histogram.pixels, 1)
+        bars = histogram.bars()
+        bar, tallest = plot.width() / len(bars), max(*bars, 1)
 
         def top(count: int) -> float:
             return plot.bottom() - plot.height() * math.log1p(count) / math.log1p(tallest)
 
-        mark = plot.left() + (self.threshold - histogram.low) / histogram.width * bar
+        mark = plot.left() + plot.width() * (self.threshold - histogram.low) / (
+            histogram.high - histogram.low
+        )
         mark = min(max(mark, plot.left()), plot.right())
-        for index, count in enumerate(histogram.pixels):
+        for index, count in enumerate(bars):
             left = plot.left() + index * bar
             colour = self.colour if left + bar / 2 > mark else QColor(UNCHANGED_COLOUR)
             painter.fillRect(

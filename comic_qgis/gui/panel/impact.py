@@ -83,10 +83,10 @@ class ImpactPanel(Part):
             self.values.addItem(text, value)
         for box, tip, place in (
             (self.features, tr("Buildings or roads, or a raster such as of people."), (0, 1)),
-            (self.group, tr("Optional: a field to total by, such as the type of road."), (0, 3)),
+            (self.group, tr("Optional: a field to group by, such as the type of road."), (0, 3)),
             (self.values, tr("Whether the raster holds amounts or classes."), (0, 3)),
-            (self.zones, tr("Optional: polygons to total by, such as districts."), (1, 1)),
-            (self.zone_name, tr("The field that names the zones. If blank, it is found."), (1, 3)),
+            (self.zones, tr("Optional: polygons to group by, such as districts."), (1, 1)),
+            (self.zone_name, tr("Optional: the field that names the zones."), (1, 3)),
         ):  # fmt: skip
             box.setSizeAdjustPolicy(
                 QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
@@ -105,7 +105,7 @@ class ImpactPanel(Part):
         self.column.addLayout(grid)
         self.column.addLayout(
             row(
-                *(QLabel(tr("Hit from")), self.min_share, self.measure_button, None),
+                *(QLabel(tr("Min. share")), self.min_share, self.measure_button, None),
                 *(self.show_button, self.remove_button),
             )
         )

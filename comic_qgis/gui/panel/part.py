@@ -47,6 +47,9 @@ class Part(QWidget):
     def map_written(self, run: Run) -> None:
         """The run has other files than when this was last called, or is another run."""
 
+    def set_compact(self, compact: bool) -> None:
+        """In a short panel, explanations give their room to the tools."""
+
     def leave_canvas(self) -> None:
         """The part is out of sight, so its tools and marks go."""
 

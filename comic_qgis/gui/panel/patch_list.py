@@ -28,12 +28,14 @@ class PatchList(Part):
         self.note, self.table = text_label(), PatchTable()
         self.table.itemSelectionChanged.connect(self._selected)
         self.reject_button = button(
-            tr("Reject"), tr("Take the selected patch out of the map."), lambda: self._judge(False)
+            tr("Reject"), tr("Remove the selected patch from the map."), lambda: self._judge(False)
         )
         self.accept_button = button(
-            tr("Accept"), tr("Keep the selected patch, whatever else."), lambda: self._judge(True)
+            tr("Accept"),
+            tr("Always keep the selected patch in the map."),
+            lambda: self._judge(True),
         )
-        self.pick_button = QPushButton(tr("On the map"))
+        self.pick_button = QPushButton(tr("Pick on map"))
         self.pick_button.setToolTip(
             tr("Click a patch to reject it, or one that was left out to accept it.")
         )
@@ -47,7 +49,7 @@ class PatchList(Part):
 
     def set_run(self, run: Run | None) -> None:
         super().set_run(run)
-        self.table.setRowCount(0)
+        self.table.empty()
         self._selected()
 
     def map_written(self, run: Run) -> None:
@@ -66,7 +68,8 @@ class PatchList(Part):
         self.table.clearSelection()
 
     def _list(self) -> None:
-        self.note.setText(tr("Finding patches…"))
+        if not self.table.rowCount():
+            self.note.setText(tr("Finding patches…"))
         self.ask(
             "patches",
             lambda run: {name: str(run.result.source(name)) for name in ("change", "difference")},
@@ -80,13 +83,9 @@ class PatchList(Part):
         self._stale, patches = False, answer["patches"]
         note = tr("Patches: {0:,}. Select one to zoom to it.").format(answer["count"])
         if len(patches) < answer["count"]:
-            note += " " + tr("The largest and the strongest are listed.")
+            note += " " + tr("Only the largest and the most certain are listed.")
         self.note.setText(note)
-        earlier, place = self.table.selected(), self.table.currentRow()
         self.table.fill(patches, self.run)
-        if earlier is not None:
-            # After a rejection this is the next patch, so that the list can be worked through.
-            self.table.selectRow(min(place, self.table.rowCount() - 1))
         self._selected(zoom=False)
 
     def _selected(self, zoom: bool = True) -> None:

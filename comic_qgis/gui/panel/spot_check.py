@@ -67,7 +67,7 @@ class SpotCheckPanel(Part):
 
     def _build_overview(self) -> None:
         self.figures = text_label()
-        self.start_button = button(tr("Start"), tr("Judge the points one by one."), self._start)
+        self.start_button = button(tr("Start"), tr("Check the points one by one."), self._start)
         self.more_button = button(
             tr("Add {0} points").format(MORE_POINTS),
             tr("More points give narrower intervals."),
@@ -116,16 +116,16 @@ class SpotCheckPanel(Part):
             self.check = self.run and SpotCheck.open(self.run.result.folder)
             self.figures.setText(
                 tr(
-                    "How good is this map? Judge up to {0} random points on the two images, and "
+                    "How good is this map? Check up to {0} random points on the two images, and "
                     "get its accuracy and the changed area with 95% intervals. Correct the map "
-                    "first: these answers teach it nothing."
+                    "first: your answers here do not change it."
                 ).format(SPOT_CHECK_POINTS)
             )
         except ComicError as error:
             damaged = True
             self.figures.setText(str(error))
         finished = self.check is not None and self.check.next_open is None
-        self.start_button.setText(tr("Start") if self.check is None else tr("Carry on"))
+        self.start_button.setText(tr("Start") if self.check is None else tr("Continue"))
         self.start_button.setVisible(not (finished or damaged))
         self.more_button.setVisible(finished)
         self.again_button.setVisible(self.check is not None or damaged)
@@ -153,7 +153,7 @@ class SpotCheckPanel(Part):
             self._draw(SPOT_CHECK_POINTS, restart=True)
 
     def _draw(self, points: int, restart: bool = False) -> None:
-        self.figures.setText(tr("Drawing the sample…"))
+        self.figures.setText(tr("Choosing the points…"))
         self._ask(lambda _: self._step() if self._read() else None, points=points, restart=restart)
 
     def _ask(self, answered: Any, **arguments: Any) -> None:

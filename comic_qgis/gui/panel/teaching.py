@@ -28,7 +28,7 @@ class Teaching(Part):
         self.tools: list[MarkTool] = []
         for changed, button in self.buttons.items():
             button.setIcon(swatch(MARK_COLOURS[changed]))
-            button.setToolTip(tr("Click a place, or drag round it. All that is alike follows."))
+            button.setToolTip(tr("Click a place, or draw around it. Similar ground follows."))
             tool = MarkTool(context.canvas, button, MARK_COLOURS[changed])
             tool.marked.connect(partial(self._teach, changed))
             tool.undo_asked.connect(self.on_run(Run.undo))
@@ -37,20 +37,27 @@ class Teaching(Part):
         self.import_button = icon_button(
             "mActionFileOpen.svg", tr("Add examples from a file…"), self._choose_file
         )
-        self.hint = text_label()
+        self.hint, self._compact = text_label(), False
         self._unwritten = Highlights(context.canvas)
         self.column.setContentsMargins(0, 0, 0, 0)
         self.column.addLayout(row(*self.buttons.values(), self.import_button))
         self.column.addWidget(self.hint)
 
+    def set_compact(self, compact: bool) -> None:
+        self._compact = compact
+        self.hint.setVisible(not compact)
+
     def refresh(self, run: Run) -> None:
         examples = run.wanted.examples
         changed = sum(mark.change for mark in examples)
         self.hint.setText(
-            tr("Examples: {0:,} changed, {1:,} not.").format(changed, len(examples) - changed)
+            tr("Examples: {0:,} changed, {1:,} not changed.").format(
+                changed, len(examples) - changed
+            )
             if examples
             else tr("Untick a kind, or mark where the map is wrong.")
         )
+        self.hint.setVisible(not self._compact)
         self._unwritten.clear()
         for mark in examples[len(run.stored.examples) :][-MOST_HIGHLIGHTS:]:
             shape = run.placing.to_canvas(QgsGeometry.fromWkt(mark.wkt))
@@ -87,6 +94,7 @@ class Teaching(Part):
         shape = self.run.placing.from_canvas(drawn)
         if not self.run.placing.was_compared(shape):
             self.hint.setText(tr("That place is outside this run, or has no data."))
+            self.hint.show()
             return
         examples = (*self.run.wanted.examples, Mark(shape.asWkt(), changed))
         self.run.correct(replace(self.run.wanted, examples=examples))

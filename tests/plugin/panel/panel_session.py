@@ -44,13 +44,11 @@ def detect(desktop):
     wait_until(dialog.run_button.isEnabled)
     click(dialog.run_button)
     wait_until(lambda: desktop.dock.run)
-    dialog.close()
 
 
 def correct(analyst):
     dock, (column, row) = analyst.dock, PLACES["cloud"]
     picture("results")
-    drag(dock.header.grade)
     last = list(dock.kinds.rows.values())[:2][-1]
     tick(last.tick)
     found["ticked_kind"] = analyst.settle().run.correction.keep
@@ -149,7 +147,7 @@ def next_day():
     screenshot("layout", iface.openLayoutDesigners()[0].window())
     iface.openLayoutDesigners()[0].close()
     analyst.open_tab("Check")
-    wait_until(lambda: dock.spot_check.start_button.text() == "Carry on")
+    wait_until(lambda: dock.spot_check.start_button.text() == "Continue")
     drag(dock.spot_check.start_button)
     found["spot_check_at"] = dock.spot_check.index
     iface.actionSaveProject().trigger()

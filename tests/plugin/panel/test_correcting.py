@@ -36,7 +36,7 @@ def test_unticking_a_kind_takes_it_from_the_canvas_and_the_hectares(dock, analys
     result = analyst.settle()
     assert np.array_equal(shown(dock), first & (kinds != number))
     assert stated_hectares(dock) == pytest.approx(result.run.result.changed_hectares, abs=0.05)
-    assert dock.header.corrected.text().startswith("Corrected from")
+    assert dock.header.corrected.text().startswith("was ")
     wait_until(lambda: not analyst.sees_change(*cloudy.flood))
     tick(dock.kinds.rows[number].tick)
     assert analyst.settle().run.correction is None
@@ -92,7 +92,8 @@ def test_the_map_follows_edits_to_the_examples_layer(dock, analyst, cloudy, wind
         feature = next(layer.getFeatures())
         layer.changeAttributeValue(feature.id(), layer.fields().indexOf("change"), 0)
         analyst.teach(False, cloudy.flood)
-        assert "unsaved edits" in window.messages()
+        assert "discard your edits" in window.messages()
+    assert "discard your edits" not in window.messages()
     wait_until(lambda: analyst.value(*cloudy.dry) == 0)
     assert [mark.change for mark in dock.run.stored.examples] == [False]
 
@@ -178,8 +179,11 @@ def test_patches_sort_zoom_and_are_rejected_one_by_one(dock, analyst, window):
     extent = QgsRectangle(*box(columns.start, rows.start, columns.stop, rows.stop))
     assert QgsRectangle(*dock.run.placing.view()).contains(extent)
 
+    view, size = window.canvas.extent(), table.item(0, AREA).text()
     drag(dock.patches.reject_button)
-    wait_until(lambda: "Rejected" in table.item(count - 1, KIND).text())
+    wait_until(lambda: "Rejected" in table.item(0, KIND).text())
+    assert (table.item(0, AREA).text(), table.currentRow(), table.rowCount()) == (size, 0, count)
+    assert window.canvas.extent() == view
     assert np.array_equal(shown(dock), first & ~largest)
     assert analyst.settle().run.correction.examples == 0
 

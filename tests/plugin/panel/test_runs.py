@@ -103,6 +103,41 @@ def test_a_run_from_processing_opens_by_its_layer(plugin, dock, analyst, work, w
     assert (run.layers.visible, earlier.layers.visible) == (True, False)
 
 
+def test_new_layers_stay_out_of_a_runs_group_and_a_new_run_reaches_the_panel(dock, work):
+    import processing
+
+    first, root = dock.run, PROJECT().layerTreeRoot()
+    # As QGIS does while a layer of the run is selected.
+    bridge = PROJECT().layerTreeRegistryBridge()
+    bridge.setLayerInsertionPoint(bridge.InsertionPoint(first.layers.group(), 0))
+    PROJECT().addMapLayer(QgsRasterLayer(str(work / "pre.tif"), "later"))
+    given = {"RUN": first.layer("change"), "MIN_PATCH": 9, "CHANGE": "TEMPORARY_OUTPUT"}
+    processing.runAndLoadResults("comic:refine", given)
+    bridge.setLayerInsertionPoint(bridge.InsertionPoint(root, 0))
+    wait_until(lambda: dock.run is not first)
+    assert [node.name()[:7] for node in root.children()[:3]] == ["COMIC 2", "COMIC 1", "later"]
+    assert dock.run.layer("change").name() == "Corrected change"
+    assert (dock.run.stored.min_patch, dock.run.layers.visible) == (9, True)
+
+
+@pytest.mark.parametrize("corrected", [False, True])
+def test_a_run_repeated_into_its_folder_returns_with_one_set_of_layers(
+    dock, analyst, work, temporary, corrected
+):
+    import processing
+
+    run = dock.run
+    run.correct(Corrections(min_hectares=0.3 * corrected))
+    analyst.settle()
+    dock.show_run(Result.open(temporary))
+    layers = set(PROJECT().mapLayers())
+    given = {"PRE": str(work / "pre.tif"), "POST": str(work / "post.tif"), "SENSITIVITY": 1}
+    given.update(FOLDER=str(work / "run"), CHANGE="TEMPORARY_OUTPUT")
+    processing.runAndLoadResults("comic:detect", given)
+    wait_until(lambda: dock.run is run and set(PROJECT().mapLayers()) == layers)
+    assert (run.result.run.options["sensitivity"], run.layers.visible) == (1, True)
+
+
 def test_a_pasted_style_does_not_make_a_layer_part_of_a_run(dock, analyst, cloudy, work):
     other = PROJECT().mapLayersByName("after")[0]
     other.setCustomProperties(dock.run.layer("change").customProperties())

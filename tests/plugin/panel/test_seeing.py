@@ -2,11 +2,14 @@ import json
 
 import numpy as np
 import pytest
-from qgis.core import Qgis, QgsProject
+from qgis.core import QgsProject, QgsRasterLayer
 from qgis.gui import QgsMapToolPan
 from qgis.PyQt.QtCore import QPoint, Qt
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QDockWidget
 
 from comic_engine import Result
+from comic_engine.formats.histogram import BINS, Histogram
 from comic_engine.tools.example_scene import TRANSFORM
 from tests.support.qt import choose, drag, tick, wait_until
 from tests.support.scenes import read, write
@@ -100,27 +103,58 @@ def test_the_outline_leaves_the_ground_in_sight_and_outlasts_a_correction(dock, 
     wait_until(lambda: dock.header.style_box.currentText() == "Kinds")
 
 
-@pytest.mark.parametrize(
-    ("grade", "level"),
-    [("high", Qgis.MessageLevel.Success), ("low", Qgis.MessageLevel.Warning), (None, None)],
-)
-def test_the_grade_and_its_reasons_reach_the_bar_and_the_panel(plugin, work, window, grade, level):
+def test_each_side_of_a_stack_is_drawn_from_its_own_bands(analyst, work, cloudy):
+    bands = np.concatenate([read(work / "pre.tif"), read(work / "post.tif")[None]])
+    stack = write(work / "stack.tif", bands.astype(np.float32))
     record = json.loads((work / "run" / "run.json").read_text())
-    doubts = ["A <cloud> may hide the ground. Mask it."] if grade == "low" else []
+    record["options"].update(pre_bands=[1, 2, 3], post_bands=[4])
+    for side in record["inputs"].values():
+        side["path"] = stack
+    (work / "run" / "run.json").write_text(json.dumps(record))
+    QgsProject.instance().addMapLayer(QgsRasterLayer(stack, "stack"))
+    analyst.dock.open_run(str(work / "run"))
+    analyst.see_all()
+    compare(analyst.dock, "Swipe")
+    images, place = analyst.dock.comparison.overlay.images, analyst.point(*cloudy.dry)
+    assert images["pre"].pixelColor(place).saturation() > 0
+    assert images["post"].pixelColor(place).saturation() == 0
+
+
+@pytest.mark.parametrize("grade", ["high", "low", None])
+def test_the_panel_gives_the_grade_and_its_main_reason(analyst, work, window, grade):
+    record = json.loads((work / "run" / "run.json").read_text())
+    doubts = ["A <cloud> may hide the ground.", "It is speckled."] if grade == "low" else []
     summary = "1 ha changed." + f" Reliability: {grade}." * bool(grade)
     record["result"].update(reliability=grade, doubts=doubts, summary=summary)
     record["warnings"] = []
     (work / "run" / "run.json").write_text(json.dumps(record))
-    plugin.desktop.open_dialog().detected.emit(Result.open(work / "run"), False)
-    plugin.desktop.dialog.close()
-    header, (message,) = plugin.desktop.dock.header, window.bar.items()
+    analyst.dock.show_run(Result.open(work / "run"))
+    header = analyst.dock.header
     assert (header.summary.text(), header.grade.isVisible()) == ("1 ha changed.", bool(grade))
-    assert header.reasons.textFormat() == Qt.TextFormat.PlainText
-    if grade:
-        assert message.level() == level
-        assert all(f"Reliability: {grade}" in x.text() for x in (message, header.grade))
-        assert ("&lt;cloud&gt;" in message.text(), header.reasons.isVisible()) == (
-            bool(doubts),
-        ) * 2
-    QgsProject.instance().clear()
-    assert "Reliability: low" not in window.messages()
+    assert header.reasons.textFormat() == header.main_reason.textFormat() == Qt.TextFormat.PlainText
+    assert (header.main_reason.text(), window.messages()) == ("".join(doubts[:1]), "")
+    if doubts:
+        assert header.grade.text() == "Reliability: low (2 notes)"
+        assert doubts[1] in header.reasons.text()
+
+
+def test_a_panel_that_another_dock_squeezes_becomes_its_tab_once(dock, window):
+    other = QDockWidget()
+    other.setMinimumHeight(300)
+    window.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, other)
+    wait_until(lambda: window.tabifiedDockWidgets(dock) == [other])
+    window.removeDockWidget(other)
+    window.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, other)
+    other.show()
+    wait_until(dock.teaching.hint.isHidden)
+    QTest.qWait(50)
+    assert not window.tabifiedDockWidgets(dock)
+    window.removeDockWidget(other)
+    other.deleteLater()
+
+
+def test_the_histogram_of_rounded_log_odds_has_no_stripes():
+    for count in (BINS, 384):
+        levels = np.arange(-255, 257) / 32
+        pixels = np.bincount(np.ceil((levels + 8) * count / 16).astype(int) - 1).tolist()
+        assert len(set(Histogram(-8, 8, pixels, pixels).bars())) == 1
