@@ -30,7 +30,7 @@ from .advanced import TARGET, AdvancedGroup
 from .area_of_interest import AreaOfInterest
 from .carry_over import CarryOver
 from .fitted_dialog import FittedDialog
-from .image_layers import add_image, bring_into_view, view_layer, view_path
+from .image_layers import bring_into_view, example_layer, view_layer, view_path
 from .image_pair import SIDES, ImagePair
 from .job_bar import JobBar
 from .option_fields import path_field, target_field
@@ -289,8 +289,7 @@ class DetectDialog(FittedDialog):
         label = self.target.widget.currentText()
         names = {"pre": tr("{0} example: before"), "post": tr("{0} example: after")}
         layers = {
-            side: layer_of(paths[side])
-            or add_image(QgsRasterLayer(paths[side], name.format(label)))
+            side: layer_of(paths[side]) or example_layer(paths[side], name.format(label))
             for side, name in names.items()
         }
         self.advanced.restore()

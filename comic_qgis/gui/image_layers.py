@@ -46,10 +46,20 @@ def view_layer(image: str, view: Mapping[str, Any]) -> QgsRasterLayer:
         layer.setCustomProperty(VIEW_PROPERTY, os.path.basename(layer.source()))
     if not (is_plain and style_path(Path(image)).exists()):
         draw_image(layer, view["rgb"])
-    return add_image(layer)
+    return _add_image(layer)
 
 
-def add_image(layer: QgsRasterLayer) -> QgsRasterLayer:
+def example_layer(path: str, name: str) -> QgsRasterLayer:
+    """Add a layer in natural colour. QGIS would take the first three bands, whatever they are."""
+    layer = QgsRasterLayer(path, name)
+    bands = range(1, layer.bandCount() + 1)
+    by_colour = {layer.dataProvider().colorInterpretationName(n).lower(): n for n in bands}
+    rgb = [by_colour[colour] for colour in ("red", "green", "blue") if colour in by_colour]
+    draw_image(layer, rgb if len(rgb) == 3 else None)
+    return _add_image(layer)
+
+
+def _add_image(layer: QgsRasterLayer) -> QgsRasterLayer:
     project = QgsProject.instance()
     project.addMapLayer(layer, False)
     project.layerTreeRoot().insertLayer(place_for_image(), layer)

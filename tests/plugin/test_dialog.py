@@ -173,6 +173,7 @@ def test_an_example_sets_what_to_look_for_and_each_target_is_checked_again(dialo
     dialog.example_button.menu().actions()[1].trigger()
     wait_until(lambda: asked and asked[-1]["target"] == "fire")
     assert asked[-1]["post_name"] == "Fire example: after"
+    assert dialog.images.layers()[1].renderer().usesBands() == [3, 2, 1]
     choose(dialog.target.widget, "Lost vegetation")
     wait_until(lambda: asked[-1]["target"] == "vegetation")
 

@@ -28,16 +28,21 @@ class ComparedAreas(QObject):
     def __init__(self, parent: QObject, canvas: QgsMapCanvas, runs: Runs) -> None:
         super().__init__(parent)
         self._runs, self.lines = runs, Highlights(canvas)
-        self._shapes: dict[tuple[Run, str], QgsGeometry] = {}
+        self._shapes: dict[tuple[Run, str, int], QgsGeometry] = {}
         for signal in (runs.listed, runs.switched, canvas.layersChanged):
             signal.connect(self._draw)
         canvas.destinationCrsChanged.connect(self._draw)
 
     def _draw(self, *_: object) -> None:
         self.lines.clear()
-        keys = [(run, run.result.run.created) for run in self._runs.all if run.layers.visible]
+        # A correction can bring back ground that was taken for cloud.
+        keys = [
+            (run, run.result.run.created, run.result.run.result.valid_pixels)
+            for run in self._runs.all
+            if run.layers.visible
+        ]
         self._shapes = {key: self._shapes.get(key) or _outline(key[0]) for key in keys}
-        for (run, _created), shape in self._shapes.items():
+        for (run, _created, _observed), shape in self._shapes.items():
             self.lines.add(run.placing.to_canvas(shape), "white", dashed=True)
 
 

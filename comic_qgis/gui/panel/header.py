@@ -81,6 +81,9 @@ class Header(Part):
                 record.target.state,
                 size.pixels / outcome.valid_pixels,
             )
+            if outcome.unobserved_pixels:
+                hidden = amount(outcome.unobserved_pixels, outcome.unobserved_hectares)
+                text += " " + tr("{0} not observed (cloud or shadow).").format(hidden)
         self.summary.setText(text)
         first = outcome if record.correction is None else record.correction.first
         how = "" if run.wanted == FIRST else tr("was {0}")
