@@ -12,7 +12,8 @@ from ..basics.legends import CHANGE, UNOBSERVED, WATER
 from .layout import style_path
 from .record import Kind, Record
 
-LEFT_OUT_OPACITY, GROUND_OPACITY = 110, 200
+#: Of 255. The ground shows through every kind.
+KEPT_OPACITY, GROUND_OPACITY, LEFT_OUT_OPACITY = 215, 190, 110
 
 
 def write_styles(record: Record, paths: Mapping[str, Path]) -> None:
@@ -44,7 +45,9 @@ def kind_categories(kinds: Sequence[Kind]) -> list[Category]:
     def category(kind: Kind) -> Category:
         if kind.kept:
             # Ground that was brought back is drawn only if it counts as change.
-            return Category(kind.id, kind.colour, 255 * bool(kind.changed_pixels), kind.name)
+            return Category(
+                kind.id, kind.colour, KEPT_OPACITY * bool(kind.changed_pixels), kind.name
+            )
         remark = {CHANGE: " (left out)", UNOBSERVED: ""}.get(kind.role, " (not counted)")
         opacity = GROUND_OPACITY if kind.role in (WATER, UNOBSERVED) else LEFT_OUT_OPACITY
         return Category(kind.id, kind.colour, opacity, kind.name + remark)

@@ -80,7 +80,8 @@ def plain_tip(text: str) -> str:
 def amount(pixels: float, hectares: float | None) -> str:
     if hectares is None:
         return tr("{0:,.0f} pixels").format(pixels)
-    return (tr("{0:,.2f} ha") if 0 < hectares < 1 else tr("{0:,.1f} ha")).format(hectares)
+    digits = 2 if 0 < hectares < 1 else int(hectares < 1000)
+    return tr("{0} ha").format(f"{hectares:,.{digits}f}")
 
 
 def open_path(path: Path) -> None:

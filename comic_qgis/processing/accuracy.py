@@ -16,6 +16,7 @@ from qgis.core import (
 from ..layers import region_path
 from ..resources import tr
 from .base import EngineAlgorithm, Parameters
+from .runs import run_of
 from .sources import FEATURES, RASTER_OR_POLYGONS, Reference
 
 
@@ -62,8 +63,10 @@ class Accuracy(EngineAlgorithm):
             self.addOutput(QgsProcessingOutputNumber(name, label))
 
     def arguments(self, parameters: Parameters, context: QgsProcessingContext) -> dict[str, Any]:
+        change = self.raster(parameters, "CHANGE", context)
         return {
-            "change": region_path(self.raster(parameters, "CHANGE", context)),
+            "change": region_path(change),
+            "folder": run_of(change),
             "reference": self.labels(parameters, "REFERENCE", context),
             "field": self.parameterAsString(parameters, "FIELD", context).strip() or None,
             "out": self.destinations.paths.get("OUTPUT"),

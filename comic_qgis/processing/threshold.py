@@ -15,6 +15,7 @@ from qgis.core import (
 from ..layers import region_path
 from ..resources import tr
 from .base import EngineAlgorithm, Parameters
+from .runs import run_of
 
 
 class Threshold(EngineAlgorithm):
@@ -45,8 +46,10 @@ class Threshold(EngineAlgorithm):
         self.addOutput(QgsProcessingOutputNumber("CHANGED_HECTARES", tr("Changed hectares")))
 
     def arguments(self, parameters: Parameters, context: QgsProcessingContext) -> dict[str, Any]:
+        difference = self.raster(parameters, "DIFFERENCE", context)
         return {
-            "difference": region_path(self.raster(parameters, "DIFFERENCE", context)),
+            "difference": region_path(difference),
+            "folder": run_of(difference),
             "threshold": self.number(parameters, "THRESHOLD", context),
             "min_patch": self.parameterAsInt(parameters, "MIN_PATCH", context),
             "out": self.destinations.required("OUTPUT"),

@@ -112,7 +112,7 @@ class RunLayers:
     def colour(self) -> QColor:
         return styles.colour_of(self.layer("change"))
 
-    def gather(self, title: str, colour: QColor) -> None:
+    def gather(self, title: str) -> None:
         """Make the run's group, of its layers that are in the project and of the others."""
         opened = {role: self._open(role) for role in ROLES if self.layer(role) is None}
         group = QgsProject.instance().layerTreeRoot().insertGroup(0, title)
@@ -129,7 +129,9 @@ class RunLayers:
                 self._add(role, opened[role], group)
             # These are opaque, and would hide the images that the change is judged against.
             self._tick(role, role not in ("kinds", "difference", "translated"))
-        self._fill(colour)
+        self._fill(QColor(self.result.run.target.colour))
+        if self.result.run.has_classes and self.layer("kinds") is not None:
+            self.set_style(styles.KINDS)
         for impact in self.result.run.impacts:
             self.show_impact(impact.name)
 
@@ -175,7 +177,7 @@ class RunLayers:
         if style == styles.FILL:
             self._fill(self.colour)
         else:
-            styles.draw_outlined(self.layer("change"), self.colour)
+            styles.draw_outlined(self.layer("change"), self.colour, thin=style == styles.KINDS)
         self._tick("kinds", style == styles.KINDS)
         self.show()
 

@@ -14,6 +14,7 @@ from comic_engine.interfaces.plugin import style_path
 
 from ..resources import tr
 from ..runtime.tasks import Task, Tasks, warm_work
+from . import styles
 from .corrections import Corrections
 from .layers import RunLayers
 from .placing import Placing
@@ -80,14 +81,29 @@ class Previews:
         """Show the last one again, after the layer was given the run's own file."""
         if self._file is not None:
             self._layers.point_at("change", self._file)
+            self._draw_kinds(False)
 
     def end(self) -> None:
         if self.task is not None:
             self.task.abandon()
         if self._file is not None:
             self._layers.point_at("change", self._layers.result.sources()["change"])
+            self._draw_kinds(True)
         self.task = self.estimate = self._file = self._made_for = None
         self._sweep()
+
+    def _draw_kinds(self, current: bool) -> None:
+        """They are those of the written map, so a preview is filled in their place."""
+        layers = self._layers
+        kinds, change = layers.layer("kinds"), layers.layer("change")
+        if kinds is None or kinds.renderer() is None or change is None:
+            return
+        kinds.renderer().setOpacity(float(current))
+        kinds.triggerRepaint()
+        if layers.style == styles.KINDS and current:
+            styles.draw_outlined(change, layers.colour, thin=True)
+        elif layers.style == styles.KINDS:
+            styles.draw_filled(change, layers.colour, layers.result.run.target.label)
 
     def _sweep(self) -> None:
         kept = () if self._file is None else (self._file, style_path(self._file))

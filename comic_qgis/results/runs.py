@@ -12,7 +12,6 @@ from typing import Any
 from qgis.core import QgsLayerTreeLayer, QgsLayerTreeNode, QgsMapLayer, QgsPathResolver, QgsProject
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
-from qgis.PyQt.QtGui import QColor
 
 from comic_engine import ComicError, Result
 from comic_engine.interfaces.plugin import pin, same_file
@@ -33,7 +32,6 @@ from .finding import (
 from .layers import NUMBERED
 from .migration import carry_over_applied_map
 from .run import Run
-from .styles import RUN_COLOURS
 
 #: Polled, since a watcher on Windows would stop the user from renaming the folder.
 WATCH_MILLISECONDS = 1000
@@ -198,6 +196,7 @@ class Runs(QObject):
         run.failed.connect(self.failed)
         run.warned.connect(self.warned)
         run.caught_up.connect(self.caught_up)
+        run.written.connect(self.listed)
         run.blocked.connect(self.blocked)
         run.replaced.connect(partial(self._replaced, run))
         self.all.append(run)
@@ -209,10 +208,7 @@ class Runs(QObject):
         if run.layers.group() is None:
             names = " ".join(map(self.title, self.all))
             number = 1 + max(map(int, NUMBERED.findall(names)), default=0)
-            colour = QColor(run.result.run.target.colour)
-            if colour == QColor(RUN_COLOURS[0]):
-                colour = QColor(RUN_COLOURS[(number - 1) % len(RUN_COLOURS)])
-            run.layers.gather(title or f"COMIC {number}: {_pair(run.result)}", colour)
+            run.layers.gather(title or f"COMIC {number}: {_pair(run.result)}")
         elif not role_of(run.layer("change") or run.layer("difference")):
             carry_over_applied_map(run, self._tasks)
         run.layers.update(run.result)

@@ -32,8 +32,6 @@ from comic_engine.interfaces.plugin import (
 from ..resources import tr
 
 FILL, OUTLINE, KINDS = "fill", "outline", "kinds"
-#: Successive runs take these in turn.
-RUN_COLOURS = (CHANGED_COLOUR, "#c13cff", "#ff8a00", "#00a8ff", "#ff3fa4")
 #: The marks for changed and for unchanged ground, which colour-blind eyes also tell apart.
 MARK_COLOURS = {True: "#ffd400", False: "#00e0ff"}
 FILL_OPACITY = 0.55
@@ -59,12 +57,15 @@ def draw_filled(layer: QgsRasterLayer, colour: QColor, label: str) -> None:
     layer.triggerRepaint()
 
 
-def draw_outlined(layer: QgsRasterLayer, colour: QColor) -> None:
+def draw_outlined(layer: QgsRasterLayer, colour: QColor, thin: bool) -> None:
     """As the one contour of a map of noughts and ones, which needs no polygons at any size."""
-    symbol = QgsLineSymbol.createSimple({"color": "white", "width": "0.8"})
-    inner = QgsLineSymbol.createSimple({"color": colour.name(), "width": "0.45"})
-    symbol.appendSymbolLayer(inner.symbolLayer(0).clone())
-    symbol.symbolLayer(0).setLocked(True)
+    symbol = QgsLineSymbol.createSimple(
+        {"color": colour.name(), "width": "0.2" if thin else "0.45"}
+    )
+    if not thin:
+        casing = QgsLineSymbol.createSimple({"color": "white", "width": "0.8"})
+        symbol.insertSymbolLayer(0, casing.symbolLayer(0).clone())
+        symbol.symbolLayer(0).setLocked(True)
     renderer = QgsRasterContourRenderer(layer.dataProvider())
     renderer.setInputBand(1)
     renderer.setContourInterval(1)

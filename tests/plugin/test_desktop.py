@@ -31,7 +31,8 @@ def test_the_zip_maps_from_its_dialog_with_nothing_installed(session):
     assert found["engine"].startswith(str(folder))
     assert (found["heavy_modules"], found["offered"]) == ([], False)
     assert not list(folder.glob("profiles/*/comic/python*"))
-    assert (found["chosen"], found["dialog"]) == (["pre", "post"], [SHOWN_MAP])
+    # The example set the target, so the change is outlined over its classes.
+    assert (found["chosen"], found["dialog"]) == (["pre", "post"], [["contour", True]])
     assert "&COMIC" in found["menu"]
     assert not found["dialog_stays"]
     assert found["options_page"]

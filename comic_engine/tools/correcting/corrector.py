@@ -119,17 +119,12 @@ class Corrector:
     def finish(
         self, decided: Decided, changed: np.ndarray, window: Window, step: int = 1
     ) -> Finished:
-        """The kinds follow the final map: what it gains joins a kind that counts, if it can."""
+        """The kinds follow the final map: what it gains joins the kind that it has if changed."""
         if self.table is None:
             return Finished(changed, decided.valid, decided.kinds)
         kinds, counts = decided.kinds.copy(), self._counts.take(decided.kinds)
         added = changed & ~counts
-        joined, own = (
-            self.table.if_changed(decided.cells[added], decided.codes[added]),
-            kinds[added],
-        )
-        stays = ~self.kept.take(joined) & (own > 0) & (own != NOT_OBSERVED_KIND)
-        kinds[added] = np.where(stays, own, joined)
+        kinds[added] = self.table.if_changed(decided.cells[added], decided.codes[added])
         kinds[counts & ~changed] = 0
         hidden = (kinds == NOT_OBSERVED_KIND) & ~self.kept[NOT_OBSERVED_KIND]
         if hidden.any():

@@ -72,7 +72,6 @@ class KindRow(QWidget):
         states = Qt.CheckState
         otherwise = states.PartiallyChecked if self._marked_in else states.Unchecked
         self.tick.setCheckState(states.Checked if kept else otherwise)
-        self.tick.setTristate(False)
 
 
 class KindList(Part):

@@ -1,7 +1,6 @@
 """The classes of each target, and ground that was not observed, on evidence that is given."""
 
 import shutil
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -10,45 +9,25 @@ from osgeo import gdal
 import comic_engine
 from comic_engine import Options
 from comic_engine.interfaces.tasks import run_task
-from comic_engine.methods.adaptive import Adaptive
-from comic_engine.methods.interface import Covers, Evidence
 from comic_engine.methods.suitability import Offered, target_doubts
-from comic_engine.tools.example_scene import FIRE_BANDS, generate, generate_fire
+from comic_engine.tools.example_scene import FIRE_BANDS, generate_fire
 from tests.support.corrections import place, point, refine
-from tests.support.scenes import box, read, write, write_pair, write_polygon
+from tests.support.evidence import (
+    CLOUD,
+    FAINT,
+    FLOOD,
+    HIDDEN,
+    POOL,
+    RIVER,
+    SIZE,
+    detect_flood,
+    detect_with,
+    mask,
+)
+from tests.support.scenes import box, read, write, write_polygon
 
-SIZE = 96
-FLOOD, FAINT, RIVER = np.s_[:30, :30], np.s_[:10, 40:60], np.s_[:, 80:86]
-#: Before. It lies over a part of the flood, and over the pool.
-CLOUD, POOL = np.s_[20:70, :40], np.s_[50:60, 10:20]
 #: Of forest, in `FIRE_BANDS`.
 GREEN = (300, 600, 400, 3000, 1400, 1000)
-
-
-def mask(*parts):
-    marked = np.zeros((SIZE, SIZE), bool)
-    for part in parts:
-        marked[part] = True
-    return marked
-
-
-HIDDEN = mask(CLOUD) & ~mask(FLOOD, POOL)
-
-
-def detect_with(pair, out, odds, cloud=(), water=((), ()), **options):
-    covers = Covers(
-        np.array([mask(*cloud), mask()]), np.array([8.0 * mask(*parts) - 4 for parts in water])
-    )
-    evidence = Evidence(*[odds.astype(np.float32)] * 2, covers.hidden[0], covers)
-    with mock.patch.object(Adaptive, "score", lambda *_: evidence):
-        return comic_engine.detect(*pair, out, Options(**options))
-
-
-def detect_flood(folder, **options):
-    odds = np.select([mask(FLOOD), mask(FAINT)], [4, -1], -5)
-    water = [RIVER], [RIVER, FLOOD, POOL]
-    pair = write_pair(folder, generate(SIZE))
-    return detect_with(pair, folder / "run", odds, [CLOUD], water, **options)
 
 
 @pytest.fixture(scope="module")

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import ndimage
 
 from comic_qgis.gui.panel.patch_table import AREA, KIND, STRENGTH
 from comic_qgis.results import run as run_module
+from tests.support.evidence import detect_flood
 from tests.support.places import deepest
 from tests.support.qt import drag, press, tick, wait_until
 from tests.support.scenes import box, read, snapshot
@@ -199,3 +201,26 @@ def test_patches_sort_zoom_and_are_rejected_one_by_one(dock, analyst, window):
     analyst.mark(deepest(largest))
     wait_until(lambda: np.array_equal(shown(dock), first))
     assert [mark.change for mark in dock.run.stored.verdicts] == [True]
+
+
+def test_a_flood_opens_in_its_classes_and_their_boxes_tell_the_truth(analyst, tmp_path):
+    dock, states = analyst.dock, Qt.CheckState
+    dock.open_run(str(detect_flood(tmp_path, target="flood").folder))
+    analyst.see_all()
+    rows, kinds = dock.kinds.rows, dock.run.layer("kinds")
+    assert dock.header.style_box.currentText() == "Kinds"
+    assert "Permanent water (not counted)" in [one.label for one in kinds.renderer().classes()]
+    assert [row.tick.isChecked() for row in rows.values()] == [True, False, False, False]
+    dock.run.try_out(replace(dock.run.wanted, threshold=-2))
+    wait_until(lambda: dock.run.previews.estimate)
+    assert kinds.renderer().opacity() == 0
+    tick(rows[1].tick)
+    analyst.teach(True, (10, 10))
+    analyst.settle()
+    assert (rows[1].tick.checkState(), kinds.renderer().opacity()) == (states.PartiallyChecked, 1)
+    assert "16.0 ha not observed" in dock.header.summary.text()
+    tick(rows[9].tick)
+    tick(rows[1].tick)
+    assert analyst.settle().run.correction.keep == [1, 9]
+    assert (rows[1].tick.checkState(), analyst.value(35, 65)) == (states.Checked, 0)
+    assert "not observed" not in dock.header.summary.text()

@@ -28,7 +28,7 @@ def test_several_runs_stay_apart_and_the_panel_follows_the_tree(dock, analyst, t
     dock.show_run(Result.open(temporary))
     second = dock.run
     assert [dock.chooser.itemText(index)[:8] for index in (0, 1)] == ["COMIC 1:", "COMIC 2:"]
-    assert first.layers.colour != second.layers.colour
+    assert first.layers.colour == second.layers.colour
     assert [run.layer("change").name() for run in (first, second)] == ["Change", "Change (run 2)"]
     assert (first.layers.visible, second.layers.visible) == (False, True)
     assert (dock.threshold.min_patch.value(), second.wanted) == (0, FIRST)
