@@ -21,10 +21,10 @@ from comic_engine.formats.record import GRADES
 from comic_engine.options import METHODS
 from comic_engine.rasters.maps import ChangeMap
 from comic_engine.rasters.scene import lay_out
-from training.folds import out_of_fold
 
 from . import last_release
 from .baselines import practitioner
+from .folds import out_of_fold
 from .pairs import data_parser, kappa, print_row, unseen_pairs
 from .trials import Trial, trials_of, typical
 from .variations import load_whole

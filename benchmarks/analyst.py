@@ -22,8 +22,8 @@ from comic_engine import Options, Result
 from comic_engine.interfaces.tasks import run_task
 from comic_engine.rasters.maps import ChangeMap, Map
 from comic_engine.tools.run_files import hidden_ground
-from training.folds import out_of_fold
 
+from .folds import out_of_fold
 from .pairs import PairFiles, data_parser, kappa, print_row, unseen_pairs
 
 COSTLY = 0.05

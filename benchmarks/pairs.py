@@ -13,7 +13,8 @@ from comic_engine.grids.grid import Grid
 from comic_engine.progress import Monitor
 from comic_engine.tools.metrics import Confusion
 from comic_engine.tools.reference_maps import open_reference
-from training.folds import can_be_judged
+
+from .folds import can_be_judged
 
 #: The pairs of the group "same" that are radar.
 RADAR_PAIRS = {"ottawa", "bern", "sulzberger_1", "sulzberger_2", "wenchuan"}

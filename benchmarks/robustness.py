@@ -6,8 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from training.folds import out_of_fold
-
+from .folds import out_of_fold
 from .pairs import PairFiles, data_parser, print_row, unseen_pairs
 from .variations import VARIATIONS, generated, load, outcome
 

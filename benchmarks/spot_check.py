@@ -17,8 +17,8 @@ from comic_engine.tools.spot_check.estimates import Accuracy, Interval
 from comic_engine.tools.spot_check.findings import Tally
 from comic_engine.tools.spot_check.sampling import Ground, Lottery
 from comic_engine.tools.spot_check.strata import Stratifier, pixel_sizes
-from training.folds import out_of_fold
 
+from .folds import out_of_fold
 from .pairs import PairFiles, data_parser, print_row, unseen_pairs
 
 #: Each smaller sample is the first part of the largest, as when an analyst stops early.

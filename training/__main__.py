@@ -1,4 +1,8 @@
-"""Rebuilds the default method's weights, and those of each fold, from fixed seeds."""
+"""Rebuilds the default method's weights, and those of each fold, from fixed seeds.
+
+A first network learns from generated ground alone. Each fold's goes on from there, with the real
+pairs of the other folds. The shipped one goes on from their mean, with all the pairs.
+"""
 
 from __future__ import annotations
 
@@ -6,62 +10,96 @@ import argparse
 import functools
 import multiprocessing
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import torch
 
+from benchmarks.folds import FOLD_OF, FOLDS, NEVER_TRAINED_ON, weights_without
 from benchmarks.pairs import find_pairs
 from benchmarks.trials import trials_of
 from comic_engine.methods.adaptive.trained import SHIPPED, Trained
 
 from .calibration import Prediction, fit_calibration, fit_forecast, predict
-from .dataset import LARGE, SMALL, read_shards, write_shard
-from .folds import FOLD_OF, FOLDS, NEVER_TRAINED_ON, weights_without
+from .dataset import LARGE, SMALL, Stored, read_shards, write_shard
 from .network import Network
 from .optimisation import optimise
 from .simulation.real_pairs import read_real_pairs
 
-SHARDS, EPISODES = 45, {SMALL: 100, LARGE: 12}
-STEPS, RATE = 4000, 6e-3
-#: Stands for the fold that the shipped weights leave out, which is none.
-NONE = len(FOLDS)
+EPISODES = {SMALL: 100, LARGE: 10}
+#: Numbers of the shards, which also set their seeds.
+GENERATED_SHARDS, REAL_SHARDS = range(22), range(100, 148)
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str
+    seed: int
+    steps: int
+    rate: float
+    #: It starts from the mean of these stages' weights.
+    parents: tuple[Stage, ...] = ()
+    left_out: int | None = None
+
+
+FIRST = Stage("generated", 0, 4500, 6e-3)
+WITHOUT = tuple(
+    Stage(f"without-{fold}", 1 + fold, 5000, 4e-3, (FIRST,), fold) for fold in range(len(FOLDS))
+)
+LAST = Stage("shipped", 9, 6000, 3e-3, WITHOUT)
 
 real_pairs = functools.lru_cache(1)(read_real_pairs)
 
 
 def make_shard(data: Path, work: Path, shard: int) -> None:
     for size, count in EPISODES.items():
-        path = work / f"episodes-{size}-{shard:03}.npy"
+        path = _shard_path(work, size, shard)
         if not path.exists():
-            write_shard(path, real_pairs(data), size, range(shard * count, (shard + 1) * count))
+            pairs = real_pairs(data) if shard in REAL_SHARDS else []
+            write_shard(path, pairs, size, range(shard * count, (shard + 1) * count))
 
 
-def train(work: Path, left_out: int) -> dict[str, np.ndarray]:
-    """The shipped weights go on from the first fold's, on all the episodes."""
+def train(work: Path, stage: Stage) -> dict[str, np.ndarray]:
     torch.set_num_threads(1)
-    torch.manual_seed(left_out)
-    network, path = Network(), work / f"network-{left_out}.pt"
+    torch.manual_seed(stage.seed)
+    network, path = Network(), work / f"{stage.name}.pt"
     if path.exists():
         network.load_state_dict(torch.load(path))
         return network.arrays()
-    if left_out == NONE:
-        network.load_state_dict(torch.load(work / "network-0.pt"))
-    small, large = (
-        [
-            episode
-            for episode in read_shards(work.glob(f"episodes-{size}-???.npy"))
-            if episode.record["fold"] != left_out
-        ]
-        for size in EPISODES
-    )
+    states = [torch.load(work / f"{parent.name}.pt") for parent in stage.parents]
+    if states:
+        network.load_state_dict(
+            {name: torch.stack([state[name] for state in states]).mean(0) for name in states[0]}
+        )
     # Denormal numbers would slow the late steps severalfold.
     torch.set_flush_denormal(True)
-    log = functools.partial(print, f"Network {left_out + 1} of {NONE + 1},", flush=True)
-    network = optimise(network, small, large, steps=STEPS, rate=RATE, seed=left_out, log=log)
+    network = optimise(
+        network,
+        _episodes(work, stage, SMALL),
+        _episodes(work, stage, LARGE),
+        steps=stage.steps,
+        rate=stage.rate,
+        seed=stage.seed,
+        last_share=0.02 if states else 0.6,
+        log=functools.partial(print, f"Network '{stage.name}',", flush=True),
+    )
     torch.set_flush_denormal(False)
     torch.save(network.state_dict(), path)
     return network.arrays()
+
+
+def _shard_path(work: Path, size: int, shard: int) -> Path:
+    return work / f"episodes-{size}-{shard:03}.npy"
+
+
+def _episodes(work: Path, stage: Stage, size: int) -> list[Stored]:
+    generated = read_shards(_shard_path(work, size, shard) for shard in GENERATED_SHARDS)
+    if not stage.parents:
+        return generated
+    real = read_shards(_shard_path(work, size, shard) for shard in REAL_SHARDS)
+    # The first network has seen the generated episodes often, so the others count twice.
+    return generated + 2 * [found for found in real if found.record["fold"] != stage.left_out]
 
 
 def save(weights: dict[str, np.ndarray], predictions: Sequence[Prediction], path: Path) -> None:
@@ -84,16 +122,22 @@ def main() -> None:
     given.work.mkdir(parents=True, exist_ok=True)
     pairs = [p for p in find_pairs(given.data) if p.name in set(FOLD_OF) - NEVER_TRAINED_ON]
     trials = [trial for trial in trials_of(pairs) if trial.calibrates]
-    with multiprocessing.get_context("spawn").Pool(2) as pool:
-        pool.map(functools.partial(make_shard, given.data, given.work), range(SHARDS), 1)
-        work = functools.partial(train, given.work)
-        networks = [*pool.map(work, range(2), 1), *pool.map(work, range(2, NONE + 1), 1)]
-        predictions = pool.starmap(
-            predict, [(t, networks[FOLD_OF[t.pair.name]]) for t in trials], 1
-        )
-    for left_out, weights in enumerate(networks):
-        others = [found for found in predictions if FOLD_OF[found.trial.pair.name] != left_out]
-        save(weights, others, SHIPPED if left_out == NONE else weights_without(left_out))
+    shard = functools.partial(make_shard, given.data, given.work)
+    network = functools.partial(train, given.work)
+    processes = multiprocessing.get_context("spawn")
+    with processes.Pool(2) as pool:
+        pool.map(shard, GENERATED_SHARDS, 1)
+        first = pool.apply_async(network, [FIRST])
+        pool.map(shard, REAL_SHARDS, 1)
+        first.get()
+    with processes.Pool(len(WITHOUT)) as pool:
+        folds = pool.map(network, WITHOUT, 1)
+        shipped = pool.apply_async(network, [LAST])
+        predictions = pool.starmap(predict, [(t, folds[FOLD_OF[t.pair.name]]) for t in trials], 1)
+        for fold, weights in enumerate(folds):
+            others = [found for found in predictions if FOLD_OF[found.trial.pair.name] != fold]
+            save(weights, others, weights_without(fold))
+        save(shipped.get(), predictions, SHIPPED)
 
 
 if __name__ == "__main__":

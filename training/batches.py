@@ -26,10 +26,14 @@ from .simulation.scene import (
     YES,
 )
 
-FROM_RADAR = list(DIET).index("floods from radar")
+DRY, FROM_RADAR = map(list(DIET).index, ("dry", "floods from radar"))
 CODES = dict(zip(EVENTS, (FLOOD, FIRE, VEGETATION)))
 #: How often an analyst names the event that happened, and one that did not.
 NAMED, MISNAMED = 0.35, 0.1
+#: How often the event is named, but shows in the other image: water that has drained is no flood.
+REVERSED = 0.08
+#: Each use of an episode sees another part of it, so that its averages are not learnt by heart.
+CROP = 5 / 6
 #: Noise on the scene's measured numbers, by which the network could else tell episodes apart.
 JITTER = np.float32(0.25)
 MEASURED = NUMBERS.stack(
@@ -69,6 +73,14 @@ def _example(rng: Generator, episode: Stored) -> list[np.ndarray]:
         wet = (record["covers"][..., -1] == YES).repeat(2, axis=0).repeat(2, axis=1)
         changed[(record["labels"] == FLOOD + AFTER) & ~wet] = EITHER
     layers = [*(record[name] for name in ("maps", "detail", "classes", "covers")), changed]
+    size = len(changed)
+    kept = int(CROP * size)
+    top, left = 4 * rng.integers((size - kept) // 4 + 1, size=2)
+    steps = [size // len(layer) for layer in layers]
+    layers = [
+        layer[top // step : (top + kept) // step, left // step : (left + kept) // step]
+        for layer, step in zip(layers, steps)
+    ]
     transposed, down, across = rng.integers(2, size=3)
     layers = [layer.swapaxes(0, 1) if transposed else layer for layer in layers]
     return [*(layer[:: 1 - 2 * down, :: 1 - 2 * across] for layer in layers), numbers]
@@ -91,6 +103,12 @@ def _draw_target(rng: Generator, episode: Stored) -> tuple[str, int] | None:
         return None
     if happened and (episode.needs_target or rng.random() < NAMED):
         return happened[rng.integers(len(happened))]
+    if happened and rng.random() < REVERSED:
+        name, side = happened[rng.integers(len(happened))]
+        return name, 1 - side
+    # Between an optical image and a radar one, the event that is looked for is mostly a flood.
+    if record["group"] == DRY and rng.random() < 0.5:
+        return "flood", 1
     if rng.random() < MISNAMED * (
         1 if counts[[*range(1, CROPS), *range(AFTER, AFTER + CROPS)]].any() else 4
     ):
@@ -102,7 +120,9 @@ def _answers(target: tuple[str, int] | None, record: np.void) -> np.ndarray:
     """For each label, whether it is what is looked for."""
     answers = np.zeros(NOT_LABELLED + 1, np.uint8)
     if target is None:
-        answers[1:], answers[CROPS] = 1, EITHER
+        # In one band, nothing tells a harvest from any other change to a field.
+        one_band = any(record["numbers"][NUMBERS.index("one_band", side)] for side in (0, 1))
+        answers[1:], answers[CROPS] = 1, EITHER if one_band else 0
     else:
         name, offset = target[0], AFTER * target[1]
         answers[OTHER + offset] = EITHER

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.folds import FOLD_OF
 from benchmarks.variations import scaled
 from comic_engine import InputError
 from comic_engine.methods.adaptive.channels import MAPS, NUMBERS
 from comic_engine.methods.adaptive.evidence import Images, SceneEvidence
 
-from .folds import FOLD_OF
 from .simulation.episodes import DIET, Episode, draw_episode
 from .simulation.real_pairs import RealPair
 from .simulation.scene import AFTER, CROPS, FIRE, FLOOD, NOT_LABELLED, VEGETATION

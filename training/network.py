@@ -117,7 +117,7 @@ class Context(nn.Module):
         both = torch.cat([counted, counted * odds.sigmoid()], -1).flatten(0, 2)
         places = (cells + CELLS * torch.arange(batch)[:, None, None]).flatten()
         sums = both.new_zeros(batch * CELLS, both.shape[1]).index_add(0, places, both)
-        sums = sums.view(batch, CLASSES, CLASSES, -1) / mask.sum((1, 2), keepdim=True)
+        sums = sums.view(batch, CLASSES, CLASSES, -1) / mask.sum((1, 2), keepdim=True).clamp(min=1)
         whole, changed = sums.chunk(2, -1)
 
         mean = whole.sum((1, 2), keepdim=True)[..., :-1]

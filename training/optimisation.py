@@ -18,7 +18,7 @@ from .soap import Soap
 SMALL_BATCH = 8
 #: Each step takes a batch of small episodes, and every so many steps also a large one.
 LARGE_EVERY = 2
-WEIGHT_DECAY, AVERAGING = 0.03, 0.99
+WEIGHT_DECAY, AVERAGING = 0.03, 0.995
 DICE_WEIGHT, COVER_WEIGHT, ROUND_WEIGHT = 0.5, 0.4, 0.15
 
 
@@ -30,15 +30,16 @@ def optimise(
     steps: int,
     rate: float,
     seed: int,
+    last_share: float = 0.02,
     log: Callable[[str], None] = print,
 ) -> Network:
-    """With a rate that falls linearly. Returns the running average of the weights."""
+    """With a rate that falls linearly to `last_share` of itself. Returns a running average."""
     rng, average = np.random.default_rng(seed), copy.deepcopy(network)
     optimiser = Soap(network.parameters(), WEIGHT_DECAY)
     recent = []
     network.train()
     for step in range(steps):
-        schedule = min((step + 1) / 60, 1.02 - step / steps)
+        schedule = min((step + 1) / 60, 1 - (1 - last_share) * step / steps)
         loss = _loss(
             network, make_batch(rng, [small[i] for i in rng.integers(len(small), size=SMALL_BATCH)])
         )

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import torch
 
+from benchmarks.folds import FOLD_OF, FOLDS
 from comic_engine.methods.adaptive.channels import MAPS, NUMBERS
 from comic_engine.methods.adaptive.evidence import Measured
 from comic_engine.methods.adaptive.network import SceneNetwork
@@ -9,7 +10,6 @@ from comic_engine.methods.adaptive.regression import CLASSES
 from comic_engine.methods.adaptive.trained import Trained
 from training.batches import make_batch
 from training.dataset import read_shards, write_shard
-from training.folds import FOLD_OF, FOLDS
 from training.network import Network, Swap
 from training.optimisation import _loss, optimise
 from training.simulation.episodes import draw_episode

@@ -1,4 +1,4 @@
-"""Planting what is not change: cloud, shadow, haze, uneven light, seasons, shifts and gaps."""
+"""Planting what is not change: cloud, haze, uneven light, hills, seasons, shifts and gaps."""
 
 from __future__ import annotations
 
@@ -6,9 +6,20 @@ import numpy as np
 from numpy.random import Generator
 from scipy import ndimage
 
-from .fields import axes, fractal, log_uniform, lowest, noise, patches, pick, smooth, standardised
-from .materials import material
-from .scene import AFTER, CROPS, FLOOD, NOT_LABELLED, UNSURE, YES, Image, Scene
+from .fields import (
+    axes,
+    fractal,
+    log_uniform,
+    lowest,
+    noise,
+    parcels,
+    patches,
+    pick,
+    smooth,
+    standardised,
+)
+from .materials import VIGOUR, material
+from .scene import AFTER, CROPS, FLOOD, NOT_LABELLED, OPTICAL, RADAR, UNSURE, YES, Image, Scene
 
 #: How much haze brightens each of `scene.ROLES`.
 SCATTERING = np.array([1, 0.8, 0.65, 0.45, 0.18, 0.1, 0, 0, 0], np.float32)
@@ -98,6 +109,48 @@ def add_season(rng: Generator, image: Image) -> None:
         uneven = 1 + rng.uniform(0, 0.8) * fractal(rng, size, log_uniform(rng, 3, 40), 0.7)
         move = rng.normal(0, log_uniform(rng, 0.05, 0.35), spread.shape).astype(np.float32)
         image.values += move * spread * cover * uneven
+
+
+def add_mild_changes(rng: Generator, scene: Scene, side: int, original: np.ndarray) -> None:
+    """Wetter soil and growing crops, in patches. No reference marks them beside a real event."""
+    image, size = scene.images[side], scene.size
+    field = fractal(rng, size, log_uniform(rng, 4, 35), rng.uniform(0.4, 0.8))
+    if rng.random() < 0.6:
+        plots = parcels(rng, size, log_uniform(rng, 4, 45), 0.5 * rng.random() ** 2)
+        field = standardised(rng.random() * field + rng.standard_normal(4096, np.float32)[plots])
+    amount = np.clip(field - rng.uniform(0, 1.3), 0, 1)
+    amount -= rng.random() * np.clip(-field - rng.uniform(0, 1.3), 0, 1)
+    amount = smooth(amount * (~scene.planted & (image.water != YES)), 0.7)
+    event = scene.planted & (scene.labels // AFTER == side)
+    if event.any() and rng.random() < 0.6:
+        # A faint copy of the event, so that change is judged against the starkest in the scene.
+        move = (image.values - original)[:, event].mean(axis=1)[:, None, None]
+        image.values += np.float32(rng.uniform(0.1, 0.4)) * move * amount
+    elif image.radar:
+        image.values += np.float32(pick(rng, (-1, 1), (2, 1)) * rng.uniform(1, 3.5)) * amount
+    elif image.optical:
+        move = rng.normal(0, 0.12) + rng.normal(0, 0.2) * image.of(VIGOUR)
+        image.values *= np.exp(np.float32(move) * amount)
+
+
+def add_hills(rng: Generator, images: list[Image], relief: np.ndarray, steepness: float) -> None:
+    """Slopes catch the sun and the radar from other sides on each date, and some lie in shadow."""
+    slope = np.array(np.gradient(relief))
+    slope *= steepness / slope.std()
+    sun, look = rng.uniform(0, 6.3, 2)
+    shadow_slope = rng.uniform(0.3, 0.8)
+    for image in images:
+        sun, look = sun + rng.normal(0, 0.3), look + np.pi * (rng.random() < 0.15)
+        lit, faced = (
+            slope[0] * float(np.sin(a)) + slope[1] * float(np.cos(a)) for a in (sun, look)
+        )
+        light = np.clip(1 + rng.uniform(0.7, 1.3) * lit, 0.25, 2)
+        echo = 12 * faced - 6 * np.clip(8 * (-faced - shadow_slope), 0, 1)
+        for band, role in zip(image.values, image.roles):
+            if role in OPTICAL:
+                band *= light
+            elif role in RADAR:
+                band += echo
 
 
 def misregistered(rng: Generator, values: np.ndarray) -> np.ndarray:

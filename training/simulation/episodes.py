@@ -19,14 +19,14 @@ from .sensors import Picture, Response, draw_bands, invented_response, plain_res
 GENERATED, ONE_IMAGE = "generated", "one image"
 #: For each kind of ground: how often it is drawn, and how often an event is then planted in it.
 DIET = {
-    GENERATED: (30, 0.85),
-    ONE_IMAGE: (13, 0.88),
+    GENERATED: (1, 0.85),
+    ONE_IMAGE: (10, 0.88),
     "unchanged": (19, 0.68),
-    "dry": (5, 0.4),
+    "dry": (9, 0.35),
     "labelled": (16, 0.12),
-    "floods": (15, 0.04),
+    "floods": (14, 0.04),
     "floods from radar": (4, 0.04),
-    "floods to optical": (2, 0),
+    "floods to optical": (4, 0),
 }
 #: A planted change that moves an image by less than this share of its spread is not labelled.
 VISIBLE = 0.4
@@ -44,7 +44,8 @@ class Episode:
 
 
 def draw_episode(rng: Generator, pairs: Sequence[RealPair], size: int) -> Episode:
-    offered = {pair.group for pair in pairs} | {GENERATED, *([ONE_IMAGE] if pairs else [])}
+    """On the ground of the real pairs, or without any on generated ground."""
+    offered = {ONE_IMAGE, *(pair.group for pair in pairs)} if pairs else {GENERATED}
     groups = [group for group in DIET if group in offered]
     group = pick(rng, groups, [DIET[group][0] for group in groups])
     source, scene = _ground(rng, group, pairs, size)
@@ -56,11 +57,13 @@ def draw_episode(rng: Generator, pairs: Sequence[RealPair], size: int) -> Episod
         if rng.random() < 0.4:
             plant_event(rng, scene, int(rng.integers(2)), log_uniform(rng, 0.01, 0.15))
     responses = [plain_response(image) for image in scene.images]
-    if rng.random() < {ONE_IMAGE: 0.7, GENERATED: 0.1}.get(group, 0.12):
+    if rng.random() < {ONE_IMAGE: 0.7, "labelled": 0.2, "unchanged": 0.15}.get(group, 0.08):
         side = int(rng.integers(2))
         responses[side] = invented_response(rng, scene.images[side])
     for side, response in enumerate(responses):
         _unlabel_invisible(scene, side, originals[side], response)
+        if rng.random() < (0.45 if group in (GENERATED, ONE_IMAGE) else 0.2):
+            disturbances.add_mild_changes(rng, scene, side, originals[side])
 
     _disturb(
         rng,
@@ -97,6 +100,9 @@ def _ground(rng: Generator, group: str, pairs: Sequence[RealPair], size: int) ->
     plantable = not any(UNKNOWN in image.roles for image in scene.images)
     if plantable and rng.random() < (0.25 if group in (ONE_IMAGE, "unchanged") else 0.07):
         add_permanent_water(rng, scene, fractal(rng, size, 40, 0.4))
+    if plantable and rng.random() < 0.08:
+        relief = fractal(rng, size, log_uniform(rng, 15, 90), rng.uniform(0.25, 0.5))
+        disturbances.add_hills(rng, scene.images, relief, rng.uniform(0.05, 0.3))
     return pair.name, scene
 
 

@@ -154,7 +154,9 @@ def _fire(rng: Generator, image: Image, free: np.ndarray, share: float) -> Plant
         burnt = burnt * np.clip(level / max(np.median(level), 0.02), 0.3, 2) ** rng.uniform(0.4, 1)
     else:
         burnt = burnt + level - np.median(level)
-    return where, image.values + np.clip(severity, 0.25, 1) * (burnt - image.values), FIRE
+    # Fires leave islands and streaks unburnt.
+    spared = fractal(rng, size, log_uniform(rng, 1.5, 12), 0.8) > rng.uniform(0.8, 3.5)
+    return where & ~spared, image.values + np.clip(severity, 0.25, 1) * (burnt - image.values), FIRE
 
 
 def _lost_vegetation(rng: Generator, image: Image, free: np.ndarray, share: float) -> Planted:

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.random import Generator
 
+from .disturbances import add_hills
 from .fields import distance_to_curve, fractal, log_uniform, lowest, noise, parcels, pick, smooth
-from .materials import BARE, PLANTS, blend, material, roofs, water
+from .materials import BARE, PLANTS, VIGOUR, blend, material, roofs, water
 from .scene import CROPS, ROLES, Image, Scene
 
 
@@ -24,10 +25,12 @@ def landscape(rng: Generator, size: int) -> Scene:
     for _ in range(rng.integers(4) * (rng.random() < 0.5)):
         road = distance_to_curve(rng, size, rng.uniform(0, 10)) < log_uniform(rng, 0.5, 4)
         dates[:, :, road] = material(rng, pick(rng, ("asphalt", "soil", "rock")))[:, None]
-    _add_hills(rng, dates, relief)
+    dates[:, 8] = dates[:, 8] * (rng.random() < 0.6) + log_uniform(rng, 1, 80) * relief
 
     wet = np.zeros((size, size), np.uint8)
     images = [Image(values, ROLES, wet.copy(), wet.copy()) for values in dates]
+    if rng.random() < 0.4:
+        add_hills(rng, images, relief, rng.uniform(0.03, 0.35))
     scene = Scene(images, np.ones((size, size), bool), np.uint8(CROPS) * rotated)
     if rng.random() < 0.55:
         add_permanent_water(rng, scene, relief)
@@ -38,7 +41,7 @@ def add_permanent_water(rng: Generator, scene: Scene, relief: np.ndarray) -> Non
     """A river, lakes or a sea, whose colour and roughness may differ between the dates."""
     size = scene.size
     if rng.random() < 0.7:
-        width = log_uniform(rng, 1.2, 18) * np.exp(0.25 * noise(rng, size, 25))
+        width = log_uniform(rng, 0.9, 18) * np.exp(0.25 * noise(rng, size, 25))
         wet = distance_to_curve(rng, size, rng.uniform(3, 30)) < width
     else:
         wet = lowest(relief, log_uniform(rng, 0.005, 0.5), scene.valid)
@@ -106,8 +109,7 @@ def _land(rng: Generator, plots: np.ndarray, farmed: bool) -> tuple[np.ndarray, 
 
 def _vary(values: np.ndarray, fields: np.ndarray) -> None:
     """Three fields alter the brightness, the vigour of plants, and the backscatter."""
-    vigour = np.array([-0.6, -0.3, -1, 0.7, -0.3, -0.7], np.float32)[:, None, None]
-    values[..., :6, :, :] *= np.exp(fields[0] + vigour * fields[1])
+    values[..., :6, :, :] *= np.exp(fields[0] + VIGOUR[:6, None, None] * fields[1])
     values[..., 6:8, :, :] += 8 * fields[2] + 3 * fields[1]
 
 
@@ -133,18 +135,3 @@ def _add_town(rng: Generator, dates: np.ndarray) -> None:
     for date in dates:
         # Buildings lean with the angle of view.
         date[:, town] = np.roll(buildings, rng.integers(2, size=2), (1, 2))[:, town]
-
-
-def _add_hills(rng: Generator, dates: np.ndarray, relief: np.ndarray) -> None:
-    """Slopes catch the sun and the radar from other sides on each date."""
-    slope = np.array(np.gradient(relief))
-    slope *= (rng.uniform(0.03, 0.35) if rng.random() < 0.45 else 0.01) / slope.std()
-    sun, look = rng.uniform(0, 6.3, 2)
-    for date in dates:
-        sun, look = sun + rng.normal(0, 0.3), look + np.pi * (rng.random() < 0.15)
-        lit, faced = (
-            slope[0] * float(np.sin(a)) + slope[1] * float(np.cos(a)) for a in (sun, look)
-        )
-        date[:6] *= np.clip(1 + rng.uniform(0.7, 1.3) * lit, 0.25, 2)
-        date[6:8] += 12 * faced
-    dates[:, 8] = dates[:, 8] * (rng.random() < 0.6) + log_uniform(rng, 1, 80) * relief

@@ -34,6 +34,8 @@ MATERIALS = {
     "muddy water": (0.085, 0.135, 0.160, 0.095, 0.022, 0.014, -20, -26, 0),
     "cloud": (0.550, 0.550, 0.560, 0.60, 0.48, 0.36, 0, 0, 0),
 }
+#: How the logarithm of each reflectance moves as plants thrive.
+VIGOUR = np.array([-0.6, -0.3, -1, 0.7, -0.3, -0.7, 0, 0, 0], np.float32)
 PLANTS = ("broadleaf", "conifer", "grass", "crop", "shrub", "marsh")
 BARE = ("dry grass", "soil", "dark soil", "sand", "rock", "mud")
 ROOFS = ("concrete", "tiles", "blue roof", "white roof", "asphalt")

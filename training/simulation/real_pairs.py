@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
+from benchmarks.folds import FOLD_OF, NEVER_TRAINED_ON
 from benchmarks.pairs import PairFiles, find_pairs
 from benchmarks.variations import Case, load_whole
 from comic_engine.basics.clustering import otsu_threshold
 from comic_engine.basics.filters import local_mean
 
-from ..folds import FOLD_OF, NEVER_TRAINED_ON
 from .fields import log_uniform, smooth
 from .scene import (
     AFTER,

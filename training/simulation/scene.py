@@ -12,7 +12,7 @@ RADAR = ("vv", "vh")
 ROLES = (*OPTICAL, *RADAR, "height")
 UNKNOWN = "unknown"
 
-#: What happened at a pixel. A crop that was sown or harvested is change only to some.
+#: What happened at a pixel. A crop that was sown or harvested is no event.
 UNCHANGED, FLOOD, FIRE, VEGETATION, OTHER, CROPS = range(6)
 #: Added to an event that shows in the after image, rather than in the before image.
 AFTER = 8
