@@ -1,8 +1,4 @@
-"""Rebuilds the default method's weights, and those of each fold, from fixed seeds.
-
-A first network learns from generated ground alone. Each fold's goes on from there, with the real
-pairs of the other folds. The shipped one goes on from their mean, with all the pairs.
-"""
+"""Rebuilds the default method's weights, and those of each fold, from fixed seeds."""
 
 from __future__ import annotations
 
@@ -10,96 +6,17 @@ import argparse
 import functools
 import multiprocessing
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import torch
 
-from benchmarks.folds import FOLD_OF, FOLDS, NEVER_TRAINED_ON, weights_without
+from benchmarks.folds import FOLD_OF, NEVER_TRAINED_ON, weights_without
 from benchmarks.pairs import find_pairs
 from benchmarks.trials import trials_of
 from comic_engine.methods.adaptive.trained import SHIPPED, Trained
 
 from .calibration import Prediction, fit_calibration, fit_forecast, predict
-from .dataset import LARGE, SMALL, Stored, read_shards, write_shard
-from .network import Network
-from .optimisation import optimise
-from .simulation.real_pairs import read_real_pairs
-
-EPISODES = {SMALL: 100, LARGE: 10}
-#: Numbers of the shards, which also set their seeds.
-GENERATED_SHARDS, REAL_SHARDS = range(22), range(100, 148)
-
-
-@dataclass(frozen=True)
-class Stage:
-    name: str
-    seed: int
-    steps: int
-    rate: float
-    #: It starts from the mean of these stages' weights.
-    parents: tuple[Stage, ...] = ()
-    left_out: int | None = None
-
-
-FIRST = Stage("generated", 0, 4500, 6e-3)
-WITHOUT = tuple(
-    Stage(f"without-{fold}", 1 + fold, 5000, 4e-3, (FIRST,), fold) for fold in range(len(FOLDS))
-)
-LAST = Stage("shipped", 9, 6000, 3e-3, WITHOUT)
-
-real_pairs = functools.lru_cache(1)(read_real_pairs)
-
-
-def make_shard(data: Path, work: Path, shard: int) -> None:
-    for size, count in EPISODES.items():
-        path = _shard_path(work, size, shard)
-        if not path.exists():
-            pairs = real_pairs(data) if shard in REAL_SHARDS else []
-            write_shard(path, pairs, size, range(shard * count, (shard + 1) * count))
-
-
-def train(work: Path, stage: Stage) -> dict[str, np.ndarray]:
-    torch.set_num_threads(1)
-    torch.manual_seed(stage.seed)
-    network, path = Network(), work / f"{stage.name}.pt"
-    if path.exists():
-        network.load_state_dict(torch.load(path))
-        return network.arrays()
-    states = [torch.load(work / f"{parent.name}.pt") for parent in stage.parents]
-    if states:
-        network.load_state_dict(
-            {name: torch.stack([state[name] for state in states]).mean(0) for name in states[0]}
-        )
-    # Denormal numbers would slow the late steps severalfold.
-    torch.set_flush_denormal(True)
-    network = optimise(
-        network,
-        _episodes(work, stage, SMALL),
-        _episodes(work, stage, LARGE),
-        steps=stage.steps,
-        rate=stage.rate,
-        seed=stage.seed,
-        last_share=0.02 if states else 0.6,
-        log=functools.partial(print, f"Network '{stage.name}',", flush=True),
-    )
-    torch.set_flush_denormal(False)
-    torch.save(network.state_dict(), path)
-    return network.arrays()
-
-
-def _shard_path(work: Path, size: int, shard: int) -> Path:
-    return work / f"episodes-{size}-{shard:03}.npy"
-
-
-def _episodes(work: Path, stage: Stage, size: int) -> list[Stored]:
-    generated = read_shards(_shard_path(work, size, shard) for shard in GENERATED_SHARDS)
-    if not stage.parents:
-        return generated
-    real = read_shards(_shard_path(work, size, shard) for shard in REAL_SHARDS)
-    # The first network has seen the generated episodes often, so the others count twice.
-    return generated + 2 * [found for found in real if found.record["fold"] != stage.left_out]
+from .stages import FIRST, GENERATED_SHARDS, LAST, REAL_SHARDS, WITHOUT, make_shard, train
 
 
 def save(weights: dict[str, np.ndarray], predictions: Sequence[Prediction], path: Path) -> None:
