@@ -10,6 +10,7 @@ import torch
 from numpy.random import Generator
 from torch import Tensor
 
+from comic_engine.methods.adaptive.architecture import STRIDE
 from comic_engine.methods.adaptive.channels import EVENTS, NUMBERS
 
 from .dataset import STEP, Stored
@@ -74,7 +75,7 @@ def _example(rng: Generator, episode: Stored) -> list[np.ndarray]:
         changed[(record["labels"] == FLOOD + AFTER) & ~wet] = EITHER
     layers = [*(record[name] for name in ("maps", "detail", "classes", "covers")), changed]
     size = len(changed)
-    kept = int(CROP * size)
+    kept = round(CROP * size / STRIDE) * STRIDE
     top, left = 4 * rng.integers((size - kept) // 4 + 1, size=2)
     steps = [size // len(layer) for layer in layers]
     layers = [

@@ -9,33 +9,42 @@ from scipy import ndimage
 
 #: A Gaussian kernel reaches this many sigmas.
 TRUNCATE = 3.0
-RUN = 32
 
 
 def blur(image: np.ndarray, sigma: float) -> np.ndarray:
     """A Gaussian over the last two axes of a float image, with zeros beyond the edges.
 
-    Each run of pixels is one matrix product, which is about twice as fast as SciPy's filter.
+    For the narrow kernels that are usual here, it is several times as fast as SciPy's filter.
     """
     reach = int(TRUNCATE * sigma + 0.5)
     if not reach:
         return image.copy()
-    offsets = np.arange(RUN + 2 * reach) - np.arange(RUN)[:, None] - reach
-    kernel = np.exp(-0.5 * (offsets / sigma) ** 2) * (np.abs(offsets) <= reach)
-    kernel = (kernel / kernel[0].sum()).astype(image.dtype)
+    taps = np.exp(-0.5 * (np.arange(reach + 1) / sigma) ** 2)
+    ratios, scale = (taps[1:] / taps[:-1]).tolist(), float((2 * taps.sum() - 1) ** -2)
     rows, columns = image.shape[-2:]
-    height, width = (-(-size // RUN) * RUN for size in (rows, columns))
-    padded = np.zeros((height + 2 * reach, width + 2 * reach), image.dtype)
-    down = np.empty((height, width + 2 * reach), image.dtype)
-    result = np.empty((*image.shape[:-2], height, width), image.dtype)
+    # In the flattened image, each neighbour lies at a fixed distance.
+    width = columns + reach
+    padded = np.zeros((rows + 2 * reach, width), image.dtype)
+    down = np.zeros(rows * width + 2 * reach, image.dtype)
+    across, result = np.empty((rows, width), image.dtype), np.empty(image.shape, image.dtype)
     for index in np.ndindex(image.shape[:-2]):
-        padded[reach : reach + rows, reach : reach + columns] = image[index]
-        for start in range(0, height, RUN):
-            np.matmul(kernel, padded[start : start + len(kernel.T)], out=down[start : start + RUN])
-        for start in range(0, width, RUN):
-            across = result[index][:, start : start + RUN]
-            np.matmul(down[:, start : start + len(kernel.T)], kernel.T, out=across)
-    return result[..., :rows, :columns]
+        padded[reach:-reach, :columns] = image[index]
+        _sum_neighbours(padded.ravel(), width, ratios, down[reach:-reach])
+        _sum_neighbours(down, 1, ratios, across.ravel())
+        np.multiply(across[:, :columns], scale, out=result[index])
+    return result
+
+
+def _sum_neighbours(line: np.ndarray, step: int, ratios: list[float], out: np.ndarray) -> None:
+    """A symmetric kernel by Horner's rule, from the ratio of each tap to the one before it."""
+    reach = len(ratios)
+    shifted = [line[n * step : n * step + len(out)] for n in range(2 * reach + 1)]
+    np.add(shifted[0], shifted[-1], out=out)
+    for distance in reversed(range(reach)):
+        out *= ratios[distance]
+        out += shifted[reach - distance]
+        if distance:
+            out += shifted[reach + distance]
 
 
 def coverage(weight: np.ndarray, sigma: float) -> np.ndarray:
@@ -61,7 +70,9 @@ def _full_coverage(shape: tuple[int, ...], sigma: float) -> np.ndarray:
 def local_mean(image: np.ndarray, weight: np.ndarray, sigma: float) -> np.ndarray:
     """The Gaussian mean around each pixel, of the pixels that have weight."""
     whole = weight.min() == 1 and image.dtype.kind == "f"
-    return blur(image if whole else image * weight, sigma) / coverage(weight, sigma)
+    sums = blur(image if whole else image * weight, sigma)
+    sums /= coverage(weight, sigma)
+    return sums
 
 
 def fill_nearest(image: np.ndarray, valid: np.ndarray) -> np.ndarray:
@@ -85,13 +96,29 @@ def halve(image: np.ndarray) -> np.ndarray:
 
 def double(image: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """Undo `halve` by bilinear interpolation, to `shape` in the last two axes."""
-    for axis in (-1, -2):
-        coarse = np.moveaxis(image, axis, 0)
-        size = list(image.shape)
-        size[axis] *= 2
-        image = np.empty(size, image.dtype)
-        fine = np.moveaxis(image, axis, 0)
-        step = (coarse[1:] - coarse[:-1]) / 4
-        fine[0], fine[-1] = coarse[0], coarse[-1]
-        fine[1:-1:2], fine[2::2] = coarse[:-1] + step, coarse[1:] - step
-    return image[..., : shape[-2], : shape[-1]]
+    *leading, rows, columns = image.shape
+    result = np.empty((*leading, 2 * rows, 2 * columns), image.dtype)
+    wide = np.empty((rows, 2 * columns), image.dtype)
+    for index in np.ndindex(*leading):
+        coarse = image[index]
+        # As one long row, whose values at the real rows' ends are then put right.
+        _interpolate(coarse.ravel(), wide.ravel())
+        wide[:, 0], wide[:, -1] = coarse[:, 0], coarse[:, -1]
+        _interpolate(wide, result[index])
+    return result[..., : shape[-2], : shape[-1]]
+
+
+def _interpolate(coarse: np.ndarray, fine: np.ndarray) -> None:
+    step = coarse[1:] - coarse[:-1]
+    step /= 4
+    fine[0], fine[-1] = coarse[0], coarse[-1]
+    np.add(coarse[:-1], step, out=fine[1:-1:2])
+    np.subtract(coarse[1:], step, out=fine[2::2])
+
+
+def limit(values: np.ndarray, low: float | None = None, high: float | None = None) -> np.ndarray:
+    """Clip in place. NumPy compares with a row of values several times faster than with one."""
+    for bound, choose in ((low, np.maximum), (high, np.minimum)):
+        if bound is not None:
+            choose(values, np.full(values.shape[-1:], bound, values.dtype), out=values)
+    return values

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...basics.clustering import otsu_threshold
-from ...basics.filters import double, local_mean
+from ...basics.filters import double, limit, local_mean
 from ...basics.storable import stored
 from ...preparation.radiometry import Radiometry
 from .features import Features, length, log_size, squashed, weighted_sum
@@ -39,7 +39,7 @@ class Appearance:
         low, median, high = np.quantile(brightness, [0.25, 0.5, 0.75])
         counts = np.bincount(_steps(brightness), minlength=STEPS)
         ranks = (np.cumsum(counts) - counts / 2) / len(brightness)
-        grain = _fine_detail(weighted_sum(weights[0], image), features)[1]
+        grain = _fine_detail(weights[0], image, features)[1]
         return cls(
             weights,
             ranks.astype(np.float32),
@@ -58,7 +58,7 @@ class Appearance:
     ) -> tuple[dict[str, np.ndarray], np.ndarray]:
         """Half-resolution maps by name, and the detail that only the full resolution shows."""
         brightness, *colour = weighted_sum(self.weights, features.mean)
-        fine, grain = _fine_detail(self.brightness(image), features)
+        fine, grain = _fine_detail(self.weights[0], image, features)
         maps = {
             "brightness": 3 * (brightness - np.float32(0.5)),
             "brightness_score": squashed(
@@ -91,12 +91,16 @@ def _weights(radiometry: Radiometry) -> np.ndarray:
 
 
 def _steps(brightness: np.ndarray) -> np.ndarray:
-    return np.clip((brightness + 0.5) * (STEPS / 2), 0, STEPS - 1).astype(np.intp)
+    return limit((brightness + 0.5) * (STEPS / 2), 0, STEPS - 1).astype(np.intp)
 
 
-def _fine_detail(brightness: np.ndarray, features: Features) -> tuple[np.ndarray, np.ndarray]:
+def _fine_detail(
+    weights: np.ndarray, image: np.ndarray, features: Features
+) -> tuple[np.ndarray, np.ndarray]:
     """What a full-resolution image adds to its close means, and the size of that at half."""
     coverage = features.coverage
-    smooth = double(coverage.halved(brightness), brightness.shape)
-    detail = (brightness - smooth) * coverage.full
+    detail = weighted_sum(weights, image)
+    detail -= double(weighted_sum(weights, features.mean), detail.shape)
+    if not coverage.full.all():
+        detail *= coverage.full
     return local_mean(detail, coverage.full, 0.7), coverage.halved(np.abs(detail))

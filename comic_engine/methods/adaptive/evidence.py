@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ...basics.cores import side_by_side
-from ...basics.filters import double, local_mean
+from ...basics.filters import double, limit, local_mean
 from ...basics.storable import stored
 from ...basics.subsets import evenly
 from ...preparation.native_bands import native_roles
@@ -146,7 +146,7 @@ class ImageEvidence:
             maps["ratio"] = maps["capped_ratio"] = np.float32(-LIMIT / 4)
             return maps, detail
         odds = self.ratio.log_odds(np.concatenate(images.across_scales(side)))
-        odds = double(np.clip(odds, -2 * LIMIT, 2 * LIMIT), error.shape)
+        odds = double(limit(odds, -2 * LIMIT, 2 * LIMIT), error.shape)
         maps["ratio"], maps["capped_ratio"] = (
             odds / 8,
             self.ratio.capped(odds, residuals.pooled) / 4,
@@ -245,7 +245,7 @@ class SceneEvidence:
                 pair[f"{name}_change"] = squashed(2.5 * (post[name] - pre[name]))
         maps = MAPS.stack([pre, post], pair, coverage.half.shape)
         detail = np.array([first, second])
-        np.minimum(maps, 4, out=maps)
+        limit(maps, high=4)
         if not coverage.full.all():
             maps *= coverage.half > 0
             detail *= coverage.full

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ...basics.filters import limit
+
 #: Each layer has the arrays "name.weight" and "name.bias".
 Weights = Mapping[str, np.ndarray]
 #: Pixels convolved at once: few enough to stay in the processor's cache.
@@ -14,9 +16,7 @@ CHUNK = 1024
 
 def relu(values: np.ndarray) -> np.ndarray:
     """In place."""
-    # Below zero a float's bits are a negative integer, and integers compare far quicker.
-    np.maximum(values.view(np.int32), 0, out=values.view(np.int32))
-    return values
+    return limit(values, 0)
 
 
 def linear(weights: Weights, name: str, values: np.ndarray) -> np.ndarray:

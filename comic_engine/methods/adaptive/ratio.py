@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...basics.clustering import kmeans
+from ...basics.filters import limit
 from ...basics.storable import stored
 from ...basics.subsets import evenly
 from ..copulas.gaussian_mixture import GaussianMixture, fit_gaussian_mixture
@@ -18,7 +19,7 @@ UNCHANGED_COMPONENTS, CHANGED_COMPONENTS = 6, 2
 VARIANCE_FLOOR = 0.02
 FEWEST_POINTS = 12
 #: No mixture is trusted beyond these log-odds.
-LIMIT = np.float32(8)
+LIMIT = 8.0
 #: Only places decided by at least these log-odds train the next round.
 SURE = 2.0
 #: The span of pooled residuals, in usual errors, within which ground starts out as changed.
@@ -54,7 +55,7 @@ class Ratio:
     def capped(self, log_odds: np.ndarray, residual: np.ndarray) -> np.ndarray:
         """No higher than the pooled residual allows."""
         ceiling = residual * np.float32(LIMIT / (CAP * self.start)) - LIMIT
-        return np.clip(np.minimum(log_odds, ceiling), -LIMIT, LIMIT)
+        return limit(np.minimum(log_odds, ceiling), -LIMIT, LIMIT)
 
 
 def fit_ratio(features: np.ndarray, split: int, residual: np.ndarray) -> Ratio | None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...basics.clustering import kmeans, whitening
+from ...basics.filters import limit
 from ...basics.storable import stored
 from ...basics.subsets import evenly
 from .features import flat, pixels
@@ -50,9 +51,11 @@ class Classes:
         closeness = self._closeness(standard)
         closeness -= closeness.max(axis=0)
         # The floor keeps denormal numbers, which are very slow, out of the arithmetic.
-        np.exp(np.maximum(closeness, -30, out=closeness), out=closeness)
-        closeness *= 1 / closeness.sum(axis=0)
-        return np.concatenate([closeness, standard])
+        np.exp(limit(closeness, -30), out=closeness)
+        expanded = np.empty((len(closeness) + len(standard), points.shape[1]), np.float32)
+        np.multiply(closeness, 1 / closeness.sum(axis=0), out=expanded[: len(closeness)])
+        expanded[len(closeness) :] = standard
+        return expanded
 
     def _standard(self, points: np.ndarray) -> np.ndarray:
         return (points - self.mean[:, None]) * np.float32(1 / self.spread)

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...basics.clustering import principal_axes
+from ...basics.filters import limit
 from ...basics.storable import stored
 from ...basics.subsets import evenly
 
@@ -58,7 +59,7 @@ def log_sum(logs: np.ndarray) -> np.ndarray:
     """log(sum(exp(logs))) over the first axis."""
     top = logs.max(axis=0)
     # The floor keeps denormal numbers, which are very slow, out of the arithmetic.
-    return top + np.log(np.exp(np.maximum(logs - top, -30)).sum(axis=0))
+    return top + np.log(np.exp(limit(logs - top, -30)).sum(axis=0))
 
 
 def fit_gaussian_mixture(
@@ -83,7 +84,7 @@ def fit_gaussian_mixture(
         mixture = _from_moments(moments, floor)
         forms = _quadratic_forms(mixture)[:, rows, columns] * np.where(rows == columns, 1, 2)
         logs = forms.astype(np.float32) @ products
-        shares = np.exp(np.maximum(logs - logs.max(axis=0), -30))
+        shares = np.exp(limit(logs - logs.max(axis=0), -30))
         shares /= shares.sum(axis=0)
     return mixture
 
