@@ -54,11 +54,10 @@ def score_window(job: Job, window: Window, report: Report = lambda _: None) -> S
     if valid.any():
         evidence = detector.score(pair, report)
         np.copyto(difference, evidence.difference[core], where=valid)
-        above = evidence.decisive > np.float32(job.threshold)
-        changed = valid & above[core]
+        changed = valid & (evidence.decisive[core] > np.float32(job.threshold))
         margin = margins_for_kinds(evidence, job.threshold, detector.rule)[core]
         if legend is not None:
-            codes = class_codes(legend, job.model.scaling, pair, evidence, above)[core]
+            codes = class_codes(legend, job.model.scaling, pair, evidence, core, changed)
     seen = valid & ~is_hidden(codes)
 
     areas = pixel_areas(job.scene.layout.grid, window)

@@ -37,7 +37,8 @@ def native_bands(radiometry: Radiometry, values: np.ndarray) -> list[np.ndarray]
 def reflectance_unit(radiometry: Radiometry) -> float | None:
     """The value that stands for a reflectance of 1, if the range of the named bands suggests one.
 
-    Stored numbers with an offset, as Landsat's and Sentinel-2's are, have no dark ground.
+    Stored numbers with an offset, as Landsat's and Sentinel-2's are, have no dark ground. The
+    latter's is 1000, and its water and shadow can lie a little under that.
     """
     plain, roles = replace(radiometry, projection=None), radiometry.roles or []
     limits = plain.restore(np.tile(np.float32([0, 1]), (len(plain.kept), 1)))
@@ -47,4 +48,4 @@ def reflectance_unit(radiometry: Radiometry) -> float | None:
     darkest, brightest = min(low for low, _ in named.values()), named["nir"][1]
     if -0.2 < darkest < 0.3 and 0.1 < brightest < 1.6:
         return 1.0
-    return 1e4 if -2000 < darkest < 1000 < brightest < 16_000 else None
+    return 1e4 if -2000 < darkest < 800 and 1000 < brightest < 16_000 else None

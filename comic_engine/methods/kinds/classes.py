@@ -9,18 +9,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
 from scipy.special import expit
 
 from ...basics import legends
 from ...basics.colours import NOT_OBSERVED_KIND
+from ...basics.filters import halve
 from ...basics.legends import LEGENDS, POSSIBLE
 from ...preparation.native_bands import native_roles, reflectance_unit
 from ...preparation.pair import Pair
 from ...preparation.radiometry import Radiometry
 from ...preparation.sampling import Scaling
 from ..adaptive.indices import bands_for, indices_of, normalised_difference
-from ..interface import Covers, Evidence
+from ..interface import Evidence
 
 #: The dNBR at which moderate-low, moderate-high and high severity begin (Key and Benson 2006).
 SEVERITY_LIMITS = (0.27, 0.44, 0.66)
@@ -28,6 +28,8 @@ SEVERITY_LIMITS = (0.27, 0.44, 0.66)
 LEAST_DNBR, LEAST_NDVI = 0.1, 0.1
 #: In red reflectance: the most that a burn gains, as char is dark, and the least that is bright.
 CHAR_GAIN, BRIGHT_GAIN = 0.02, 0.05
+#: Of the normalised difference of red and green: char is grey, where mud and soil are brown.
+CHAR_REDNESS = 0.15
 #: Keeps the ratios of black ground finite.
 FLOOR = 1e-6
 
@@ -44,28 +46,40 @@ def legend_for(target: str, scaling: Scaling) -> str:
 
 
 def class_codes(
-    legend: str, scaling: Scaling, pair: Pair, evidence: Evidence, changed: np.ndarray
+    legend: str,
+    scaling: Scaling,
+    pair: Pair,
+    evidence: Evidence,
+    core: tuple[slice, slice],
+    changed: np.ndarray,
 ) -> np.ndarray:
-    """Ground that is `changed` in the first map is never hidden: its odds allow for cloud."""
-    covers, otherwise = evidence.covers, np.zeros(changed.shape, np.uint8)
-    if covers is None or pair.native is None:
-        return otherwise
-    before, after = (
-        hidden & (not image.radar)
-        for hidden, image in zip(covers.hidden, (scaling.pre, scaling.post))
+    """For the `core` of a pair, which starts on an even pixel of the scene.
+
+    Ground that is `changed` in the first map is never hidden: its odds allow for cloud.
+    """
+    assert evidence.covers is not None
+    assert pair.native is not None
+    hidden, water, *natives = (
+        planes[(..., *core)]
+        for planes in (evidence.covers.hidden, evidence.covers.water, *pair.native)
     )
-    otherwise[(before | after) & ~changed] = NOT_OBSERVED_KIND
-    if legend == "flood":
-        otherwise[_is_old_water(covers, evidence) & ~before & ~after] = legends.PERMANENT_WATER.id
+    before, after = hidden[0] & (not scaling.pre.radar), hidden[1] & (not scaling.post.radar)
+    cloudy = before | after
+    otherwise = (cloudy & ~changed) * np.uint8(NOT_OBSERVED_KIND)
     if legend in ("flood", "spectral"):
+        seen_water = (water[1] > 0) & ~after
         # The water is plain to see. Only whether it is new is not.
-        otherwise[before & ~after & (covers.water[1] > 0)] = LEGENDS[legend].ids(POSSIBLE)[0]
+        otherwise[seen_water & before] = LEGENDS[legend].ids(POSSIBLE)[0]
+        if legend == "flood":
+            old = _old_water(seen_water & ~before, water, evidence.difference[core])
+            otherwise[old] = legends.PERMANENT_WATER.id
 
     if_changed: np.ndarray | int = int(legend != "appearance")
     if legend == "burn_severity":
-        if_changed = _severities(pair.native, scaling)
+        if_changed = _severities(natives, scaling)
     elif legend == "spectral":
-        if_changed = _spectral_classes(pair, pair.native, scaling, covers)
+        blocks = _spectral_classes(natives, pair.valid[core], scaling, water)
+        if_changed = blocks.repeat(2, 1).repeat(2, 0)[: len(changed), : changed.shape[1]]
     return otherwise * np.uint8(16) + np.asarray(if_changed, np.uint8)
 
 
@@ -79,11 +93,11 @@ def _is_named(image: Radiometry) -> bool:
     return infrared or (image.radar and any(roles))
 
 
-def _is_old_water(covers: Covers, evidence: Evidence) -> np.ndarray:
-    """Water after that was seen before too, or that is probably no flood."""
-    old = covers.water[1] > 0
-    unflooded = expit(covers.water[1][old]) - expit(evidence.difference[old]) > 0.5
-    old[old] = (covers.water[0][old] > 0) | unflooded
+def _old_water(after: np.ndarray, water: np.ndarray, odds: np.ndarray) -> np.ndarray:
+    """Of the water `after`, that which was seen before too, or that is probably no flood."""
+    old = after & (water[0] > 0)
+    doubtful = after & ~old
+    old[doubtful] = expit(water[1][doubtful]) - expit(odds[doubtful]) > 0.5
     return old
 
 
@@ -97,20 +111,28 @@ def _severities(natives: Sequence[np.ndarray], scaling: Scaling) -> np.ndarray:
 
 
 def _spectral_classes(
-    pair: Pair, natives: Sequence[np.ndarray], scaling: Scaling, covers: Covers
+    natives: Sequence[np.ndarray], valid: np.ndarray, scaling: Scaling, water: np.ndarray
 ) -> np.ndarray:
-    """The first class whose rule holds. A rule that needs a missing band never does."""
-    before, after = map(_measures, natives, (scaling.pre, scaling.post), [pair.valid] * 2)
+    """The first class whose rule holds. A rule that needs a missing band never does.
+
+    They are for blocks of 2 by 2 pixels, which is quicker, and less noisy than single pixels.
+    """
+    share = np.maximum(halve(valid.astype(np.float32)), 0.25)
+    before, after = (
+        _measures(halve(bands) / share, image)
+        for bands, image in zip(natives, (scaling.pre, scaling.post))
+    )
     gain = {name: after[name] - before[name] for name in before.keys() & after.keys()}
     burn, green, red = (gain.get(name, np.nan) for name in ("burn", "vegetation", "red"))
     # To the network a burn can look like water, and to the index a roof can.
     was_water, is_water = (
         (odds > 0) & (measures.get("water", 1) > 0)
-        for odds, measures in zip(covers.water, (before, after))
+        for odds, measures in zip(halve(water), (before, after))
     )
     charred = (burn < -LEAST_DNBR) & (red < CHAR_GAIN) & (after.get("burn", 1) < LEAST_DNBR)
     # Water is dark too, but unlike char it takes away most of the short-wave infrared.
     charred &= after.get("swir", 0) > before.get("swir", 0) / 2
+    charred &= after.get("redness", 0) < CHAR_REDNESS
     rules = {
         legends.BURNT: charred & ~was_water,
         legends.NEW_WATER: is_water & ~was_water,
@@ -119,18 +141,20 @@ def _spectral_classes(
         legends.VEGETATION_GAINED: (green > LEAST_NDVI) & (red <= 0 if "red" in gain else True),
         legends.NEWLY_BRIGHT: red > BRIGHT_GAIN,
     }
-    classes = np.full(pair.valid.shape, legends.OTHER.id, np.uint8)
+    classes = np.full(share.shape, legends.OTHER.id, np.uint8)
     for one, holds in reversed(rules.items()):
         np.copyto(classes, np.uint8(one.id), where=holds)
     return classes
 
 
-def _measures(bands: np.ndarray, image: Radiometry, valid: np.ndarray) -> dict[str, np.ndarray]:
-    """The indices and some reflectances, over 3 by 3 pixels so that classes form patches."""
+def _measures(bands: np.ndarray, image: Radiometry) -> dict[str, np.ndarray]:
+    """The indices, and some reflectances."""
     roles, unit = native_roles(image), reflectance_unit(image)
     measures = indices_of(bands, roles, FLOOR)
     for name, role in (("red", "red"), ("swir", "swir1"), ("swir", "swir2")):
         if unit and role in roles:
             measures[name] = bands[roles.index(role)] / np.float32(unit)
-    share = np.maximum(ndimage.uniform_filter(valid.astype(np.float32), 3), 0.1)
-    return {name: ndimage.uniform_filter(one, 3) / share for name, one in measures.items()}
+    if {"red", "green"} <= set(roles):
+        red, green = (bands[roles.index(role)] for role in ("red", "green"))
+        measures["redness"] = normalised_difference(red, green, FLOOR)
+    return measures
