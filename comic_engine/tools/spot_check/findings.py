@@ -56,6 +56,8 @@ class Findings:
     current: Tally
     #: Of all the ground compared; None without a CRS.
     hectares: float | None
+    #: Whether the map now has change on ground that was not observed when the points were drawn.
+    has_unsampled_change: bool = False
 
     @property
     def answered(self) -> int:
@@ -71,7 +73,8 @@ class Findings:
 
     @property
     def corrected_since(self) -> bool:
-        return bool((self.current.sizes[self.drawn.sizes == 0] > 0).any())
+        moved = (self.current.sizes[self.drawn.sizes == 0] > 0).any()
+        return bool(moved or self.has_unsampled_change)
 
     @property
     def changed_share(self) -> Interval:
@@ -85,13 +88,15 @@ class Findings:
 
 def assess(check: SpotCheck, folder: Path, change: ChangeMap, report: Report) -> Findings:
     drawn = current = Tally.as_drawn(check)
+    unsampled = False
     if digest(change) != check.map_digest:
         strata = open_strata(check, folder, change.grid)
         pixels = [Window(point.row, point.column, 1, 1) for point in check.points]
         mapped = [bool(change.changed(pixel)[0].any()) for pixel in pixels]
-        current = Tally.of(check, _overlaps(strata, change, report), mapped)
+        sizes = _overlaps(strata, change, report)
+        current, unsampled = Tally.of(check, sizes[:-1], mapped), bool(sizes[-1, 1])
     hectares = sum(check.sizes) / 1e4 if has_ground_units(change.grid) else None
-    return Findings(check, drawn, current, hectares)
+    return Findings(check, drawn, current, hectares, unsampled)
 
 
 def digest(change: ChangeMap) -> str:
@@ -114,12 +119,11 @@ def open_strata(check: SpotCheck, folder: Path, grid: Grid) -> Map:
 
 
 def _overlaps(strata: Map, change: ChangeMap, report: Report) -> np.ndarray:
-    """How much of each stratum is now mapped unchanged and changed."""
-    sizes, windows = np.zeros(2 * len(STRATA)), change.grid.windows()
+    """How much of each stratum, and last of the ground in none, is now unchanged and changed."""
+    sizes, windows = np.zeros(2 * len(STRATA) + 2), change.grid.windows()
     for index, window in enumerate(windows):
         report(index / len(windows))
         numbers, changed = strata.read(window)[0], change.changed(window)[0]
-        sampled = numbers < len(STRATA)
-        cells = 2 * numbers[sampled] + changed[sampled]
-        sizes += np.bincount(cells, pixel_sizes(change.grid, window)[sampled], len(sizes))
+        cells = 2 * np.minimum(numbers, len(STRATA)) + changed
+        sizes += np.bincount(cells.ravel(), pixel_sizes(change.grid, window).ravel(), len(sizes))
     return sizes.reshape(-1, 2)

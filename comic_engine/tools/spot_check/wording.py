@@ -42,6 +42,10 @@ def summary(findings: Findings, target: Target) -> str:
     ):
         if interval:
             said.append(sentence.format(*in_percent(interval)))
+    if findings.has_unsampled_change:
+        said.append(
+            "This leaves out change that was added under cloud after the points were drawn."
+        )
     return " ".join(said)
 
 

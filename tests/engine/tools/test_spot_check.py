@@ -136,6 +136,17 @@ def test_unsure_skipped_and_open_points_are_told(run):
     assert all(text in notes for text in ("1 point could not", "skipped", "29 of the 40"))
 
 
+def test_change_that_is_added_where_no_point_could_lie_is_told(run):
+    spot_check(run, points=40)
+    answer(run)
+    write(run.change, np.where(MAPPED == 255, 0, MAPPED), nodata=255)
+    assert "leaves out" not in spot_check(run)["summary"]
+    write(run.change, np.where(MAPPED == 255, 1, MAPPED), nodata=255)
+    found = spot_check(run)
+    assert found["corrected_since"]
+    assert "leaves out change that was added under cloud" in found["summary"]
+
+
 def test_a_correction_keeps_the_area_and_marks_the_new_accuracy(run):
     spot_check(run, points=100)
     answer(run)
