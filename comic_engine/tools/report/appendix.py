@@ -79,22 +79,24 @@ def _figure(value: Any, digits: int) -> str:
 
 
 def _chart(histogram: Histogram, threshold: float, colour: str) -> Markup:
-    bar, tallest = CHART_WIDTH / len(histogram.pixels), math.log1p(max(1, *histogram.pixels))
-    mark = min(max((threshold - histogram.low) / histogram.width * bar, 0.0), CHART_WIDTH)
+    counts = histogram.bars()
+    bar, tallest = CHART_WIDTH / len(counts), math.log1p(max(1, *counts))
+    share = (threshold - histogram.low) / (histogram.high - histogram.low)
+    mark = min(max(share, 0.0), 1.0) * CHART_WIDTH
 
     def top(pixels: float) -> float:
         return CHART_HEIGHT * (1 - math.log1p(pixels) / tallest)
 
     def bars(first: int, end: int, fill: str) -> Markup:
-        steps = "".join(f"V{top(pixels):.1f}h{bar:.3f}" for pixels in histogram.pixels[first:end])
+        steps = "".join(f"V{top(pixels):.1f}h{bar:.3f}" for pixels in counts[first:end])
         return tag("path", d=f"M{first * bar:.1f} {CHART_HEIGHT}{steps}V{CHART_HEIGHT}z", fill=fill)
 
     split, base = round(mark / bar), CHART_HEIGHT + 14
-    decades = range(1, len(str(max(histogram.pixels))))
+    decades = range(1, len(str(max(counts))))
     return tag(
         "svg",
         bars(0, split, "#8a94a0"),
-        bars(split, len(histogram.pixels), colour),
+        bars(split, len(counts), colour),
         tag("path", d=f"M0 0V{CHART_HEIGHT}H{CHART_WIDTH}M{mark:.1f} 0V{CHART_HEIGHT}",
             fill="none", stroke="currentColor"),
         *(tag("text", _power(n), x=-4, y=top(10**n) + 4, text_anchor="end") for n in decades),

@@ -15,9 +15,10 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from comic_engine import Result
 from comic_engine.interfaces.plugin import HIT, NOT_OBSERVED_COLOUR
 
-from ...image_style import draw_image
+from ...image_style import draw_bands, draw_image
 from ...layers import FOLDER_PROPERTY
 from ...resources import tr
 from .. import styles
@@ -46,10 +47,8 @@ class PrintLayers:
                 features.append(layer)
         # Small things lie over large ones.
         features.sort(key=lambda layer: (layer.geometryType(), -layer.featureCount()))
-        image, new = layer_of(record.inputs.post.path), [*features, classes]
-        if image is None and (data["view"] or {}).get("path"):
-            image = QgsRasterLayer(data["view"]["path"], record.inputs.post.name, "gdal")
-            draw_image(image, data["view"]["rgb"])
+        image, new = _after_image(run.result, data["view"]), [*features, classes]
+        if image is not None and project.mapLayer(image.id()) is None:
             new.append(image)
         group = project.layerTreeRoot().addGroup(tr("Layout: {0}").format(name))
         group.setItemVisibilityChecked(False)
@@ -64,6 +63,24 @@ class PrintLayers:
     @property
     def drawn(self) -> list[QgsMapLayer]:
         return [*self.features, self.classes, *([] if self.image is None else [self.image])]
+
+
+def _after_image(result: Result, view: Mapping[str, Any] | None) -> QgsRasterLayer | None:
+    """The project's layer, or a new one if there is none or it shows bands that were not used."""
+    options, inputs = result.run.chosen_options(), result.run.inputs
+    used, image = options.post_bands or (), layer_of(inputs.post.path)
+    if image is not None:
+        if not used or set(image.renderer().usesBands()) <= set(used):
+            return image
+        image = image.clone()
+    elif view and view.get("path"):
+        image = QgsRasterLayer(view["path"], inputs.post.name, "gdal")
+        draw_image(image, view["rgb"])
+    else:
+        return None
+    twins = options.pre_bands if inputs.pre.path == inputs.post.path else None
+    draw_bands(image, used, twins or ())
+    return image
 
 
 def _classes(data: Mapping[str, Any], name: str) -> QgsRasterLayer:

@@ -9,6 +9,7 @@ from qgis.core import (
     QgsLayoutItem,
     QgsLayoutItemLabel,
     QgsProject,
+    QgsRasterLayer,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QDate, QRectF
@@ -23,7 +24,7 @@ from comic_qgis.results.printing.page import _impact_rows
 from tests.support.projects import reopen
 from tests.support.qt import choose, drag, on_dialog, type_name, wait_until
 from tests.support.runs import run_with
-from tests.support.scenes import TRANSFORM
+from tests.support.scenes import TRANSFORM, write
 from tests.support.shapes import block, write_layer
 
 PROJECT = QgsProject.instance
@@ -97,6 +98,25 @@ def test_the_patches_go_onto_the_map_and_the_title_stays_with_the_run(dock, anal
     assert "After: 2021-07-16" in layout.itemById("Sources").text()
     assert layout.itemById("Map").layers()[-1].name() == "after"
     assert opened[0] == work / "map.pdf" and opened[0].read_bytes().startswith(b"%PDF")
+
+
+def test_a_stack_is_printed_from_its_later_bands(analyst, tmp_path, opened):
+    folder = run_with(tmp_path / "run", np.eye(40, dtype=np.uint8)).folder
+    stack = write(tmp_path / "stack.tif", np.arange(6 * 1600, dtype=np.float32).reshape(6, 40, 40))
+    record = json.loads((folder / "run.json").read_text())
+    record["options"].update(pre_bands=[1, 2, 3], post_bands=[4, 5, 6])
+    record["grid"] |= {"transform": list(TRANSFORM), "pixel_size": [10, 10]}
+    for side in record["inputs"].values():
+        side["path"] = stack
+    (folder / "run.json").write_text(json.dumps(record))
+    own = PROJECT().addMapLayer(QgsRasterLayer(stack, "stack"))
+    analyst.dock.open_run(str(folder))
+    type_name(tmp_path / "map.pdf")
+    drag(analyst.dock.footer.print_button)
+    wait_until(lambda: opened)
+    (layout,) = PROJECT().layoutManager().layouts()
+    printed = layout.itemById("Map").layers()[-1]
+    assert (printed.renderer().usesBands(), own.renderer().usesBands()) == ([4, 5, 6], [1, 2, 3])
 
 
 @pytest.mark.parametrize(
