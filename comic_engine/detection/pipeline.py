@@ -33,7 +33,7 @@ from .mapping import write_maps
 from .registering import bring_into_register
 from .resuming import Checkpoint
 from .scoring import Job
-from .summary import compose, describe_inputs
+from .summary import compose, describe_inputs, doubts_about_target
 
 #: Makes the report's page. It is a tool, and tools lie above this package, so it is passed in.
 Renderer = Callable[[Record, Job, Mapping[str, Path], Report], str]
@@ -144,3 +144,8 @@ def _log_preparation(job: Job, options: Options, monitor: Monitor) -> None:
     inputs = describe_inputs(job, options)
     for title, image in (("Before", inputs.pre), ("After", inputs.post)):
         monitor.log(f"{title} image: {' '.join(image.steps)}")
+    if job.model.legend == "fire":
+        monitor.log("No burn severity: it needs nir and swir2 bands as reflectance on both dates.")
+    # Told now, so that a long run can be stopped.
+    for _, text in doubts_about_target(job.model):
+        monitor.log(f"Warning: {text}")

@@ -56,7 +56,7 @@ def describe_inputs(job: Job, options: Options) -> Inputs:
     return Inputs(pre.dated(), post.dated())
 
 
-def _doubts_about_target(model: Model) -> list[Doubt]:
+def doubts_about_target(model: Model) -> list[Doubt]:
     images = (Offered(i.radar, native_roles(i)) for i in (model.scaling.pre, model.scaling.post))
     return target_doubts(LEGENDS[model.legend].target, *images) if model.legend else []
 
@@ -71,7 +71,7 @@ def compose(
 ) -> Record:
     """All of the record but its times."""
     rule, fit = job.model.detector.rule, job.model.detector.describe()
-    target, doubts = target_of(options, job.model.legend), _doubts_about_target(job.model)
+    target, doubts = target_of(options, job.model.legend), doubts_about_target(job.model)
     result = outcome_of(job, target, totals, shifts, doubts)
     warnings = [*warnings, *(text for _, text in doubts)]
     if options.target != "any" and target is not TARGETS[options.target]:

@@ -171,10 +171,11 @@ def _print_run(result: Result, warnings: Sequence[str]) -> None:
         print(f"Kind {kind.id}, {state}, {size}: {kind.name}", file=sys.stderr)
     if result.run.correction:
         print(result.run.correction.summary, file=sys.stderr)
-    for warning in warnings:
+    doubts = doubts_of(result)
+    for warning in (text for text in warnings if text not in doubts):
         print(f"Warning: {warning}", file=sys.stderr)
     print(f"{result.summary} Results are in {result.folder}")
-    for doubt in doubts_of(result):
+    for doubt in doubts:
         print(f"- {doubt}")
 
 

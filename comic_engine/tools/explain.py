@@ -63,12 +63,12 @@ def _reason(result: Result, rasters: RunRasters, pixel: Window) -> dict[str, Any
     corrector = Corrector(rasters, resolve_corrections(result, rasters.grid))
     number = corrector.finish(corrector.decide(pixel), np.array([[changed]]), pixel).kinds.item()
     kind = next((kind for kind in result.run.kinds if kind.id == number), None)
-    sentence = "Not observed: this looks like cloud or its shadow. If it is not, tick its box."
     if observed:
-        sentence = (
-            f"{'Changed' if changed else 'Not changed'}: {_cause(corrector, pixel, changed)}."
-        )
+        state = "Changed" if changed else "Not changed"
+        sentence = f"{state}: {_cause(corrector, pixel, changed)}."
         sentence += f" Its kind is {kind.id}, “{kind.name}”." if kind else ""
+    else:
+        sentence = f"Not observed: this looks like cloud or shadow. If not, tick kind {number}."
     found = {"changed": changed, "observed": observed, "kind": kind.id if kind else None}
     return {"sentence": sentence, **found}
 

@@ -27,13 +27,13 @@ def mask(*parts):
 HIDDEN = mask(CLOUD) & ~mask(FLOOD, POOL)
 
 
-def detect_with(pair, out, odds, cloud=(), water=((), ()), **options):
+def detect_with(pair, out, odds, cloud=(), water=((), ()), progress=None, **options):
     covers = Covers(
         np.array([mask(*cloud), mask()]), np.array([8.0 * mask(*parts) - 4 for parts in water])
     )
     evidence = Evidence(*[odds.astype(np.float32)] * 2, covers.hidden[0], covers)
     with mock.patch.object(Adaptive, "score", lambda *_: evidence):
-        return comic_engine.detect(*pair, out, Options(**options))
+        return comic_engine.detect(*pair, out, Options(**options), progress=progress)
 
 
 def detect_flood(folder, **options):

@@ -51,26 +51,20 @@ class KindRow(QWidget):
         self.name.label.setText(kind.name)
         self.tick.setAccessibleName(kind.name)
         self.picture.setIcon(QIcon(_picture(kind, thumbnails)))
-        text, tip = amount(kind.pixels, kind.hectares), tr("Count this kind as change.")
-        if kind.role == UNOBSERVED:
-            tip = tr("Bring this ground back, if it is not cloud or shadow.")
-        if kind.changed_pixels == 0 < kind.pixels:
-            if kind.role != UNOBSERVED:
-                text = tr("{0}, not counted").format(text)
-            else:
-                text = (tr("{0}, unchanged") if kind.kept else tr("{0}, cloud or shadow")).format(
-                    text
-                )
-        elif kind.changed_pixels != kind.pixels:
-            text = tr("{0} of {1}").format(amount(kind.changed_pixels, kind.changed_hectares), text)
-        self.area.setText(text)
-        self.tick.setToolTip(tip)
+        self.area.setText(_area_text(kind))
+        self.tick.setToolTip(
+            tr("Bring this ground back, if it is not cloud or shadow.")
+            if kind.role == UNOBSERVED
+            else tr("Count this kind as change.")
+        )
         self._marked_in = kind.changed_pixels > 0 and not kind.kept
 
     def show_tick(self, kept: bool) -> None:
         """Half ticked where the user's marks put some of a kind that is left out in the map."""
         states = Qt.CheckState
         otherwise = states.PartiallyChecked if self._marked_in else states.Unchecked
+        # A box that keeps three states would turn half ticked at the next click.
+        self.tick.setTristate(False)
         self.tick.setCheckState(states.Checked if kept else otherwise)
 
 
@@ -151,6 +145,17 @@ class KindList(Part):
         x, y = next(kind.place for kind in run.result.run.kinds if kind.id == number)
         run.layers.set_style(styles.KINDS)
         run.placing.zoom_to(QgsRectangle(x, y, x, y), THUMBNAIL_SIDE)
+
+
+def _area_text(kind: Kind) -> str:
+    whole = amount(kind.pixels, kind.hectares)
+    if kind.changed_pixels == kind.pixels:
+        return whole
+    if kind.changed_pixels:
+        return tr("{0} of {1}").format(amount(kind.changed_pixels, kind.changed_hectares), whole)
+    if kind.role != UNOBSERVED:
+        return tr("{0}, not counted").format(whole)
+    return (tr("{0}, unchanged") if kind.kept else tr("{0}, cloud or shadow")).format(whole)
 
 
 def _picture(kind: Kind, thumbnails: QImage) -> QPixmap:

@@ -164,7 +164,7 @@ def names_by_row(result, count):
     [
         (lambda values: values, True),
         (lambda values: (values / 1e4).astype(np.float32), True),
-        (lambda values: values + 1000, False),
+        (lambda values: np.where(np.arange(SIZE) < 90, values + 1000, values // 8 + 900), False),
         (lambda values: (values // 20).astype(np.uint8), False),
     ],
 )
@@ -191,9 +191,11 @@ def test_any_change_is_named_where_the_bands_are(tmp_path):
         "Newly bright": (soil, (3000, 3200, 3300, 4000, 4000, 3800)),
         "Other change": (soil, np.multiply(soil, 0.6)),
     }
-    pair, odds = named_pair(tmp_path, cases.values())
+    mud = 300, 450, 680, 900, 1300, 1100
+    pair, odds = named_pair(tmp_path, [*cases.values(), ((300, 600, 550, 3000, 1400, 1000), mud)])
     wet = [np.s_[10:20, :20]], [np.s_[:10, :20]]
-    assert names_by_row(detect_with(pair, tmp_path / "run", odds, water=wet), 7) == list(cases)
+    result = detect_with(pair, tmp_path / "run", odds, water=wet)
+    assert names_by_row(result, 8) == [*cases, "Vegetation lost"]
 
 
 def test_images_that_cannot_show_the_target_are_warned_of_before_and_after(tmp_path):
@@ -202,7 +204,9 @@ def test_images_that_cannot_show_the_target_are_warned_of_before_and_after(tmp_p
     assert run_task("inspect", {**given, "options": {}})["warnings"] == []
     (warning,) = run_task("inspect", {**given, "options": {"target": "fire"}})["warnings"]
     assert warning.startswith("Without infrared")
-    result = detect_with(pair, tmp_path / "run", odds, target="fire")
+    told = []
+    result = detect_with(pair, tmp_path / "run", odds, progress=told.append, target="fire")
+    assert next(p.fraction for p in told if p.message == f"Warning: {warning}") < 0.9
     assert warning in result.warnings
     assert warning in result.run.result.doubts
     assert result.run.result.reliability != "high"
