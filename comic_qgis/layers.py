@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
 import math
 import os
 from typing import Any
@@ -47,6 +49,20 @@ def image_name(layer: QgsRasterLayer) -> str:
     if layer.customProperty(VIEW_PROPERTY) == os.path.basename(layer.source()):
         return str(layer.customProperty(IMAGE_PROPERTY))
     return raster_path(layer)
+
+
+def file_metadata(source: str) -> dict[str, str]:
+    """Of local files only: this is the main thread."""
+    return _read_metadata(source, os.path.getmtime(source)) if os.path.isfile(source) else {}
+
+
+@functools.lru_cache(maxsize=512)
+def _read_metadata(path: str, _modified: float) -> dict[str, str]:
+    # Whether a failure raises or returns None is up to the other plugins.
+    with contextlib.suppress(RuntimeError):
+        if dataset := gdal.Open(path):
+            return {**dataset.GetMetadata("IMAGERY"), **dataset.GetMetadata()}
+    return {}
 
 
 def image_input(layer: QgsRasterLayer) -> str | LiveLayer:

@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import contextlib
 import datetime
-import functools
 import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from osgeo import gdal
 from qgis.core import QgsProject, QgsRasterLayer
 
 from comic_engine.interfaces.plugin import acquisition_date, date_in_name
 
-from .layers import image_name
+from .layers import file_metadata, image_name
 from .results.finding import is_result
 
 _EVENT = "(?:flood|event|fire|disaster|change|quake|storm|image|img)?"
@@ -36,7 +33,7 @@ class Clues:
     @classmethod
     def of(cls, layer: QgsRasterLayer) -> Clues:
         path = Path(image_name(layer) if layer.providerType() == "gdal" else "")
-        date = acquisition_date("", _metadata(layer.source())) or date_in_name(layer.name())
+        date = acquisition_date("", file_metadata(layer.source())) or date_in_name(layer.name())
         date = date or acquisition_date(str(path))
         sides = (_side(name) for name in (layer.name(), path.stem, path.parent.name))
         years = re.findall(r"(?<!\d)(?:19[7-9]\d|20\d\d)(?!\d)", layer.name())
@@ -99,17 +96,3 @@ def _by_number(first: str, second: str) -> int:
         return 1
     one, other = ([int(n) for n in re.findall(r"\d+", name)] for name in (first, second))
     return -1 if one > other else 1
-
-
-def _metadata(source: str) -> dict[str, str]:
-    """Of local files only: this is the main thread."""
-    return _read_metadata(source, os.path.getmtime(source)) if os.path.isfile(source) else {}
-
-
-@functools.lru_cache(maxsize=512)
-def _read_metadata(path: str, _modified: float) -> dict[str, str]:
-    # Whether a failure raises or returns None is up to the other plugins.
-    with contextlib.suppress(RuntimeError):
-        if dataset := gdal.Open(path):
-            return {**dataset.GetMetadata("IMAGERY"), **dataset.GetMetadata()}
-    return {}

@@ -59,7 +59,9 @@ class CarryOver(QWidget):
             self.remember({"pre": self._pair.get("post"), "post": self._pair.get("pre")})
 
     def follow(self, pair: Pair) -> None:
-        if not all(pair.values()) or len(set(pair.values())) < 2:
+        # One of the two alone is a passing state, as while a project opens. Another may be a stack.
+        alone = len(set(pair.values())) < 2 and pair["pre"] in self._pair.values()
+        if not all(pair.values()) or (alone and pair != self._pair):
             return
         self._latest = pair
         sides = {side for side in pair if self._pair.get(side) not in (None, pair[side])}
@@ -77,6 +79,11 @@ class CarryOver(QWidget):
             text = tr("These settings were for other images, and were reset: {0}.")
             self.label.setText(text.format(", ".join(labels)))
             self.show()
+
+    def set_for_others(self, pair: Pair) -> set[str]:
+        """The options that still have the values of a run on other images than these."""
+        state, inherited = self._advanced.state(), {} if pair == self._pair else self._inherited
+        return {name for name, value in inherited.items() if state.get(name) == value}
 
     def _leave_project(self) -> None:
         self.remember(self._latest)

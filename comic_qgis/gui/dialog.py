@@ -23,7 +23,7 @@ from comic_engine.interfaces.plugin import FILE_NAMES
 
 from ..layers import extent_options, image_input, image_options
 from ..resources import icon, log, tr
-from ..results.finding import layer_of
+from ..results.finding import is_result_file, layer_of, not_an_image
 from ..runtime.tasks import Task, Tasks, engine_work
 from ..settings import Settings, load_choices, save_choices
 from .advanced import TARGET, AdvancedGroup
@@ -82,8 +82,7 @@ class DetectDialog(FittedDialog):
     def arguments(self) -> dict[str, Any]:
         """The images and options as the engine takes them."""
         pre, post = self.images.layers()
-        stacked = pre is not None and {"pre_bands", "post_bands"} <= self.advanced.state().keys()
-        if not (self.images.complete or stacked):
+        if not (self.images.complete or self._is_stack()):
             raise InputError(tr("Browse to a before and an after image, or try the example."))
         paths = {"pre": image_input(pre), "post": image_input(post)}
         options = {
@@ -140,7 +139,9 @@ class DetectDialog(FittedDialog):
             elif date := self.images.ask_for_date(side, view["dates"]):
                 self.open_image(side, f"{image}#{date}")
 
-        if layer := layer_of(image):
+        if is_result_file(Path(image)):
+            self._failed(not_an_image(image))
+        elif layer := layer_of(image):
             choose(layer)
         else:
             work = engine_work("view", image=image, out=view_path(image))
@@ -214,6 +215,12 @@ class DetectDialog(FittedDialog):
         self.carry_over.remember({side: choices.get(side) for side in SIDES})
         self.images.changed.connect(lambda: self.carry_over.follow(self.images.ids()))
         self.images.restore(choices)
+
+    def _is_stack(self) -> bool:
+        """Whether the bands of both dates were given for the one layer that is on both sides."""
+        pair, bands = self.images.ids(), {"pre_bands", "post_bands"}
+        given = all(pair.values()) and bands <= self.advanced.state().keys()
+        return given and not bands <= self.carry_over.set_for_others(pair)
 
     def _on_change(self, *_: Any) -> None:
         state, needs = self.advanced.state(), ("method", "translator", "model")

@@ -142,7 +142,11 @@ class Messages:
             self._push(str(error), Qgis.MessageLevel.Critical, 0)
 
     def _push(self, text: str, level: Any, seconds: int) -> Any:
-        item = self._bar.createMessage("COMIC", html.escape(text, quote=False))
+        text = html.escape(text, quote=False)
+        for shown in self._bar.items():
+            if (shown.title(), shown.text()) == ("COMIC", text):
+                self._bar.popWidget(shown)
+        item = self._bar.createMessage("COMIC", text)
         self._bar.pushWidget(item, level, seconds)
         if (view := item.findChild(QTextBrowser)) is not None:
             _show_every_line(view)

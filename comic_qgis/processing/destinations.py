@@ -27,7 +27,7 @@ from comic_engine.interfaces.plugin import CHANGED_COLOUR, style_path
 from ..layers import FOLDER_PROPERTY
 from ..resources import tr
 from ..results import styles
-from ..results.finding import OUTPUT, ROLE, role_of
+from ..results.finding import OUTPUT, give_role, role_of
 
 #: Opaque maps, which start switched off when they would hide the change map.
 BACKGROUND = ("DIFFERENCE", "TRANSLATED", "KINDS")
@@ -117,7 +117,7 @@ class Finish(QgsProcessingLayerPostProcessorInterface):
         elif layer.isSpatial():
             styles.draw_patches(layer, QColor(CHANGED_COLOUR))
         # Processing reuses a layer that shows the same file, which may be a run's.
-        layer.setCustomProperty(ROLE, role_of(layer) or OUTPUT)
+        give_role(layer, role_of(layer) or OUTPUT)
         if self._run_folder:
             layer.setCustomProperty(FOLDER_PROPERTY, self._run_folder)
         node = QgsProject.instance().layerTreeRoot().findLayer(layer.id())

@@ -12,12 +12,14 @@ from qgis.core import (
 )
 
 from ..layers import image_input, image_options
+from ..ordering import guess_pair
 from ..resources import tr
+from ..results.finding import is_map, not_an_image
 from ..settings import Settings
 from .base import Parameters
 from .option_parameters import OPTIONS, parameter_for, read_options
 from .runs import RunAlgorithm
-from .sources import Image, on_disk
+from .sources import Image, on_disk, open_project
 
 
 class Detect(RunAlgorithm):
@@ -60,9 +62,13 @@ class Detect(RunAlgorithm):
             QgsProcessingParameterFileDestination,
         )
         on_request = {"optional": True, "createByDefault": False}
+        images = Image("PRE", tr("Before image")), Image("POST", tr("After image"))
+        # Processing's lists cannot leave layers out, and would start on one of COMIC's maps.
+        if (project := open_project()) is not None:
+            for image, layer in zip(images, guess_pair(project)):
+                image.setGuiDefaultValueOverride(layer.id())
         for parameter in (
-            Image("PRE", tr("Before image")),
-            Image("POST", tr("After image")),
+            *images,
             *map(parameter_for, OPTIONS),
             raster("DIFFERENCE", tr("Difference"), optional=True),
             raster("CHANGE", tr("Change"), optional=True),
@@ -84,6 +90,8 @@ class Detect(RunAlgorithm):
                 layer = self.raster(parameters, side.upper(), context)
                 images[side] = image_input(layer)
                 options.update(image_options(layer, side))
+            if isinstance(images[side], str) and is_map(images[side]):
+                raise not_an_image(images[side])
         where = self.run_arguments()
         options.update(read_options(self, parameters, context))
         options.update({role: role in where["destinations"] for role in ("translated", "report")})

@@ -17,7 +17,6 @@ from qgis.core import (
     QgsProcessingParameterDefinition,
     QgsProcessingParameterFile,
     QgsProcessingParameterRasterLayer,
-    QgsProject,
 )
 
 from comic_engine import InputError, Result
@@ -27,6 +26,7 @@ from ..layers import FOLDER_PROPERTY
 from ..resources import tr
 from ..results.finding import CURRENT_ENTRY, run_behind
 from .base import EngineAlgorithm, Parameters
+from .sources import open_project
 
 #: The run of each map written since QGIS started. A model puts each output in a folder of its own.
 FOLDERS: dict[str, Path] = {}
@@ -90,9 +90,10 @@ class RunAlgorithm(EngineAlgorithm):
 def run_parameters(name: str) -> list[QgsProcessingParameterDefinition]:
     """An earlier run, by its layer or by `FOLDER`. The dialog starts on the panel's run."""
     layer = QgsProcessingParameterRasterLayer(name, tr("Change map of the run"), optional=True)
-    project = QgsProject.instance()
-    if project.mapLayer(current := project.readEntry(*CURRENT_ENTRY)[0]) is not None:
-        layer.setGuiDefaultValueOverride(current)
+    if (project := open_project()) is not None:
+        current = project.readEntry(*CURRENT_ENTRY)[0]
+        if project.mapLayer(current) is not None:
+            layer.setGuiDefaultValueOverride(current)
     kind, label = QgsProcessingParameterFile.Behavior.Folder, tr("Or the folder of a run")
     folder = QgsProcessingParameterFile("FOLDER", label, kind, optional=True)
     folder.setHelp(tr("If you give a folder, the change map is ignored."))

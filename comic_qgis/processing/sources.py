@@ -14,7 +14,9 @@ from qgis.core import (
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterVectorLayer,
     QgsProcessingUtils,
+    QgsProject,
 )
+from qgis.PyQt.QtCore import QThread
 
 from comic_engine.interfaces.plugin import join_files, split_files
 
@@ -25,6 +27,12 @@ POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 RASTER_OR_POLYGONS = [QgsProcessing.SourceType.TypeRaster, POLYGONS]
 #: Also tables without geometry, since one may hold coordinates.
 FEATURES = [QgsProcessing.SourceType.TypeVector]
+
+
+def open_project() -> QgsProject | None:
+    """For a dialog's first values. None on other threads, where a model makes its algorithms."""
+    project = QgsProject.instance()
+    return project if QThread.currentThread() == project.thread() else None
 
 
 def on_disk(value: Any, context: QgsProcessingContext | None) -> str | None:

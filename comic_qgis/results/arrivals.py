@@ -41,10 +41,10 @@ class Arrivals(QObject):
 
     def _place(self) -> None:
         root, ids, self._ids = QgsProject.instance().layerTreeRoot(), self._ids, []
-        nodes = [node for node in map(root.findLayer, ids) if node and node.layer() is not None]
-        layers = [node.layer() for node in nodes]
-        for node, layer in zip(nodes, layers):
-            if _is_astray(node):
+        layers = [node.layer() for node in map(root.findLayer, ids) if node is not None]
+        layers = [layer for layer in layers if layer is not None]
+        for layer in layers:
+            if (node := _astray(root.findLayer(layer.id()), ids)) is not None:
                 is_image = isinstance(layer, QgsRasterLayer) and not is_result(layer)
                 root.insertChildNode(place_for_image() if is_image else 0, node.clone())
                 node.parent().removeChildNode(node)
@@ -68,10 +68,17 @@ def _holds_a_run(node: QgsLayerTreeNode) -> bool:
     return bool(node.customProperty(MEMBERS)) or any(map(_holds_a_run, node.children()))
 
 
-def _is_astray(node: QgsLayerTreeLayer) -> bool:
+def _astray(node: QgsLayerTreeLayer, new: list[str]) -> QgsLayerTreeNode | None:
+    """The row to move, if any: the layer's own, or the group that QGIS made for a file's layers."""
     group, layer = node.parent(), node.layer()
-    members = group.customProperty(MEMBERS, "").split()
-    if members:
-        return layer.id() not in members
+    if members := group.customProperty(MEMBERS, "").split():
+        return None if layer.id() in members else node
+    outer = group.parent()
+    if (
+        outer is not None
+        and outer.customProperty(MEMBERS)
+        and set(group.findLayerIds()) <= set(new)
+    ):
+        return group
     from_processing = layer.customProperty(ROLE) == OUTPUT
-    return from_processing and not group.isVisible()
+    return node if from_processing and not group.isVisible() else None

@@ -9,13 +9,18 @@ from pathlib import Path
 
 from qgis.core import QgsMapLayer, QgsProcessingUtils, QgsProject, QgsRasterLayer
 
-from comic_engine import ComicError, Result
+from comic_engine import ComicError, InputError, Result
 from comic_engine.interfaces.plugin import FILE_NAMES, run_folder_of, same_file
 
-from ..layers import FOLDER_PROPERTY, image_name
+from ..layers import FOLDER_PROPERTY, file_metadata, image_name
+from ..resources import tr
 
 #: Properties of a layer. Paste Style copies them to other layers, so they are only hints.
 ROLE, RELATIVE_FOLDER = "comic/role", "comic/relative_folder"
+#: The name of the file that those were set for.
+MARKED_FILE = "comic/file"
+#: The engine writes this into the metadata of its maps, but not of a translated image.
+MAP_KEY = "COMIC_THRESHOLD"
 #: The project's entry for the change layer of the run that is being worked on.
 CURRENT_ENTRY = "comic", "current"
 #: The role of a layer that Processing has loaded, until a run takes it up.
@@ -39,17 +44,37 @@ def layer_of(path: Path | str) -> QgsRasterLayer | None:
 
 def is_result(layer: QgsMapLayer) -> bool:
     """Whether COMIC made a layer."""
-    if layer.customProperty(FOLDER_PROPERTY) or layer.customProperty(ROLE):
-        return True
     file = file_of(layer)
-    is_map = f"{file.stem.partition('-')[0]}.tif" in FILE_NAMES.values()
-    return is_map and os.path.exists(run_folder_of(file) / FILE_NAMES["record"])
+    marked = layer.customProperty(FOLDER_PROPERTY) or layer.customProperty(ROLE)
+    if marked and layer.customProperty(MARKED_FILE, file.name) == file.name:
+        return True
+    return layer.providerType() == "gdal" and is_result_file(file)
+
+
+def is_result_file(file: Path) -> bool:
+    named = f"{file.stem.partition('-')[0]}.tif" in FILE_NAMES.values()
+    return (named and os.path.exists(run_folder_of(file) / FILE_NAMES["record"])) or is_map(file)
+
+
+def is_map(file: Path | str) -> bool:
+    """Whether a file is one of COMIC's maps, wherever it lies."""
+    return str(file).lower().endswith((".tif", ".tiff")) and MAP_KEY in file_metadata(str(file))
+
+
+def not_an_image(file: str) -> InputError:
+    text = tr("'{0}' is a result of COMIC. Choose an image from before or after the event.")
+    return InputError(text.format(file))
 
 
 def role_of(layer: QgsMapLayer) -> str | None:
     """The role that a run has given to a layer."""
     role = layer.customProperty(ROLE)
     return str(role) if role and role != OUTPUT else None
+
+
+def give_role(layer: QgsMapLayer, role: str) -> None:
+    layer.setCustomProperty(ROLE, role)
+    layer.setCustomProperty(MARKED_FILE, file_of(layer).name)
 
 
 def shows(layer: QgsMapLayer, result: Result, output: str) -> bool:
@@ -85,7 +110,7 @@ def run_behind(layer: QgsMapLayer) -> Result | None:
 
 def mark(layer: QgsMapLayer, result: Result, role: str) -> None:
     """Leave what `run_behind` needs, also after the project and the run have moved together."""
-    layer.setCustomProperty(ROLE, role)
+    give_role(layer, role)
     layer.setCustomProperty(FOLDER_PROPERTY, str(result.folder))
     with contextlib.suppress(ValueError):  # On Windows, no path leads from one drive to another.
         relative = os.path.relpath(result.folder, file_of(layer).parent)

@@ -10,6 +10,7 @@ from qgis.core import QgsProject, QgsRasterLayer, QgsSettings
 from qgis.PyQt.QtCore import QMetaObject
 from qgis.PyQt.QtWidgets import QFileDialog, QInputDialog, QLineEdit
 
+from comic_engine import InputError
 from comic_engine.interfaces.plugin import run_task
 from comic_qgis.gui.image_layers import view_layer
 from comic_qgis.settings import CHOICES_KEY
@@ -139,6 +140,28 @@ def test_one_stack_is_a_pair_once_its_bands_are_given(plugin, add):
     dialog = plugin.desktop.open_dialog()
     dialog.advanced.restore({"pre_bands": "1", "post_bands": "2"})
     assert dialog.arguments()["pre"] == dialog.arguments()["post"]
+
+
+@pytest.mark.parametrize("is_new", [False, True])
+def test_the_bands_of_an_earlier_pair_do_not_make_one_image_a_stack(plugin, add, is_new):
+    layer = add("image")
+    stored = {"pre": "gone" if is_new else layer.id(), "post": "gone too"}
+    stored["options"] = {"pre_bands": "1", "post_bands": "2"}
+    QgsSettings().setValue(CHOICES_KEY, json.dumps(stored))
+    dialog = plugin.desktop.open_dialog()
+    with pytest.raises(InputError, match="^Browse to a before"):
+        dialog.arguments()
+    assert dialog.carry_over.isVisible() == is_new
+
+
+def test_a_result_is_no_image_but_an_image_in_its_style_is(plugin, add, clean_run, tmp_path):
+    pre, _ = add("pre"), add("post")
+    plugin.desktop.dock.open_run(str(shutil.copytree(clean_run.folder, tmp_path / "run")))
+    pre.setCustomProperties(plugin.desktop.dock.run.layer("difference").customProperties())
+    dialog = plugin.desktop.open_dialog()
+    dialog.open_image("pre", str(shutil.copy(clean_run.change, tmp_path / "sent.tif")))
+    assert "is a result of COMIC" in dialog.status.label.text()
+    assert (shown(dialog), dialog.pre.widget.count()) == (["pre", "post"], 2)
 
 
 def test_a_product_and_band_files_are_shown_with_dates_and_run_as_they_are(plugin, scene, tmp_path):

@@ -110,6 +110,12 @@ def test_problems_show_in_the_dialog_before_the_run_and_after_it(plugin, dialog,
     assert ("same layer" in dialog.status.label.text(), window.messages()) == (True, "")
 
 
+def test_a_failure_that_is_repeated_is_shown_once(plugin, window, tmp_path):
+    for _ in range(2):
+        plugin.desktop.dock.open_run(str(tmp_path))
+    assert len(window.bar.items()) == 1
+
+
 def test_what_is_set_on_layers_is_honoured(plugin, dialog, scene, tmp_path):
     radar, expected = scene.radar.copy(), np.zeros(scene.changed.shape, bool)
     radar[0, :20, :30] = expected[:20, :30] = expected[100:120, 150:180] = 1

@@ -81,6 +81,16 @@ def test_a_refusal_reaches_the_caller_in_plain_words(processing, pair):
         processing.run("comic:detect", {"PRE": pair[0], "POST": pair[0]})
 
 
+def test_detect_starts_on_the_images_and_refuses_a_map(processing, layers, clean_run):
+    change = QgsProject.instance().addMapLayer(QgsRasterLayer(str(clean_run.change), "a map"))
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("comic:detect")
+    first = [algorithm.parameterDefinition(name).defaultValueForGui() for name in ("PRE", "POST")]
+    assert first == [layer.id() for layer in layers]
+    for result in (change, str(clean_run.difference)):
+        with pytest.raises(QgsProcessingException, match="is a result of COMIC"):
+            processing.run("comic:detect", {"PRE": layers[0], "POST": result})
+
+
 def test_cancel_leaves_nothing(processing, pair, tmp_path, engine_processes):
     Settings().save()
     feedback = QgsProcessingFeedback()

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProject, QgsSettings
+from qgis.core import QgsProject
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import QSize, Qt, QTimer
+from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtWidgets import (
     QComboBox,
-    QDockWidget,
     QFileDialog,
     QMenu,
     QTabWidget,
@@ -44,6 +43,7 @@ from .impact import ImpactPanel
 from .kind_list import KindList
 from .part import Context, Part
 from .patch_list import PatchList
+from .room import Room
 from .saving import Saving, home_folder
 from .spot_check import SpotCheckPanel
 from .teaching import Teaching
@@ -52,10 +52,6 @@ from .why_here import WhyHerePanel
 
 #: Beside the tabs, with room for a scroll bar.
 MARGINS = 44
-#: A panel with room for fewer lines of text than this is short.
-SHORT_LINES = 27
-#: Set once the panel has joined another dock as a tab. After that, its place is up to the user.
-TABBED_KEY = "comic/panel_tabbed"
 
 
 class NarrowTabs(QTabWidget):
@@ -79,11 +75,7 @@ class ResultsDock(QgsDockWidget):
         canvas, self._messages = iface.mapCanvas(), messages
         self.run: Run | None = None
         self.runs, self.comparison = Runs(canvas, tasks), Comparison(canvas, tasks, self)
-        self._window, self._just_opened = iface.mainWindow(), False
         self.compared_areas = ComparedAreas(self, canvas, self.runs)
-        self._squeezed = QTimer(self)
-        self._squeezed.setSingleShot(True)
-        self._squeezed.timeout.connect(self._become_a_tab)
         context = Context(canvas, tasks, messages, self.comparison)
         self.saving = Saving(iface.mainWindow(), self.runs, context)
         self._follower = TreeFollower(self, iface.layerTreeView(), self.runs, self._work_on)
@@ -94,6 +86,9 @@ class ResultsDock(QgsDockWidget):
         self.impact = ImpactPanel(context)
         self._build()
         self._parts: list[Part] = self.findChildren(Part)
+        self._room = Room(self, iface.mainWindow())
+        for part in self._parts:
+            self._room.short.connect(part.set_compact)
 
         self.runs.switched.connect(self._set_run)
         self.runs.listed.connect(self._list_runs)
@@ -139,37 +134,9 @@ class ResultsDock(QgsDockWidget):
 
     def unload(self) -> None:
         QgsProject.instance().writeProject.disconnect(self.saving.before_project_is_written)
-        self._squeezed.stop()
+        self._room.stop()
         self.runs.close()
         self.compared_areas.lines.clear()
-
-    def resizeEvent(self, event: Any) -> None:
-        super().resizeEvent(event)
-        for part in self._parts:
-            part.set_compact(self._is_short())
-        self._squeezed.start(0)
-
-    def showEvent(self, event: Any) -> None:
-        super().showEvent(event)
-        self._just_opened = True
-        self._squeezed.start(0)
-
-    def _is_short(self) -> bool:
-        return bool(self.height() < SHORT_LINES * self.fontMetrics().lineSpacing())
-
-    def _become_a_tab(self) -> None:
-        """Under another dock on a small screen, neither has room. The last one opened is shown."""
-        opened, self._just_opened = self._just_opened, False
-        docked = self.isVisible() and not self.isFloating()
-        if not (docked and self._is_short()) or QgsSettings().value(TABBED_KEY, False, bool):
-            return
-        for other in self._window.findChildren(QDockWidget):
-            stacked = other.x() == self.x() and other.y() != self.y()
-            if stacked and other.isVisible() and not other.isFloating():
-                QgsSettings().setValue(TABBED_KEY, True)
-                self._window.tabifyDockWidget(other, self)
-                (self if opened else other).raise_()
-                return
 
     def _build(self) -> None:
         correcting = QWidget()

@@ -111,11 +111,16 @@ def test_new_layers_stay_out_of_a_runs_group_and_a_new_run_reaches_the_panel(doc
     bridge = PROJECT().layerTreeRegistryBridge()
     bridge.setLayerInsertionPoint(bridge.InsertionPoint(first.layers.group(), 0))
     PROJECT().addMapLayer(QgsRasterLayer(str(work / "pre.tif"), "later"))
+    cube = first.layers.group().addGroup("cube")
+    for name in ("pre", "post"):
+        cube.addLayer(PROJECT().addMapLayer(QgsRasterLayer(str(work / f"{name}.tif"), name), False))
     given = {"RUN": first.layer("change"), "MIN_PATCH": 9, "CHANGE": "TEMPORARY_OUTPUT"}
     processing.runAndLoadResults("comic:refine", given)
     bridge.setLayerInsertionPoint(bridge.InsertionPoint(root, 0))
     wait_until(lambda: dock.run is not first)
-    assert [node.name()[:7] for node in root.children()[:3]] == ["COMIC 2", "COMIC 1", "later"]
+    rows = [node.name()[:7] for node in root.children()[:4]]
+    assert rows == ["COMIC 2", "COMIC 1", "cube", "later"]
+    assert len(root.findGroup("cube").findLayers()) == 2
     assert dock.run.layer("change").name() == "Corrected change"
     assert (dock.run.stored.min_patch, dock.run.layers.visible) == (9, True)
 

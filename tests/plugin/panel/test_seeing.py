@@ -138,7 +138,7 @@ def test_the_panel_gives_the_grade_and_its_main_reason(analyst, work, window, gr
         assert doubts[1] in header.reasons.text()
 
 
-def test_a_panel_that_another_dock_squeezes_becomes_its_tab_once(dock, window):
+def test_a_panel_that_another_dock_squeezes_becomes_its_tab_once_and_then_takes_room(dock, window):
     other = QDockWidget()
     other.setMinimumHeight(300)
     window.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, other)
@@ -149,6 +149,11 @@ def test_a_panel_that_another_dock_squeezes_becomes_its_tab_once(dock, window):
     wait_until(dock.teaching.hint.isHidden)
     QTest.qWait(50)
     assert not window.tabifiedDockWidgets(dock)
+    other.setMinimumHeight(0)
+    dock.close()
+    dock.reveal()
+    wait_until(lambda: dock.height() > 3 * other.height(), 10)
+    assert other.isVisible() and not window.tabifiedDockWidgets(dock)
     window.removeDockWidget(other)
     other.deleteLater()
 
