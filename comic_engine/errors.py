@@ -28,6 +28,6 @@ class Interrupted(ComicError):
 def unexpected(error: BaseException) -> str:
     """One line for an exception that the engine did not raise on purpose."""
     if isinstance(error, MemoryError):
-        return "The computer ran out of memory. Lower the thread count, or close other programs."
+        return "The computer ran out of memory. Use fewer threads, or close other programs."
     detail = " ".join(str(error).split())[:300]
     return f"COMIC failed unexpectedly ({type(error).__name__}: {detail})."

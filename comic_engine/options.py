@@ -17,7 +17,7 @@ METHOD, INPUTS, AREA, OUTPUTS, PAPER, MACHINE = GROUPS = (
     "Area",
     "Outputs",
     "Published method",
-    "Machine",
+    "Performance",
 )
 #: Filled in from the layers by the plugin, so it shows no field for them.
 IMPLIED = "Implied"
@@ -60,14 +60,14 @@ def _option(default: Any, kind: str, group: str, label: str, text: str, **extra:
 
 
 def _bands(image: str) -> Any:
-    text = f"Bands of the {image} image to use, such as 2-4,8. By default, the imagery."
+    text = f"Bands of the {image} image to use, such as 2-4,8. By default, COMIC chooses them."
     return _option(None, "bands", INPUTS, f"{image.title()} bands", text)
 
 
 def _logarithm(image: str) -> Any:
     text = (
-        f"Whether to take the logarithm of the {image} image. 'auto' does so for speckled or "
-        "heavy-tailed linear values, such as radar amplitude or power, and never for decibels."
+        f"Whether to take the logarithm of the {image} image. 'auto' does so for linear radar "
+        "values (amplitude or power), and never for decibels."
     )
     label = f"{image.title()} logarithm"
     return _option("auto", "choice", INPUTS, label, text, choices=("auto", "yes", "no"))
@@ -75,8 +75,8 @@ def _logarithm(image: str) -> Any:
 
 def _nodata(image: str) -> Any:
     text = (
-        f"NoData values of the {image} image, in place of the declared one and of the search "
-        "for undeclared fill: such as -9999 or 0,250:255, or nan for none."
+        f"NoData values of the {image} image, such as -9999 or 0,250:255, or nan for none. "
+        "They replace the declared value, and COMIC looks for no other fill."
     )
     return _option(None, "ranges", INPUTS, f"{image.title()} NoData", text)
 
@@ -90,7 +90,7 @@ def _mask(image: str) -> Any:
 
 
 def _crs(image: str) -> Any:
-    text = f"CRS of the {image} image, in place of the declared one."
+    text = f"CRS of the {image} image. It replaces the declared one."
     return _option(None, "text", IMPLIED, f"{image.title()} CRS", text)
 
 
@@ -110,19 +110,19 @@ class Options:
         "'its' and 'c3d' are the paper's baselines.", choices=METHODS)
     sensitivity: float = _option(
         0.0, "number", METHOD, "Sensitivity",
-        "Moves the threshold: above 0 flags more change, below 0 less.", limits=(-5, 5))
+        "Moves the threshold: above 0 maps more change, below 0 less.", limits=(-5, 5))
     unchanged: str | None = _option(
         None, "region", METHOD, "Known unchanged ground",
         "Polygons, or the non-zero pixels of a raster, where nothing changed. "
-        "It is never flagged, and the map learns from it.")
+        "It is never mapped as change, and the map learns from it.")
     translator: str = _option(
         "regression", "choice", METHOD, "Translator",
         "How 'adaptive' translates between the sensors. 'cyclegan' is slower and needs torch.",
         choices=("regression", "cyclegan"))
     model: str | None = _option(
         None, "file", METHOD, "Saved model",
-        "The model.npz of an earlier run on the same two sensors. It is applied in place of "
-        "fitting, and sets the method.")
+        "The model.npz of an earlier run on the same two sensors. It is used instead of a new fit, "
+        "and sets the method.")
     seed: int = _option(
         0, "integer", METHOD, "Seed",
         "The same inputs, options and seed give the same maps.", limits=(0, 2**31 - 1))
@@ -204,20 +204,21 @@ class Options:
 
     threads: int | None = _option(
         None, "integer", MACHINE, "Threads",
-        "Windows scored at once. By default, one for each core.", limits=(1, 1024))
+        "How many parts of the scene are processed at once. By default, one for each core.",
+        limits=(1, 1024))
     device: str = _option(
         "auto", "choice", MACHINE, "Device",
         "Where the CycleGAN trains. 'auto' takes CUDA or MPS when present, else the CPU.",
         choices=("auto", "cpu", "cuda", "mps"))
     scheduler: str | None = _option(
         None, "text", IMPLIED, "Dask scheduler",
-        "Address of a Dask scheduler whose workers score the windows.")
+        "Address of a Dask scheduler whose workers process the scene.")
 
     # Options are added at the end, so that those above keep their positions.
     target: str = _option(
         "any", "choice", METHOD, "Looking for",
-        "'any' maps every kind of change. 'flood' maps new water only, 'fire' burnt ground, and "
-        "'vegetation' clearings, windthrow, landslides and flows.",
+        "'any' maps every kind of change. 'flood' maps only new water. 'fire' maps burnt areas. "
+        "'vegetation' maps clearing, storm damage, landslides and debris flows.",
         choices=("any", "flood", "fire", "vegetation"))
     examples: str | None = _option(
         None, "examples", METHOD, "Examples",
@@ -229,7 +230,7 @@ class Options:
         choices=("yes", "no"))
     in_place: str = _option(
         "auto", "choice", INPUTS, "Image in the right place",
-        "The image that stays put when the two are out of register: 'pre' or 'post'. "
+        "The image that is not moved when the two are not aligned: 'pre' or 'post'. "
         "'both' moves neither.", choices=("auto", "pre", "post", "both"))
     clusters: int = _option(
         2, "integer", PAPER, "Clusters",

@@ -37,7 +37,7 @@ def raster_path(layer: QgsRasterLayer) -> str:
         return str(layer.source()).partition("|option:")[0]
     raise InputError(
         tr(
-            "The layer '{0}' is not a file, and this needs one. Right-click it, choose "
+            "The layer '{0}' is not a file, but a file is needed. Right-click it, choose "
             "Export > Save As, and save the area as a GeoTIFF."
         ).format(layer.name())
     )

@@ -19,7 +19,7 @@ MAX_PIXELS = 20_000_000_000
 def unrectified_warning(name: str) -> str:
     return (
         f"The {name} has only control points or RPCs and was warped by them. "
-        "Terrain correction or orthorectification aligns it better, above all in hilly ground."
+        "Terrain correction or orthorectification aligns it better, especially in hills."
     )
 
 
@@ -47,7 +47,7 @@ def reconcile(pre: Grid, post: Grid) -> tuple[Grid, Grid, list[str]]:
         return placed, placed, warnings
     if bool(pre.crs) != bool(post.crs):
         lacking = "after" if pre.crs else "before"
-        warnings.append(f"The {lacking} image has no CRS and was taken to share the other's.")
+        warnings.append(f"The {lacking} image has no CRS and was given that of the other.")
     return replace(pre, crs=pre.crs or post.crs), replace(post, crs=post.crs or pre.crs), warnings
 
 
@@ -82,11 +82,11 @@ def working_grid(pre: Grid, post: Grid, limits: Sequence[Grid], size: float | No
     if min(grid.rows, grid.columns) < MIN_SIDE:
         raise InputError(
             f"The area to compare has too few pixels: {grid.columns} by {grid.rows}, where "
-            f"{MIN_SIDE} a side are needed. Choose a larger area or a smaller pixel size."
+            f"{MIN_SIDE} on each side are needed. Choose a larger area or a smaller pixel size."
         )
     if grid.whole.pixels > MAX_PIXELS:
         raise InputError(
-            f"The area to compare has {grid.whole.pixels:,} pixels, past the limit of "
+            f"The area to compare has {grid.whole.pixels:,} pixels, over the limit of "
             f"{MAX_PIXELS:,}. Choose a smaller area or a larger pixel size."
         )
     return grid

@@ -39,7 +39,10 @@ class Parser(argparse.ArgumentParser):
 
 
 def build_parser() -> Parser:
-    parser = Parser(prog="comic", description="Map change between images from different sensors.")
+    parser = Parser(
+        prog="comic",
+        description="Map floods, fires, lost vegetation or other change between two images.",
+    )
     parser.add_argument("--version", action="version", version=f"comic {__version__}")
     commands = parser.add_subparsers(dest="task", metavar="COMMAND", required=True)
 
@@ -64,7 +67,7 @@ def build_parser() -> Parser:
     )
     threshold.add_argument("--threshold", type=float, help="by default, that of the run")
     threshold.add_argument(
-        "--min-patch", type=int, default=0, metavar="PIXELS", help="drop smaller patches"
+        "--min-patch", type=int, default=0, metavar="PIXELS", help="remove smaller patches"
     )
 
     files = f"a file to write: {', '.join(EXPORT_FORMATS)}"
@@ -81,7 +84,7 @@ def build_parser() -> Parser:
     )
     export.add_argument("folder", metavar="RUN", help="the output folder of a detection")
     for tracing in (polygons, export):
-        tracing.add_argument("--smooth", action="store_true", help="round off the pixels' corners")
+        tracing.add_argument("--smooth", action="store_true", help="smooth the outlines")
 
     summary = "Measure what a run's map hit: buildings, roads, people or districts."
     _add_impact(command("impact", summary, f"for the features, {files}", required=False))
@@ -93,15 +96,18 @@ def build_parser() -> Parser:
         required=False,
     )
     check.add_argument("folder", metavar="RUN", help="the output folder of a detection")
-    check.add_argument("--points", type=int, help="draw points, until there are this many")
-    check.add_argument("--restart", action="store_true", help="drop earlier points and answers")
+    check.add_argument("--points", type=int, help="add random points, up to this number")
+    check.add_argument("--restart", action="store_true", help="discard earlier points and answers")
     check.add_argument("--seed", type=int, default=0, help="another seed draws other points")
     check.add_argument(
         "--answers", metavar="PATH", help="the points, with yes or no in their field 'change'"
     )
 
     accuracy = command(
-        "accuracy", "Score a change map.", "a .tif of hits, misses and false alarms", required=False
+        "accuracy",
+        "Assess accuracy against a reference.",
+        "a .tif of hits, misses and false alarms",
+        required=False,
     )
     accuracy.add_argument("change", metavar="CHANGE", help="a change map, or a run's folder")
     accuracy.add_argument(
@@ -109,8 +115,8 @@ def build_parser() -> Parser:
     )
     accuracy.add_argument(
         "--field",
-        help="REFERENCE's class field, or such as class=water,flood with the values that mean "
-        "changed; by default it is found",
+        help="the class field of REFERENCE; add the values that mean changed as in "
+        "class=water,flood; by default it is found automatically",
     )
 
     report = command("report", "Write a run's HTML report.", "by default, in RUN", required=False)
@@ -121,7 +127,7 @@ def build_parser() -> Parser:
         report.add_argument(flag, metavar="YYYY-MM-DD", help=f"when the {image} image was taken")
 
     example = command(
-        "example", "Write a generated pair with its known change.", "folder for the files"
+        "example", "Write two synthetic images and their reference.", "folder for the files"
     )
     example.add_argument(
         "--event", choices=EXAMPLE_EVENTS, default="flood", help="by default, a flood"
@@ -180,32 +186,38 @@ def _print_run(result: Result, warnings: Sequence[str]) -> None:
 
 
 def _add_corrections(parser: Parser) -> None:
-    parser.epilog = "What is not given stays as RUN has it. With nothing given, RUN is copied."
+    parser.epilog = "Settings that you leave out stay as in RUN. With none, RUN is copied."
     parser.add_argument("folder", metavar="RUN", help="the output folder of a detection")
     parser.add_argument("--keep", metavar="KINDS", help="the kinds to keep, such as 1,3, or none")
     parser.add_argument(
         "--examples", metavar="FILE", help="points or polygons with a field 'change', to learn from"
     )
     parser.add_argument(
-        "--verdicts", metavar="FILE", help="as --examples, but obeyed without learning from them"
+        "--verdicts",
+        metavar="FILE",
+        help="like --examples, but they correct only the place that they cover",
     )
     parser.add_argument("--threshold", type=float, help="on the difference map")
-    parser.add_argument("--min-patch", type=int, metavar="PIXELS", help="drop smaller patches")
+    parser.add_argument("--min-patch", type=int, metavar="PIXELS", help="remove smaller patches")
     parser.add_argument("--min-hectares", type=float, metavar="HA", help="the same, by area")
     parser.add_argument("--reset", action="store_true", help="start from the run's first map")
 
 
 def _add_impact(parser: Parser) -> None:
-    parser.epilog = "With no layer and no zones, it tells of the impacts that RUN keeps."
+    parser.epilog = "With no layer and no zones, it prints the impacts saved in RUN."
     parser.add_argument("folder", metavar="RUN", help="the output folder of a detection")
     for flag, metavar, text in (
-        ("--features", "FILE", "points, lines or polygons; or a raster of people or land cover"),
-        ("--group-by", "FIELD", "a field of the features to total by, such as the type of road"),
-        ("--zones", "FILE", "polygons to total by, such as districts"),
+        (
+            "--features",
+            "FILE",
+            "points, lines or polygons; or a raster of population or land cover",
+        ),
+        ("--group-by", "FIELD", "a field of the features to group by, such as the type of road"),
+        ("--zones", "FILE", "polygons to group by, such as districts"),
         ("--zone-name", "FIELD", "the field that names the zones; by default it is found"),
         ("--table", "FILE", "for the totals: a .csv, .xlsx or .gpkg"),
-        ("--name", "TEXT", "what the report calls the layer; by default, as its file"),
-        ("--remove", "NAME", "drop an impact that RUN keeps"),
+        ("--name", "TEXT", "what the report calls the layer; by default, its file name"),
+        ("--remove", "NAME", "remove an impact from RUN"),
     ):
         parser.add_argument(flag, metavar=metavar, help=text)
     parser.add_argument(

@@ -30,14 +30,12 @@ def target_doubts(target: str, before: Offered, after: Offered) -> list[Doubt]:
     # Bands without names may well be infrared.
     visible = all(after.roles)
     if target == "fire" and not visible:
-        text = (
-            "No band of the after image is named as infrared, so dark ground can pass for a burn."
-        )
+        text = "No band of the after image is named as infrared, so dark ground can look burnt."
         return [(MEDIUM, f"{text} Name the bands nir and swir2, or open the original product.")]
     faults = {
-        "fire": "dark ground can pass for a burn",
-        "flood": "muddy water can pass for soil",
-        "vegetation": "dry or shaded plants can pass for lost ones",
+        "fire": "dark ground can look burnt",
+        "flood": "muddy water can look like soil",
+        "vegetation": "dry or shaded plants can be mapped as lost",
     }
     if visible and target in faults:
         return [(MEDIUM, f"Without infrared, {faults[target]}. If you can, use {USE_INFRARED}.")]

@@ -175,7 +175,9 @@ def with_move(scene: Scene, side: str, move: np.ndarray, check: Callable[[], Non
         images[name] = Image(found, grid, moves.get(name))
     notes = list(scene.notes)
     if layout.exclude is not None and not fixed.legacy:
-        notes.append("The exclusion mask applies both where it lies and moved with the image.")
+        notes.append(
+            "The exclusion mask is applied twice: in its own position, and moved with the image."
+        )
     layout = replace(layout, grid=grid, move=move)
     return replace(scene, layout=layout, notes=notes, pre=images["pre"], post=images["post"])
 

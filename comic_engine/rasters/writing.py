@@ -33,7 +33,7 @@ def geotiff_path(path: str | Path) -> Path:
 def writing() -> AbstractContextManager[None]:
     return gdal_errors(
         "An output could not be written",
-        "Check that the disk has space and run again; earlier results are untouched.",
+        "Check that the disk has space and run again; earlier results are unchanged.",
         ComicError,
     )
 

@@ -30,7 +30,7 @@ TICKS = (0.0, 0.25, 0.5, 0.75, 1.0)
 #: By the role of the class that unchanged ground has whatever its evidence.
 FIXED_CAUSES = {
     WATER: "it is water, and probably was before too",
-    POSSIBLE: "it is water, but cloud hides whether it was before",
+    POSSIBLE: "it is water, but cloud hides this place in the before image",
     UNOBSERVED: "it looks like cloud or its shadow, and there is too little evidence of change",
 }
 
@@ -77,13 +77,13 @@ def _cause(corrector: Corrector, pixel: Window, changed: bool) -> str:
     """The last step that had a say, going back from the finished map."""
     rasters, corrections = corrector.rasters, corrector.corrections
     if _covers(corrector.examples, pixel):
-        return "you marked this place so"
+        return "you marked this place"
     if _covers(corrector.verdicts, pixel):
         return f"you {'accepted' if changed else 'rejected'} this patch"
     if corrections.unchanged and rasters.unchanged and rasters.unchanged.values(pixel).item() == 1:
         return "it lies in the known unchanged ground"
     if corrector.decide(pixel).changed.item() and not changed:
-        return f"its patch was dropped, as it is smaller than {corrections.smallest_patch()}"
+        return f"its patch was removed, as it is smaller than {corrections.smallest_patch()}"
     tile = rasters.read(pixel)
     margin, first = corrector.margin(tile).item(), tile.margin.item()
     if (margin > 0) != changed:

@@ -66,7 +66,9 @@ def run_export(
         space.publish()
     stale = {*target.glob("impact-*.gpkg"), *target.glob("impact.csv")} if raster else set()
     if names := ", ".join(sorted(path.name for path in stale - set(files))):
-        answer["warnings"].append(f"Not part of this export, and perhaps of an older map: {names}.")
+        answer["warnings"].append(
+            f"These files are not from this export, and may show an older map: {names}."
+        )
     return {"output": str([*patches, target][0]), "files": list(map(str, files)), **answer}
 
 

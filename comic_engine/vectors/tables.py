@@ -76,7 +76,7 @@ def read_table(path: str, label: str) -> Table:
     try:
         if Path(path).stat().st_size > MOST_BYTES:
             raise InputError(
-                f"The {label} '{path}' is past the limit of {MOST_BYTES // 10**6} MB for a table. "
+                f"The {label} '{path}' is over the limit of {MOST_BYTES // 10**6} MB for a table. "
                 "Give a sample of its rows, or convert it to a raster."
             )
         text = read_text(Path(path).read_bytes())

@@ -184,7 +184,7 @@ class DetectDialog(FittedDialog):
         for text, event in ((tr("Flood"), "flood"), (tr("Fire"), "fire")):
             self.example_button.menu().addAction(text, partial(self.load_example, event))
         self.preview_button = button(
-            tr("Preview"), tr("A quick run on the map canvas extent."), self.preview
+            tr("Preview"), tr("A quick, coarse run on the map canvas extent."), self.preview
         )
         self.run_button = button(tr("Run"), tr("Map the change."), self.run)
         self.run_button.setDefault(True)
@@ -278,8 +278,8 @@ class DetectDialog(FittedDialog):
 
     def _tell_where(self, answer: dict[str, Any]) -> None:
         text = tr(
-            "A run that was started in another project has finished, and was not loaded here. "
-            "To see it, choose Raster > COMIC > Open Earlier Run, and the folder {0}"
+            "A run from another project has finished. It was not loaded here. To see it, choose "
+            "Raster > COMIC > Open Earlier Run and pick the folder {0}"
         )
         self._messages.warning(text.format(answer["folder"]))
         log(text.format(answer["folder"]))

@@ -45,9 +45,11 @@ class OptionsPage(QgsOptionsPageWidget):
         self.in_thread = QCheckBox(tr("Run inside QGIS, where its Python has the packages"))
         self.in_thread.setChecked(settings.in_thread)
         self.in_thread.setToolTip(
-            tr("A separate process is safer: a crash cannot take QGIS with it.")
+            tr("A separate process is safer: if it crashes, QGIS stays open.")
         )
-        self.check_button = button(tr("Check"), tr("See what this interpreter has."), self._check)
+        self.check_button = button(
+            tr("Check"), tr("List the packages of this interpreter."), self._check
+        )
         self.findings = text_label()
         form = QFormLayout(self)
         form.addRow(tr("Interpreter"), self.interpreter)

@@ -95,7 +95,7 @@ def _inspect(call: Call, arguments: Arguments, layers: Mapping[str, LiveLayer]) 
 def _borrowed_frame(call: Call, arguments: Arguments, name: str) -> Frame:
     options, layer = arguments["options"], live_layers_in(arguments)[name]
     if name not in OTHER:
-        text = tr("The web map '{0}' serves pictures, and is no mask. Choose another layer.")
+        text = tr("The web map '{0}' cannot be used as a mask. Choose another layer.")
         raise InputError(text.format(layer.name))
     other = arguments[OTHER[name]]
     if not isinstance(other, LiveLayer):
@@ -111,7 +111,7 @@ def _borrowed_frame(call: Call, arguments: Arguments, name: str) -> Frame:
     else:
         raise InputError(
             tr(
-                "Both images are web maps, with no pixels of their own. Set an extent and a "
+                "Both images are web maps, which have no fixed pixel size. Set an extent and a "
                 "pixel size."
             )
         )

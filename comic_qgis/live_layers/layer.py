@@ -134,8 +134,8 @@ class LiveLayer:
         tiles = self.tiles_for(frame)
         pixels_fit = frame.columns * frame.rows <= 2 * MOST_TILES * TILE**2 or not self.is_picture
         text = tr(
-            "The web map '{0}' would be fetched as {1:,} by {2:,} pixels in about {3:,} tiles, "
-            "past the limit of {4:,} tiles or {5} megapixels. Set a smaller extent or a larger "
+            "The web map '{0}' would be downloaded as {1:,} by {2:,} pixels in about {3:,} tiles, "
+            "over the limit of {4:,} tiles or {5} megapixels. Set a smaller extent or a larger "
             "pixel size."
         )
         limits = MOST_TILES, 2 * MOST_TILES * TILE**2 // 10**6

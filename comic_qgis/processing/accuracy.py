@@ -44,11 +44,12 @@ class Accuracy(EngineAlgorithm):
     def shortHelpString(self) -> str:
         return tr(
             "Compares a change map with a reference, and maps the hits, misses and false alarms.\n"
-            "The reference is a raster with 0 for unchanged and 1 or 255 for changed, whose NoData "
-            "is left out; or polygons or points, with or without a class field.\n"
-            "Leave the class field blank to have it found. Otherwise give its name if it holds 1 "
-            "and 0 or yes and no; its name and the values that mean changed, as in "
-            "class=water,flood; or none if every feature is changed ground."
+            "The reference can be a raster with 0 for unchanged and 1 or 255 for changed. Its "
+            "NoData is left out. It can also be polygons or points, with or without a class "
+            "field.\n"
+            "Leave the class field blank to find it automatically. If the field holds 1 and 0, or "
+            "yes and no, give its name. Otherwise add the values that mean changed, as in "
+            "class=water,flood. Give none if every feature is changed."
         )
 
     def initAlgorithm(self, _configuration: Any = None) -> None:

@@ -41,12 +41,13 @@ class Detect(RunAlgorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Maps what changed between two images of the same place, even from different sensors, "
-            "such as optical and radar. It needs no labels and no tuning, and the images may "
-            "differ in CRS, pixel size, extent and bands. An image may be a layer or a web map, a "
-            "Sentinel or Landsat download (its zip, tar, folder or metadata file), a STAC item, a "
-            "NetCDF or Zarr cube, or band files or tiles joined with |.\n"
-            "The difference map is the evidence for change: higher is more changed. The change "
+            "Maps floods, fires, lost vegetation or any other change between two images of the "
+            "same place. They can come from different sensors, such as optical and radar. You give "
+            "no labels. The images may differ in CRS, pixel size, extent and bands. An image may "
+            "be a layer or a web map, a Sentinel or Landsat download (its zip, tar, folder or "
+            "metadata file), a STAC item, a NetCDF or Zarr cube, or band files or tiles joined "
+            "with |.\n"
+            "In the difference map, a higher value is stronger evidence of change. The change "
             "map holds 1 for changed and 0 for unchanged. The log grades the map's reliability "
             "and gives the reasons. To check and correct the run, open Raster > COMIC > Results "
             "Panel."

@@ -40,10 +40,10 @@ class Impact(EngineAlgorithm):
             "its fields, and gets two more: the share that changed, and the share that was not "
             "observed. The table gives numbers, kilometres and hectares by kind of change, by a "
             "field and by zone.\n"
-            "In place of features, give a raster of people to add up, or of land cover to split by "
-            "class. Zones alone give the changed area of each.\n"
-            "A result that is kept with the run follows its corrections, and goes into its "
-            "exports and its report."
+            "Instead of features, you can give a raster: population to add up, or land cover to "
+            "split by class. Zones alone give the changed area of each.\n"
+            "A result that is kept with the run is updated after each correction. It goes into the "
+            "exports and the report."
         )
 
     def initAlgorithm(self, _configuration: Any = None) -> None:
@@ -57,7 +57,7 @@ class Impact(EngineAlgorithm):
             Labels("FEATURES", tr("Features"), FEATURES, **optional),
             field("GROUP_BY", tr("Field to group by"), None, "FEATURES", **optional),
             number("MIN_SHARE", share, number.Type.Double, 0, True, 0, 1),
-            raster("RASTER", tr("Or a raster of people or land cover"), **optional),
+            raster("RASTER", tr("Or a raster of population or land cover"), **optional),
             QgsProcessingParameterEnum("VALUES", tr("The raster's values"), values, False, 0, True),
             QgsProcessingParameterVectorLayer("ZONES", tr("Zones"), [POLYGONS], **optional),
             field("ZONE_NAME", tr("Field that names the zones"), None, "ZONES", **optional),
@@ -69,7 +69,7 @@ class Impact(EngineAlgorithm):
         self.addOutput(QgsProcessingOutputNumber("HIT", tr("Hit")))
         self.addOutput(QgsProcessingOutputNumber("NOT_HIT", tr("Not hit")))
         self.addOutput(QgsProcessingOutputNumber("NOT_OBSERVED", tr("Not observed")))
-        self.addOutput(QgsProcessingOutputString("UNIT", tr("Their unit")))
+        self.addOutput(QgsProcessingOutputString("UNIT", tr("Unit")))
         self.addOutput(QgsProcessingOutputString("SUMMARY", tr("Summary")))
 
     def arguments(self, parameters: Parameters, context: QgsProcessingContext) -> dict[str, Any]:

@@ -30,8 +30,8 @@ class Polygons(EngineAlgorithm):
     def shortHelpString(self) -> str:
         return tr(
             "Writes one polygon for each patch of a change map, with its area on the ellipsoid, "
-            "its position, its mean evidence and its kind, as GeoPackage, Shapefile, KML or "
-            "GeoJSON; or the same as a table, in CSV or XLSX.\n"
+            "its position, its mean evidence and its kind. The output is a GeoPackage, Shapefile, "
+            "KML or GeoJSON, or a table in CSV or XLSX.\n"
             "The evidence and the kinds come from the run that made the map. Name the difference "
             "map or the run folder only if you have moved the change map."
         )

@@ -33,10 +33,10 @@ class Refine(RunAlgorithm):
         return tr(
             "Corrects the map of an earlier run and writes it as a new run. A blank field "
             "keeps the value of that run.\n"
-            "Kinds to keep are numbers such as 1,3, as the detection's log lists them, or none. "
-            "Examples are points, polygons or a table of coordinates, with a field 'change' that "
-            "holds 1 or yes where the ground changed and 0 or no where it did not. The map follows "
-            "them, there and on similar ground."
+            "Kinds to keep are numbers such as 1,3, or none. The log of the detection lists them. "
+            "Examples are points, polygons or a table of coordinates. They need a field 'change': "
+            "1 or yes for changed, 0 or no for not changed. The map is corrected there and in "
+            "similar areas."
         )
 
     def initAlgorithm(self, _configuration: Any = None) -> None:

@@ -26,7 +26,7 @@ class Report(EngineAlgorithm):
         return tr(
             "Writes one self-contained HTML page for an earlier run: the map over the imagery, "
             "what it hit, the area by kind, the reliability, the spot check and the largest "
-            "patches. If the run's images are gone, the map is drawn alone."
+            "patches. If the run's images are missing, the map is drawn without them."
         )
 
     def initAlgorithm(self, _configuration: Any = None) -> None:

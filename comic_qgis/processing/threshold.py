@@ -27,9 +27,9 @@ class Threshold(EngineAlgorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Marks as changed the pixels of a difference map that exceed a threshold, by default "
-            "the one that the detection recorded. Patches of fewer pixels than the minimum are "
-            "dropped; pixels belong to one patch when they share an edge."
+            "Marks as changed the pixels of a difference map that are above a threshold. The "
+            "default is the threshold of the detection. Patches smaller than the minimum are "
+            "removed. Pixels belong to one patch when they share an edge."
         )
 
     def initAlgorithm(self, _configuration: Any = None) -> None:

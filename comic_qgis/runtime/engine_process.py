@@ -64,8 +64,8 @@ class EngineProcess:
             return ComicError(
                 tr(
                     "The engine stopped without a result (exit status {0}). It may have run out "
-                    "of memory: lower the threads in COMIC's options. The COMIC log has its last "
-                    "words."
+                    "of memory: set fewer threads in COMIC's options. See the COMIC tab of the log "
+                    "messages."
                 ).format(status)
             )
         return NotStarted(

@@ -95,7 +95,9 @@ def choose_bands(source: Source, window: Window, wishes: Wishes, check: Check | 
     if not wishes.bands and wishes.model_bands != len(numbers):
         decoder.bands = imagery
         if others:
-            found.notes.append(f"Left out as not imagery of the ground: {_titles(source, others)}.")
+            found.notes.append(
+                f"Left out, because they are not image bands: {_titles(source, others)}."
+            )
         found.warnings += _doubts_about(source, imagery, others)
     if wishes.mask and given:
         decoder.mask = given_mask(source, given, wishes.mask.rpartition("=")[2])
@@ -258,8 +260,8 @@ def _doubt_in_words(doubt: Doubt, label: str) -> str:
     option = _option(label, "NoData")
     fact = f"{percent(doubt.share)} of the {label} is in sharp patches of {doubt.value:g}"
     if doubt.masked:
-        return f"{fact}, which were left out as fill. If they are ground, set {option} to nan."
-    return f"{fact}, which were kept as ground. If they are fill, set {option} to {doubt.value:g}."
+        return f"{fact}, which were left out as fill. If they are real data, set {option} to nan."
+    return f"{fact}, which were kept as data. If they are fill, set {option} to {doubt.value:g}."
 
 
 def _report_mask(found: Survey, share: float) -> None:

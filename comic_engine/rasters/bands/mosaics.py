@@ -125,4 +125,4 @@ def _paste(tile: Pixels, whole: Pixels, place: tuple[slice, slice]) -> None:
 def _some(remarks: list[str]) -> list[str]:
     distinct = list(dict.fromkeys(remarks))
     more = len(distinct) - MOST_REMARKS
-    return distinct[:MOST_REMARKS] + ([f"{more} more remarks on tiles are left out."] * (more > 0))
+    return distinct[:MOST_REMARKS] + ([f"{more} more notes on tiles are not shown."] * (more > 0))

@@ -72,7 +72,7 @@ class QualityMask:
         return hidden
 
     def rim_notes(self) -> list[str]:
-        return [f"A rim of {self.rim} pixels around it is left out too."] if self.rim else []
+        return [f"A buffer of {self.rim} pixels around it is left out too."] if self.rim else []
 
 
 def find_mask(

@@ -17,7 +17,7 @@ WEB_SOURCE = re.compile(r"^(WMS|WMTS):|<GDAL_WM|(^|&)type=xyz|(^|&)url=|service=
 
 def web_layer_refusal(label: str) -> InputError:
     return InputError(
-        f"The {label} is a web map (WMS or XYZ), which serves pictures and has no pixel grid. "
+        f"The {label} is a web map (WMS or XYZ), which has no pixel grid. "
         "Add it to QGIS as a layer and choose that, or Export the area as a GeoTIFF."
     )
 

@@ -100,7 +100,7 @@ def _check_size(grid: Grid, bands: int, label: str) -> None:
     if max(grid.rows, grid.columns) > MAX_SIDE or bands > MAX_BANDS:
         raise InputError(
             f"The {label} is {grid.columns:,} by {grid.rows:,} pixels in {bands} "
-            f"band(s), past the limit of {MAX_SIDE:,} pixels a side and {MAX_BANDS:,} bands. "
+            f"band(s), over the limit of {MAX_SIDE:,} pixels a side and {MAX_BANDS:,} bands. "
             "Clip it to the area and bands that you need."
         )
     _, across, skew_x, _, skew_y, down = grid.transform

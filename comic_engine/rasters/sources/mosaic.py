@@ -55,7 +55,7 @@ def mosaic_of(tiles: Sequence[Source], name: str, label: str, gathered: bool) ->
         grid=grid,
         files=tuple(dict.fromkeys(path for tile in tiles for path in tile.files)),
         sensing=replace(first.sensing, date=dates[-1] if dates else None),
-        notes=(f"Joined {len(tiles)} tiles; where they overlap, the first clear one counts.",),
+        notes=(f"Joined {len(tiles)} tiles; where they overlap, the first clear one is used.",),
         warnings=tuple(dict.fromkeys(warnings)),
         scales={},
         calibrations={},

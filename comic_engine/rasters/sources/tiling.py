@@ -61,7 +61,7 @@ def tiles_of(name: str, label: str, legacy_bands: int) -> list[str]:
         files += band_files.among(loose, legacy_bands > 0)
     if len(scenes) + len(files) > MOST_FILES:
         raise InputError(
-            f"The {label} is in {len(scenes) + len(files):,} files, past the limit of "
+            f"The {label} is in {len(scenes) + len(files):,} files, over the limit of "
             f"{MOST_FILES:,}. Give those of your area, or build a virtual raster of them."
         )
     groups = _by_ground(files, label, legacy_bands) if len(files) > 1 else [files]

@@ -38,7 +38,7 @@ def write_geojson(features: Features, path: Path, report: Report) -> None:
     _write(features, path, report, "GeoJSON", ["RFC7946=YES", "SIGNIFICANT_FIGURES=12"])
     # This driver ignores a write that fails, so only reading the file back tells.
     if not _is_whole(path, len(features.numbers)):
-        raise OSError(errno.ENOSPC, "the file was cut short")
+        raise OSError(errno.ENOSPC, "the file is incomplete")
 
 
 def _is_whole(path: Path, count: int) -> bool:
@@ -64,7 +64,7 @@ def write_shapefile(features: Features, path: Path, report: Report) -> None:
             start + count * width if ending == ".dbf" else 2 * int.from_bytes(header[24:28], "big")
         )
         if path.with_suffix(ending).stat().st_size < size:
-            raise OSError(errno.ENOSPC, "the file was cut short")
+            raise OSError(errno.ENOSPC, "the file is incomplete")
 
 
 def short_names(fields: Iterable[str]) -> dict[str, str]:

@@ -31,7 +31,7 @@ def write_workbook(features: Features, path: Path, report: Report) -> None:
     if len(features.numbers) > MOST_ROWS:
         raise InputError(
             f"An Excel sheet cannot hold {len(features.numbers):,} rows. "
-            "Export a CSV table, or drop the smallest patches first."
+            "Export a CSV table, or remove the smallest patches first."
         )
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in _fixed_parts(features.name).items():

@@ -125,7 +125,7 @@ def read_shapes(
                 values.append(texts.setdefault(text, text or BLANK))
     lost, warnings = shapes.count(b""), []
     if grid.crs and not crs:
-        warnings.append(f"{source.of} has no CRS, so it was taken to be in the map's.")
+        warnings.append(f"{source.of} has no CRS, so it was given that of the map.")
     if repaired:
         warnings.append(
             f"{source.of} has {counted(repaired, 'invalid shape')}, repaired for measuring."

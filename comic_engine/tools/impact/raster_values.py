@@ -36,7 +36,7 @@ class RasterValues:
         if not values and sample_type(self._band).kind != "f":
             taken = "amounts, and added up" if self.values == SUM else "classes"
             self.warnings.append(
-                f"The values of '{path}' were taken for {taken}. "
+                f"The values of '{path}' were read as {taken}. "
                 "If that is wrong, say what they are (--values)."
             )
         #: The values that stand for classes, in the order in which they were met.
@@ -109,7 +109,7 @@ class RasterValues:
         if len(self._classes) > MOST_CLASSES:
             raise InputError(
                 f"The raster '{self.path}' has more than {MOST_CLASSES} different values, too many "
-                "for classes. Have them added up (--values sum), or reclassify it."
+                "for classes. Add them up (--values sum), or reclassify it."
             )
         numbers = np.full(window.shape, BYTE_NODATA, np.uint8)
         known = np.array([self._classes[value] for value in present.tolist()], np.uint8)

@@ -236,7 +236,7 @@ def _without(impacts: Sequence[Impact], name: str | None) -> list[Impact]:
     kept = [impact for impact in impacts if impact.name != name]
     if name and len(kept) == len(impacts):
         listed = ", ".join(f"'{impact.name}'" for impact in impacts) or "none"
-        raise InputError(f"The run keeps no impact called '{name}'. It keeps: {listed}.")
+        raise InputError(f"The run has no impact called '{name}'. It has: {listed}.")
     return kept
 
 

@@ -37,7 +37,10 @@ def add_kinds(
         sorter = Sorter.fit(sample, margin, band_weights(job.model.scaling), 0)
     job = replace(job, model=replace(job.model, sorter=sorter))
     job.model.save(targets["model"])
-    with contextlib.ExitStack() as stack, monitor.stage("Sorting the ground", 0.4) as report:
+    with (
+        contextlib.ExitStack() as stack,
+        monitor.stage("Finding the kinds of change", 0.4) as report,
+    ):
         cells, kinds = (
             stack.enter_context(RasterWriter(targets[role], grid.thinned(step), gdal.GDT_Byte))
             for role, step in (("cells", 2), ("kinds", 1))

@@ -38,7 +38,7 @@ def appendix(record: Record, evidence: Markup) -> Markup:
             "p",
             f"The map was made on {record.created[:10]} by COMIC {record.versions['comic']}, with "
             f"its method “{record.method}”. COMIC learns from the two images how they relate, and "
-            "scores each place by how far it departs from that. The threshold on that evidence is "
+            "measures how far each place differs from that. The threshold on that evidence is "
             f"{decision.threshold:.3g}.",
         ),
         tag(

@@ -13,7 +13,7 @@ def what_was_hit(record: Record) -> Markup:
     if not record.impacts:
         return joined()
     note = (
-        "Not observed means that the images do not tell: the place lies under cloud, in a gap or "
+        "Not observed means that the place lies under cloud, in a gap or "
         "outside the map. Hit means that it lies on the mapped change, not that it is damaged."
     )
     layers = [_layer(impact) for impact in record.impacts]

@@ -18,8 +18,8 @@ from .graticule import angle_label
 
 GRADE_MEANINGS = {
     "high": "The automatic checks found no reason to doubt the map.",
-    "medium": "The automatic checks found reason to look the map over before relying on it.",
-    "low": "The automatic checks found that the map may well be wrong.",
+    "medium": "The automatic checks found some doubts. Check the map before you use it.",
+    "low": "The automatic checks found that the map may be wrong.",
 }
 NOT_OBSERVED = "Not observed"
 

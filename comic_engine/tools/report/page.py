@@ -28,7 +28,7 @@ from .passes import run_passes
 from .style import STYLE
 
 LARGEST = 10
-NO_IMAGES = "The images were no longer at hand, so the map is drawn without them."
+NO_IMAGES = "The images were not found, so the map is drawn without them."
 
 
 def render_page(

@@ -22,8 +22,8 @@ UNKNOWN = "not recorded"
 FIRST_IMPACTS = 4
 STRATUM_NAMES = ("Mapped as changed", "Unchanged, but near change or the threshold", "The rest")
 SEVERITY_METHOD = (
-    "Severity is the fall of the normalised burn ratio (dNBR), in the classes of Key and Benson "
-    "(2006). It was not checked on the ground."
+    "Severity is the decrease in the normalised burn ratio (dNBR), in the classes of Key and "
+    "Benson (2006). It was not checked on the ground."
 )
 
 
@@ -150,7 +150,7 @@ def spot_check(record: Record, findings: Findings | None) -> Markup:
     if result.changed_hectares is not None:
         mapped = hectares(result.changed_hectares)
     measures = (
-        ("Ground mapped rightly (overall accuracy)", accuracy.overall),
+        ("Area mapped correctly (overall accuracy)", accuracy.overall),
         ("Mapped change that is real (user's accuracy)", accuracy.users),
         ("Real change that is mapped (producer's accuracy)", accuracy.producers),
     )
@@ -177,7 +177,7 @@ def spot_check(record: Record, findings: Findings | None) -> Markup:
         ),
         aside(
             "Stratified estimates after Olofsson et al. (2014), with Jeffreys intervals. "
-            "They allow for the luck of the sample, and take the analyst's answers to be right."
+            "They cover sampling error only, and assume that the analyst's answers are correct."
         ),
     )
 

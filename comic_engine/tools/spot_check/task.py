@@ -57,7 +57,7 @@ def run_spot_check(
             f"A spot check cannot have {points} points. Give {FEWEST_POINTS} to {MOST_POINTS:,}."
         )
     if restart and answers:
-        raise InputError("Answers cannot belong to points not yet drawn. Leave out --restart.")
+        raise InputError("New points cannot have answers yet. Leave out --restart.")
     check = None if restart else SpotCheck.open(result.folder)
     if check is None and (answers or not (points or restart or out)):
         raise InputError(

@@ -60,22 +60,25 @@ def notes(findings: Findings) -> list[str]:
     if not shown.low - 1e-6 <= mapped <= shown.high + 1e-6:
         said.append(
             f"The map shows {'more' if mapped > shown.high else 'less'} change than the interval "
-            "allows. Quote the estimated area rather than the mapped one."
+            "allows. Report the estimated area, not the mapped one."
         )
     if area.high - area.low > 2 * area.value > 0:
-        said.append("The area's interval is wide. Four times the points would about halve it.")
+        said.append(
+            "The area's interval is wide. With four times as many points, it would be about half "
+            "as wide."
+        )
     if findings.corrected_since:
         then, limits = in_percent(findings.drawn.accuracy().overall)
         said.append(
-            "The map was corrected after the points were drawn. The estimated area still holds. "
-            "The accuracies are those of the corrected map, and flatter it if the points guided "
-            f"the corrections; a new spot check avoids that. As sampled, its overall accuracy "
-            f"was {then} ({limits})."
+            "The map was corrected after the points were drawn. The estimated area is still "
+            "valid. The accuracies are for the corrected map. They are too high if the points "
+            "guided the corrections; a new spot check avoids that. Before the corrections, the "
+            f"overall accuracy was {then} ({limits})."
         )
     if findings.unsure:
         said.append(
-            f"{counted(findings.unsure, 'point')} could not be judged. The estimates take such "
-            "ground to be like the rest."
+            f"{counted(findings.unsure, 'point')} could not be judged. The estimates assume that "
+            "they are like the rest."
         )
     given = [bool(point.answer) for point in points]
     if given != sorted(given, reverse=True):

@@ -62,7 +62,7 @@ def _is_mixture(axis: dict[str, Any]) -> bool:
 
 
 def _band(axis: dict[str, Any]) -> str:
-    return tr("bands mixed") if _is_mixture(axis) else str(axis["band"])
+    return tr("combined bands") if _is_mixture(axis) else str(axis["band"])
 
 
 def _ticks(axis: dict[str, Any]) -> list[tuple[float, str]]:

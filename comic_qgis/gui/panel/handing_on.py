@@ -103,7 +103,7 @@ class HandingOn:
                 "view": layer_of(run.result.run.inputs.post.path) is None,
             }
             done = partial(self._lay_out, run, paper, pdf)
-            self._start(run, tr("COMIC: laying out the map"), "print_data", settings, done)
+            self._start(run, tr("COMIC: making the print layout"), "print_data", settings, done)
 
     def edit_details(self, run: Run) -> None:
         dialog = DetailsDialog(run, self._parent)
@@ -115,7 +115,7 @@ class HandingOn:
         if not run.open:
             return
         if data["stamp"] != run.result.stamp:
-            text = tr("The map changed while it was being laid out. Print it again.")
+            text = tr("The map changed while the layout was being made. Print it again.")
             self._context.messages.warning(text)
             return
         QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)

@@ -36,7 +36,7 @@ class ImpactPanel(Part):
         self.values, self.min_share, self.totals = QComboBox(), QSpinBox(), QTreeWidget()
         self.measure_button = button(
             tr("Measure"),
-            tr("The result stays with the run, and follows corrections."),
+            tr("The result is saved with the run, and updated after each correction."),
             self._measure,
         )
         self.show_button = icon_button(
@@ -82,7 +82,7 @@ class ImpactPanel(Part):
         for text, value in zip((tr("Automatic"), tr("Sum"), tr("Classes")), (None, *RASTER_VALUES)):
             self.values.addItem(text, value)
         for box, tip, place in (
-            (self.features, tr("Buildings or roads, or a raster such as of people."), (0, 1)),
+            (self.features, tr("Buildings or roads, or a raster such as population."), (0, 1)),
             (self.group, tr("Optional: a field to group by, such as the type of road."), (0, 3)),
             (self.values, tr("Whether the raster holds amounts or classes."), (0, 3)),
             (self.zones, tr("Optional: polygons to group by, such as districts."), (1, 1)),

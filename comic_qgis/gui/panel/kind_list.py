@@ -53,7 +53,7 @@ class KindRow(QWidget):
         self.picture.setIcon(QIcon(_picture(kind, thumbnails)))
         self.area.setText(_area_text(kind))
         self.tick.setToolTip(
-            tr("Bring this ground back, if it is not cloud or shadow.")
+            tr("Tick this if it is not cloud or shadow.")
             if kind.role == UNOBSERVED
             else tr("Count this kind as change.")
         )
@@ -107,7 +107,7 @@ class KindList(Part):
             self.rows[kind.id].show_kind(kind, thumbnails)
         self.note.setVisible(not kinds)
         self.note.setText(
-            tr("Nothing changed, or nearly did, so there are no kinds of change.")
+            tr("No change was found, so there are no kinds of change.")
             if run.result.path("kinds")
             else tr("This run is from COMIC 0.1. It has no kinds yet.")
         )

@@ -116,7 +116,7 @@ class SpotCheckPanel(Part):
             self.check = self.run and SpotCheck.open(self.run.result.folder)
             self.figures.setText(
                 tr(
-                    "How good is this map? Check up to {0} random points on the two images, and "
+                    "How good is this map? Check up to {0} random points on the two images. You "
                     "get its accuracy and the changed area with 95% intervals. Correct the map "
                     "first: your answers here do not change it."
                 ).format(SPOT_CHECK_POINTS)

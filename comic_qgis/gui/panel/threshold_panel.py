@@ -29,7 +29,7 @@ class ThresholdPanel(Part):
         self.value.setRange(-1e9, 1e9)
         self.value.setToolTip(tr("Pixels with more evidence than this are changed."))
         self.min_patch.setRange(0, 1e9)
-        self.min_patch.setToolTip(tr("Patches that are smaller than this are dropped."))
+        self.min_patch.setToolTip(tr("Patches that are smaller than this are removed."))
         self._settling = QTimer(self)
         self._settling.setSingleShot(True)
         self._settling.timeout.connect(self._settle)

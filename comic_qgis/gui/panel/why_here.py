@@ -23,7 +23,10 @@ class WhyHerePanel(Part):
         self.tool.marked.connect(self._picked)
         self.view, self.verdict = DependenceView(), text_label()
         self.view.setToolTip(
-            tr("Blue: the values that go together on unchanged ground. The dot is your place.")
+            tr(
+                "Blue: the usual before and after values of unchanged ground. The dot is your "
+                "place."
+            )
         )
         self._marker = Highlights(context.canvas)
         self._place: QgsPointXY | None = None

@@ -193,10 +193,10 @@ def two(folder, scene, first, second, **settings):
 
 REFUSALS = {
     "image files are missing": without_images,
-    "cut short": cut_short,
+    "incomplete or damaged": cut_short,
     "Download the GRD": lambda f, s: products.sentinel1(f, s, "SLC"),
     "several products": lambda f, s: products.sentinel1(f, s) and products.landsat(f, s).parent,
-    "not plainly the bands": lambda f, s: two(f, s, "pre.tif", "post.tif") and f,
+    "not clearly the bands": lambda f, s: two(f, s, "pre.tif", "post.tif") and f,
     "several dates": lambda f, s: two(f, s, "20220501_VV.tif", "20220513_VH.tif"),
     "same CRS": lambda f, s: two(f, s, "VV.tif", "VH.tif", crs="EPSG:32633"),
     "absent.tif' does not exist": lambda f, s: [*band_files(f, s), f / "absent.tif"],

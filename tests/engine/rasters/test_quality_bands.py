@@ -46,7 +46,7 @@ def test_another_band_is_left_out_with_its_nodata(name, has_name, tmp_path, pair
     image = opened(pair[0], path).post
     assert image.band_names == ["VV" if has_name else "band 1"]
     assert valid_in(image).all()
-    assert f"not imagery of the ground: {name if has_name else 'band 2'}." in " ".join(image.notes)
+    assert f"not image bands: {name if has_name else 'band 2'}." in " ".join(image.notes)
 
 
 def test_coarse_dark_and_mixed_imagery_is_kept(tmp_path, pair, scene):
@@ -217,7 +217,7 @@ def test_where_bands_are_recognised_only_those_are_used(names, used, tmp_path, p
     path = named(tmp_path / "s.tif", stack(scene.optical, scene.radar), names.split())
     image, left_out = opened(path, pair[1]).pre, [n for n in names.split() if n not in used.split()]
     assert image.band_names == used.split()
-    assert not left_out or f"ground: {', '.join(left_out)}." in " ".join(image.notes)
+    assert not left_out or f"image bands: {', '.join(left_out)}." in " ".join(image.notes)
     answer = run_task("inspect", {"pre": path, "post": pair[1], "options": {}})["pre"]
     assert (answer["used"], answer["left_out"]) == (used.split(), left_out)
 

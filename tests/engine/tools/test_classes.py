@@ -69,7 +69,7 @@ def test_a_flood_has_its_classes_and_only_one_counts(first):
     assert (outcome.valid_pixels, outcome.unobserved_pixels) == ((~HIDDEN).sum(), HIDDEN.sum())
     assert first.summary.startswith("9.0 ha flooded, 11.8% of the area. 16.0 ha not observed")
     assert why(first.folder, (40, 5)).startswith("Not observed")
-    assert "cloud hides whether it was before" in why(first.folder, (55, 15))
+    assert "cloud hides this place" in why(first.folder, (55, 15))
     assert "“Permanent water”" in why(first.folder, (5, 82))
 
 

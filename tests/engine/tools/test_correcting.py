@@ -225,7 +225,7 @@ def test_a_minimum_patch_in_hectares_is_that_in_pixels(run, first):
     expected = (labels > 0) & (sizes[labels] >= limit)
     assert np.array_equal(read(refine(run, min_patch=limit).change), expected)
     assert np.array_equal(read(refine(run, min_hectares=limit / 100).change), expected)
-    assert f"dropped, as it is smaller than {limit / 100:g} ha" in why(run, (30, 215))
+    assert f"removed, as it is smaller than {limit / 100:g} ha" in why(run, (30, 215))
 
 
 def test_a_threshold_is_that_of_the_threshold_tool(run, first):

@@ -182,7 +182,7 @@ def test_land_cover_is_split_by_class(run, tmp_path):
     place = TRANSFORM[0], 100, 0, TRANSFORM[3], 0, -100
     file = write(tmp_path / "cover.tif", cover, transform=place, nodata=0)
     answer = impact(run, features=file, table=tmp_path / "table.gpkg")
-    assert "taken for classes" in answer["warnings"][0]
+    assert "read as classes" in answer["warnings"][0]
     found = totals(tmp_path / "table.gpkg", "ha")
     assert (found["(all)", "40"], found["(all)", "10"]) == (near((2, 4, 2)), near((1, 2, 1)))
 
@@ -214,7 +214,7 @@ def test_a_refusal_or_a_cancel_leaves_everything_as_it_was(run, houses, tmp_path
         "Give 0 to 1": {"features": houses, "min_share": 50},
         "one of the inputs": {"features": houses, "out": houses},
         "Declare it as NoData": {"features": unmarked},
-        "keeps no impact called": {"remove": "roads"},
+        "has no impact called": {"remove": "roads"},
         "Give a layer": {},
     }.items():
         with pytest.raises(InputError, match=message):

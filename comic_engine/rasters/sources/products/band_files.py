@@ -99,7 +99,7 @@ def check_one_scene(paths: Sequence[str], name: str, label: str) -> None:
     if len(bands) > 1 and (not all(keys) or len(set(kept)) < len(kept) or _is_mixed(bands, kept)):
         listed = ", ".join(map(os.path.basename, list(bands)[:4]))
         raise InputError(
-            f"The {label} '{name}' holds images that are not plainly the bands of one scene: "
+            f"The {label} '{name}' holds images that are not clearly the bands of one scene: "
             f"{listed}. Choose the image, or the band files, that you mean."
         )
 

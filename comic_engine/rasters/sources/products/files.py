@@ -66,7 +66,7 @@ def read_file(path: str) -> str:
             gdal.VSIFCloseL(handle)
     if not parts and is_remote(path):
         link = re.sub(r"^/vsicurl\w*/", "", path)
-        raise InputError(f"'{link}' gives no answer. Check the link and the connection.")
+        raise InputError(f"'{link}' does not respond. Check the link and the connection.")
     if not parts:
         raise InputError(f"'{path}' is missing, empty or unreadable. Restore it from the product.")
     return read_text(b"".join(parts))
@@ -91,7 +91,7 @@ def number(text: str, default: float, path: str) -> float:
         return float(text.strip() or default)
     except ValueError:
         raise InputError(
-            f"'{path}' has '{text[:30]}' in place of a number. Correct it, or give the band files."
+            f"'{path}' has '{text[:30]}' instead of a number. Correct it, or give the band files."
         ) from None
 
 

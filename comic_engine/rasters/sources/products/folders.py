@@ -26,8 +26,8 @@ def search(folder: str, name: str, label: str, headers: Sequence[str]) -> list[s
     """The shallowest products' headers, or else image files. The first patterns come first."""
     if not (os.path.isdir(folder) or names_in_folder(folder)):
         raise InputError(
-            f"The {label} '{name}' is an archive that cannot be listed: it is empty, cut short "
-            "or damaged. Download it again."
+            f"The {label} '{name}' is an archive that cannot be listed: it is empty, incomplete or "
+            "damaged. Download it again."
         )
     # An archive often lies beside what was unpacked from it, so archives come last.
     folders: list[str] = [folder]

@@ -26,8 +26,8 @@ def read(header: str, label: str, legacy: bool) -> Product:
     kind = element(xml, "productType") or "".join(re.findall(r"_(SLC|RAW|OCN)_", name)) or "GRD"
     if kind != "GRD":
         raise InputError(
-            f"The {label} '{folder}' is a Sentinel {kind} product, which is not a picture of the "
-            "ground yet. Download the GRD product, or process this one in SNAP."
+            f"The {label} '{folder}' is a Sentinel {kind} product, which must be processed first. "
+            "Download the GRD product, or process this one in SNAP."
         )
     files = find(folder, r"measurement/.*\.tiff?")
     names = [band_key(os.path.basename(path)) for path in files]

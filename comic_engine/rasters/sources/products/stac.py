@@ -68,8 +68,8 @@ def read(name: str, label: str) -> Product:
         return _product(item, path, label)
     except MALFORMED:
         raise InputError(
-            f"The {label} '{path}' is a STAC item whose assets are not described as the standard "
-            "asks. Save it again from its catalogue, or give its band files."
+            f"The {label} '{path}' is a STAC item whose assets do not follow the standard. Save it "
+            "again from its catalogue, or give its band files."
         ) from None
 
 
@@ -94,8 +94,8 @@ def _items(path: str, label: str) -> list[Json]:
     ]
     if not items:
         raise InputError(
-            f"The {label} '{path}' holds no STAC item with assets, as a catalogue or a collection "
-            "does not. Choose the item of one scene."
+            f"The {label} '{path}' holds no STAC item with assets. It may be a catalogue or a "
+            "collection. Choose the item of one scene."
         )
     return items
 
@@ -132,7 +132,7 @@ def _product(item: Json, path: str, label: str) -> Product:
     pictures = _pictures([x for key in keys if key not in masks for x in layers(key)], sensor)
     if not pictures:
         raise InputError(
-            f"The {label} '{path}' is a STAC item in which no asset is plainly an image or a "
+            f"The {label} '{path}' is a STAC item in which no asset is clearly an image or a "
             f"band: {', '.join(list(item['assets'])[:8])}. Give the file that you mean."
         )
     for index, layer in enumerate(pictures):

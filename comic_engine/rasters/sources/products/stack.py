@@ -116,7 +116,7 @@ def _place(layer: Layer, own: Grid, grid: Grid) -> np.ndarray:
     if not fits:
         raise InputError(
             f"'{layer.path}' does not lie on the same ground, in the same CRS, as the other files. "
-            "Give the same bands of each tile, or reproject the odd one first."
+            "Give the same bands of each tile, or reproject this one first."
         )
     return corners[[0, 3]]
 
