@@ -81,7 +81,7 @@ def test_plugin_source_suits_qt6_and_translation(path):
 
 
 def test_the_reference_names_every_option():
-    reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    reference = (ROOT / "docs" / "options.md").read_text(encoding="utf-8")
     assert [option.name for option in DECLARATIONS if f"`{option.name}`" not in reference] == []
 
 
