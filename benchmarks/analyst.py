@@ -1,13 +1,13 @@
-"""Kappa as a simulated analyst corrects each map: by kinds, by clicks, and by wrong clicks.
+"""Kappa as a simulated analyst corrects each map with clicks.
 
-The analyst alone sees the reference, and gives the engine only kinds and coordinates.
+The analyst alone sees the reference, and gives the engine only places and answers. Large maps are
+looked at thinned, as on a screen; the first and the last kappa are those of every pixel.
 """
 
 from __future__ import annotations
 
-import itertools
 import tempfile
-import time
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
@@ -19,133 +19,188 @@ from scipy import ndimage
 
 import comic_engine
 from comic_engine import Options, Result
-from comic_engine.interfaces.tasks import run_task
-from comic_engine.rasters.maps import ChangeMap, Map
-from comic_engine.tools.run_files import hidden_ground
+from comic_engine.methods.kinds.learning import Overview, belief
+from comic_engine.tools.correcting.aiming import aim
+from comic_engine.tools.correcting.corrections import Corrections, resolve_corrections
+from comic_engine.tools.correcting.corrector import Corrector
+from comic_engine.tools.correcting.unsure import most_unsure
+from comic_engine.tools.run_rasters import RunRasters, step_for
 
 from .folds import out_of_fold
 from .pairs import PairFiles, data_parser, kappa, print_row, unseen_pairs
 
-COSTLY = 0.05
+COSTLY, POOR = 0.05, 0.25
+#: In pixels: how far a careless click lands from its aim, and the panel's reach at full zoom.
+MISS, REACH = 3, 5
+SEEN_PIXELS = 400_000
+#: Each way of clicking, and its column.
+WAYS = {
+    "exact": "exact clicks",
+    "missing": f"clicks that miss by {MISS} pixels",
+    "unsure": "answers where it is unsure",
+    "random": "answers at random places",
+    "wrong": "one wrong click",
+}
+Click = tuple[tuple[int, int], bool]
 
 
 @dataclass(frozen=True)
 class Scores:
-    kinds: float
-    #: After none, one, two and more clicks.
-    clicks: list[float]
-    #: After one wrong click on the first map, of each class.
-    wrong: list[float]
-    #: With a box of known unchanged ground, the largest square that truly is.
-    box: float
-    seconds_a_click: float
+    first: float
+    #: By the way of clicking.
+    last: dict[str, float]
+    #: What each exact click gained.
+    gains: list[float]
 
 
 class Analyst:
-    def __init__(self, pair: PairFiles, folder: Path) -> None:
-        self.folder, self.grid = folder, ChangeMap(Result.open(folder).change).grid
-        self.actual, labelled = pair.truth(self.grid)
-        self.mapped, valid = self._map()
+    def __init__(self, pair: PairFiles, result: Result) -> None:
+        self.result, self.rasters = result, RunRasters.of(result)
+        self.whole = self.rasters.grid.whole
+        self.actual, labelled = pair.truth(self.rasters.grid)
         # Ground that is not observed counts as unchanged, so that hiding it gains nothing.
-        result = Result.open(folder)
-        valid |= hidden_ground(result, ChangeMap(result.change))(self.grid.whole)
-        self.counted = valid & labelled
+        tile = self.rasters.read(self.whole)
+        self.counted = tile.valid & labelled
+        self.step = step_for(self.whole, SEEN_PIXELS)
+        middles = (np.arange(0, size, self.step) + self.step // 2 for size in self.whole.shape)
+        self.axes = [np.minimum(axis, size - 1) for axis, size in zip(middles, self.whole.shape)]
+        self.seen = np.ix_(*self.axes)
+        # Not from the maps' overviews, whose pixels lie a little off those of the reference.
+        first = Corrector(self.rasters, Corrections())
+        margin, valid = first.margin(tile)[self.seen], tile.valid[self.seen]
+        beliefs = belief(margin, valid, self.step, first.tuning)
+        self.view = Overview(
+            self.step, valid, tile.cells[self.seen], tile.kinds[self.seen], beliefs
+        )
+        self.start_again()
+
+    def start_again(self) -> None:
+        self.rng, self.skipped = np.random.default_rng(0), np.zeros((0, 2))
+        self._correct([])
 
     def kappa(self) -> float:
-        return kappa(self.mapped[self.counted], self.actual[self.counted])
+        decided = self.corrector.decide(self.whole)
+        mapped = self.corrector.overruled(decided.changed, decided.valid, self.whole)
+        return kappa(mapped[self.counted], self.actual[self.counted])
 
-    def correct(self, **choices: Any) -> float:
-        run_task("refine", {"folder": self.folder, "reset": True, **choices})
-        self.mapped = self._map()[0]
-        return self.kappa()
+    def seen_kappa(self) -> float:
+        counted = self.counted[self.seen]
+        return kappa(self.mapped[counted], self.actual[self.seen][counted])
 
-    def real_kinds(self) -> list[int]:
-        result = Result.open(self.folder)
-        kinds = Map(result.sources()["kinds"], "map of kinds").values(self.grid.whole)[self.counted]
-        real = np.bincount(kinds, self.actual[self.counted]) > np.bincount(kinds) / 2
-        return [number for number in np.flatnonzero(real).tolist() if number]
+    def click(self, place: tuple[int, int], changed: bool) -> None:
+        row, column = aim(self.corrector, place, changed, REACH)
+        x, y = self.rasters.grid.to_map(np.array([[column + 0.5, row + 0.5]]))[0]
+        self._correct([*self.examples, {"wkt": f"POINT({x:.17g} {y:.17g})", "change": changed}])
 
-    def click(self) -> dict[str, Any]:
+    def exact(self) -> Click:
         """At the point deepest inside the map's errors, with the true answer."""
-        row, column = _deepest(self.counted & (self.mapped != self.actual))
-        return self._point(row, column, bool(self.actual[row, column]))
+        return self._deepest(self.mapped != self.actual[self.seen])
 
-    def wrong_click(self, changed: bool) -> dict[str, Any]:
+    def missing(self) -> Click:
+        (row, column), changed = self.exact()
+        angle = self.rng.uniform(0, 2 * np.pi)
+        return (row + round(MISS * np.sin(angle)), column + round(MISS * np.cos(angle))), changed
+
+    def unsure(self) -> Click:
+        """Places that the reference leaves unlabelled are skipped, up to a point."""
+        for _ in range(20):
+            place = most_unsure(self.corrector, self.skipped)
+            if place is None:
+                break
+            if self.counted[place]:
+                return place, bool(self.actual[place])
+            self.skipped = np.vstack([self.skipped, place])
+        return self.random()
+
+    def random(self) -> Click:
+        row, column = divmod(int(self.rng.choice(np.flatnonzero(self.counted))), self.whole.columns)
+        return (row, column), bool(self.actual[row, column])
+
+    def wrong(self, changed: bool) -> Click:
         """At the point deepest inside what the map has right, with the false answer."""
-        right = self.counted & (self.mapped == self.actual) & (self.actual != changed)
-        return self._point(*_deepest(right), changed)
+        return self._deepest((self.mapped != changed) & (self.actual[self.seen] != changed))[
+            0
+        ], changed
 
-    def unchanged_box(self) -> dict[str, Any]:
-        depth = ndimage.distance_transform_cdt(np.pad(self.counted & ~self.actual, 1))[1:-1, 1:-1]
-        centre = np.array(np.unravel_index(depth.argmax(), depth.shape))[::-1] + 0.5
-        steps = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]) * (depth.max() - 0.5)
-        ring = ",".join(f"{x:.17g} {y:.17g}" for x, y in self.grid.to_map(centre + steps))
-        return {"wkt": f"POLYGON(({ring}))", "change": False}
+    def _deepest(self, region: np.ndarray) -> Click:
+        depth = ndimage.distance_transform_edt(np.pad(region & self.counted[self.seen], 1))
+        found = np.unravel_index(depth[1:-1, 1:-1].argmax(), region.shape)
+        row, column = (int(axis[index]) for axis, index in zip(self.axes, found))
+        return (row, column), bool(self.actual[row, column])
 
-    def _map(self) -> tuple[np.ndarray, np.ndarray]:
-        return ChangeMap(Result.open(self.folder).change).changed(self.grid.whole)
-
-    def _point(self, row: int, column: int, changed: bool) -> dict[str, Any]:
-        x, y = self.grid.to_map(np.array([[column + 0.5, row + 0.5]]))[0]
-        return {"wkt": f"POINT({x:.17g} {y:.17g})", "change": changed}
-
-
-def _deepest(region: np.ndarray) -> tuple[int, int]:
-    depth = ndimage.distance_transform_edt(np.pad(region, 1))[1:-1, 1:-1]
-    row, column = np.unravel_index(depth.argmax(), depth.shape)
-    return int(row), int(column)
+    def _correct(self, examples: list[dict[str, Any]]) -> None:
+        wanted = resolve_corrections(self.result, self.rasters.grid, examples=examples, reset=True)
+        self.examples, self.corrector = examples, Corrector(self.rasters, wanted)
+        view, lesson, beliefs = self.view, self.corrector.lesson, self.view.beliefs
+        if lesson is not None:
+            beliefs = lesson.taught(beliefs, view.cells, view.kinds, (0, 0), view.step)
+        self.mapped = self.corrector.overruled(beliefs > 0, view.valid, self.whole, view.step)
 
 
-def simulate(pair: PairFiles, options: Options, count: int) -> Scores:
-    with tempfile.TemporaryDirectory() as out, out_of_fold(pair.name):
-        analyst = Analyst(pair, comic_engine.detect(pair.pre, pair.post, out, options).folder)
-        keep, box = analyst.real_kinds(), analyst.unchanged_box()
-        wrong = [analyst.wrong_click(changed) for changed in (True, False)]
-        curve, clicks, seconds = [analyst.kappa()], [], []
-        for _ in range(count):
-            clicks.append(analyst.click())
-            began = time.thread_time()
-            curve.append(analyst.correct(examples=clicks))
-            seconds.append(time.thread_time() - began)
-        return Scores(
-            analyst.correct(keep=keep),
-            curve,
-            [analyst.correct(examples=[click]) for click in wrong],
-            analyst.correct(examples=[box]),
-            float(np.median(seconds)),
-        )
+def simulate(
+    pair: PairFiles, runs: Path, options: Options, count: int, ways: Sequence[str]
+) -> Scores:
+    folder = runs / pair.name
+    if not (folder / "run.json").exists():
+        with out_of_fold(pair.name):
+            comic_engine.detect(pair.pre, pair.post, folder, options)
+    analyst = Analyst(pair, Result.open(folder))
+    scores = Scores(analyst.kappa(), {}, [])
+
+    def after(clicks: int, choose: Callable[[], Click]) -> float:
+        analyst.start_again()
+        for _ in range(clicks):
+            before = analyst.seen_kappa()
+            analyst.click(*choose())
+            if choose == analyst.exact:
+                scores.gains.append(analyst.seen_kappa() - before)
+        return analyst.kappa()
+
+    for way in ways:
+        if way == "wrong":
+            scores.last[way] = min(after(1, partial(analyst.wrong, said)) for said in (True, False))
+        else:
+            scores.last[way] = after(count, getattr(analyst, way))
+    return scores
 
 
-def print_scores(name: str, scores: list[Scores]) -> None:
-    curves = np.array([score.clicks for score in scores])
-    costly = np.diff(curves) < -COSTLY
-    others = np.mean([(score.kinds, *score.wrong, score.box) for score in scores], axis=0)
-    seconds = f"{max(score.seconds_a_click for score in scores):.2f}"
-    costs = f"{costly.sum()} of {costly.size}"
-    print_row(name, *curves.mean(axis=0).tolist(), costs, *others.tolist(), seconds)
+def print_scores(name: str, scores: Sequence[Scores]) -> None:
+    means = np.mean([[score.first, *score.last.values()] for score in scores], axis=0)
+    costly = np.concatenate([score.gains for score in scores]) < -COSTLY
+    print_row(name, *means.tolist(), f"{costly.sum()} of {costly.size}")
 
 
 def main() -> None:
     parser = data_parser(__doc__)
-    parser.add_argument("--groups", nargs="+", default=["benchmark", "floods"])
+    parser.add_argument("--groups", nargs="+", default=["benchmark", "floods", "events"])
+    parser.add_argument("--ways", nargs="+", choices=WAYS, default=["exact", "missing"])
     parser.add_argument("--clicks", type=int, default=10)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--target", default="any")
+    parser.add_argument("--runs", type=Path, help="keeps each pair's run, and uses any found there")
     given = parser.parse_args()
-    options = Options(seed=given.seed, target=given.target)
     pairs = unseen_pairs(given.data, given.pairs)
     pairs = [pair for pair in pairs if pair.reference and pair.group in given.groups]
 
-    columns = ("costly clicks", "kinds", "wrong: changed", "wrong: not", "box", "CPU s a click")
-    print_row("pair", *range(given.clicks + 1), *columns, header=True)
-    with ProcessPoolExecutor(given.jobs) as pool:
-        scored = zip(pairs, pool.map(partial(simulate, options=options, count=given.clicks), pairs))
-        for group, members in itertools.groupby(scored, lambda item: item[0].group):
-            scores = {}
-            for pair, score in members:
-                print_scores(pair.name, [score])
-                scores[pair.name] = score
-            print_scores(f"mean of {group}", list(scores.values()))
+    columns = *(WAYS[way] for way in given.ways), f"exact clicks that cost over {COSTLY}"
+    print_row("pair", "first map", *columns, header=True)
+    scored = []
+    with tempfile.TemporaryDirectory() as temporary, ProcessPoolExecutor(given.jobs) as pool:
+        work = partial(
+            simulate,
+            runs=given.runs or Path(temporary),
+            options=Options(seed=given.seed, target=given.target, threads=1),
+            count=given.clicks,
+            ways=given.ways,
+        )
+        for pair, score in zip(pairs, pool.map(work, pairs)):
+            print_scores(pair.name, [score])
+            scored.append((pair.group, score))
+    subsets = {group: [score for own, score in scored if own == group] for group in given.groups}
+    subsets[f"first maps under {POOR}"] = [score for _, score in scored if score.first < POOR]
+    for name, scores in subsets.items():
+        if scores:
+            print_scores(f"mean of {name} ({len(scores)})", scores)
 
 
 if __name__ == "__main__":

@@ -77,6 +77,9 @@ class Corrections:
         )
         return replace(self, examples=examples, verdicts=verdicts)
 
+    def moved(self, old: Mark, new: Mark) -> Corrections:
+        return replace(self, examples=tuple(new if one == old else one for one in self.examples))
+
     def rebased(self, old: Corrections, new: Corrections) -> Corrections:
         """The step that led from `old` to these, taken from `new` instead."""
         changes = {name: value for name, value in vars(self).items() if value != getattr(old, name)}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .corrections import Corrections
+from .corrections import Corrections, Mark
 
 
 class History:
@@ -44,6 +44,12 @@ class History:
         if self.can_redo:
             self._past.append(self.present)
             self.present = self._future.pop()
+
+    def move(self, old: Mark, new: Mark) -> None:
+        """Put one example in the place of another, as if it had always been there."""
+        self.present = self.present.moved(old, new)
+        for steps in (self._past, self._future):
+            steps[:] = [step.moved(old, new) for step in steps]
 
     def fall_back(self, corrections: Corrections) -> None:
         """Forget the steps since `corrections`, which could not be carried out."""

@@ -66,6 +66,12 @@ class Placing:
         size = self._canvas.mapSettings().deviceOutputSize()
         return max(round((size.width() * size.height()) ** 0.5), 256)
 
+    def screen_pixel(self, place: QgsPointXY) -> float:
+        """How many of the run's pixels one of the screen's spans, at a place on the canvas."""
+        beside = QgsPointXY(place.x() + self._canvas.mapUnitsPerPixel(), place.y())
+        line = self.from_canvas(QgsGeometry.fromPolylineXY([place, beside]))
+        return 0 if line.isEmpty() else line.length() / self.pixels(0, 0, 1, 1).area() ** 0.5
+
     def zoom_to(self, box: QgsRectangle, margin: int) -> None:
         """Show a box in the run's CRS, with at least `margin` pixels around it."""
         around = max(self.pixels(0, 0, margin, margin).boundingBox().width(), box.width() / 10)

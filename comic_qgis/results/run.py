@@ -22,7 +22,8 @@ from comic_engine.interfaces.plugin import FILE_NAMES, Outdated, held_warning
 
 from ..resources import tr
 from ..runtime.tasks import Task, Tasks, engine_work, warm_work
-from .corrections import Corrections
+from .aiming import Aiming
+from .corrections import Corrections, Mark
 from .finding import file_of
 from .history import History
 from .layers import RunLayers
@@ -59,6 +60,7 @@ class Run(QObject):
         self.layers = RunLayers(result)
         self.placing = Placing(self.layers, canvas)
         self.previews = Previews(self.layers, self.placing, tasks)
+        self.aiming = Aiming(tasks, self._aimed)
         self.open = True
         #: Whether the job that is writing the run is one of `amend`.
         self.amending = False
@@ -79,7 +81,7 @@ class Run(QObject):
 
     @property
     def busy(self) -> bool:
-        return self._writing is not None or self.previews.task is not None
+        return bool(self.aiming.under_way) or (self._writing, self.previews.task) != (None, None)
 
     @property
     def large(self) -> bool:
@@ -111,6 +113,12 @@ class Run(QObject):
 
     def correct(self, corrections: Corrections) -> None:
         self._step(lambda: self.history.add(corrections))
+
+    def add_example(self, mark: Mark, reach: float = 0) -> None:
+        """A click may move to a likelier place within `reach` of the run's pixels."""
+        if reach >= 1:
+            self.aiming.start(self.result.folder, self.wanted, mark, reach)
+        self.correct(replace(self.wanted, examples=(*self.wanted.examples, mark)))
 
     def undo(self) -> None:
         self.history.add(self.wanted)
@@ -217,9 +225,15 @@ class Run(QObject):
         self.previews.end()
         if finish:
             self._advance()
-        elif self._writing is not None:
+            return
+        self.aiming.abandon()
+        if self._writing is not None:
             self._writing.abandon()
             self._writing.join()
+
+    def _aimed(self, click: Mark, example: Mark) -> None:
+        self.history.move(click, example)
+        self._want(self.wanted.moved(click, example), self._due)
 
     def _unblock(self) -> None:
         self.blocked.emit("")
@@ -260,7 +274,7 @@ class Run(QObject):
         differs = self.wanted != self.stored
         if not differs:
             self.previews.end()
-        elif self.open and (self.large or not self._due):
+        elif self.open and (self.large or not self._due) and not self.aiming.under_way:
             self.previews.request(self.wanted, self._advance, self._give_up)
         if not self.busy and (self._rewrite or (differs and self._due)):
             self._write(self.wanted if self._due else self.stored)

@@ -41,3 +41,11 @@ def detect_flood(folder, **options):
     water = [RIVER], [RIVER, FLOOD, POOL]
     pair = write_pair(folder, generate(SIZE))
     return detect_with(pair, folder / "run", odds, [CLOUD], water, **options)
+
+
+def scored_as(odds):
+    """Makes the default method answer with these log-odds, and find no cloud or water."""
+    both = (2, *odds.shape)
+    covers = Covers(np.zeros(both, bool), np.full(both, -4.0))
+    evidence = Evidence(*[odds.astype(np.float32)] * 2, covers.hidden[0], covers)
+    return mock.patch.object(Adaptive, "score", lambda *_: evidence)

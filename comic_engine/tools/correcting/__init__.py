@@ -8,5 +8,6 @@ In the order in which a correction passes through them:
 - `corrector`: the corrected values of any window
 - `corrected_map`: those values as files, and their figures for the record
 
-The tasks are `refine`, which stores the result, `preview` and `pick_patch`.
+The tasks are `refine`, which stores the result, `preview` and `pick_patch`; and for clicks,
+`aiming`, `effect` and `unsure`.
 """

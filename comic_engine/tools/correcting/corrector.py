@@ -10,15 +10,18 @@ from ...basics.colours import KIND_VALUES, NOT_OBSERVED_KIND
 from ...basics.targets import TARGETS
 from ...grids.grid import Window
 from ...methods.kinds.classes import is_hidden
-from ...methods.kinds.learning import belief, learn
+from ...methods.kinds.learning import Overview, belief, learn, reach_factor
 from ...methods.kinds.sorter import CHANGED, FAR, NEAR, margins, standing
-from ..run_rasters import RunRasters, Tile
+from ...methods.kinds.tuning import FOR_LOG_ODDS, FOR_OTHER_EVIDENCE
+from ..run_rasters import RunRasters, Tile, step_for
 from .corrections import Corrections
 from .shapes import Overrides
 from .training_pixels import training_pixels, with_context
 
 #: The margin that ticking a kind in or out gives it: sure, but not beyond teaching.
 TICKED_MARGIN = np.float32(3)
+#: A lesson is tried on so many pixels of the whole scene, to see how much of the map it overturns.
+OVERVIEW_PIXELS = 100_000
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,8 @@ class Decided:
     valid: np.ndarray
     #: Before any shape overrules it, and before small patches are dropped.
     changed: np.ndarray
+    #: Positive where `changed`: the margin, or once there are examples, the belief that they leave.
+    score: np.ndarray
     #: By the threshold alone.
     kinds: np.ndarray
     cells: np.ndarray
@@ -56,12 +61,22 @@ class Corrector:
         #: be the one that is looked for.
         self._counts = self.kept.copy()
         self._counts[NOT_OBSERVED_KIND] &= rasters.record.target is TARGETS["any"]
-        self.lesson = None
+        self.tuning = FOR_LOG_ODDS if rasters.record.legend else FOR_OTHER_EVIDENCE
+        # Valid ground that is scattered over a far larger grid is more widely spread.
+        pixels = max(rasters.record.result.valid_pixels, rasters.grid.whole.pixels / 9)
+        self.size, self.lesson = reach_factor(pixels), None
         if self.sorter is not None:
-            pixels = training_pixels(rasters, corrections, self.margin)
-            # Valid ground that is scattered over a far larger grid is more widely spread.
-            size = max(rasters.record.result.valid_pixels, rasters.grid.whole.pixels / 9)
-            self.lesson = None if pixels is None else learn(self.sorter, pixels, size)
+            examples = training_pixels(rasters, corrections, self.margin, self.tuning, self.size)
+            if examples is not None:
+                overview = self.overview() if self.tuning.distrust else None
+                self.lesson = learn(self.sorter, examples, self.size, self.tuning, overview)
+
+    def overview(self) -> Overview:
+        """Before learning."""
+        whole = self.rasters.grid.whole
+        tile = self.rasters.read(whole, step_for(whole, OVERVIEW_PIXELS))
+        beliefs = belief(self.margin(tile), tile.valid, tile.step, self.tuning)
+        return Overview(tile.step, tile.valid, tile.cells, tile.kinds, beliefs)
 
     def ticked(self, kind: int) -> bool:
         """Whether a kind counts otherwise than in the first map."""
@@ -98,12 +113,12 @@ class Corrector:
         tile = self.rasters.read(outer, step)
         score, kinds = self._sorted(tile)
         if self.lesson is not None:
-            score = belief(score, tile.valid, step)
-            score += self.lesson.offsets(tile.cells, tile.kinds, outer[:2], step)
+            score = belief(score, tile.valid, step, self.tuning)
+            score = self.lesson.taught(score, tile.cells, tile.kinds, outer[:2], step)
         core = tuple(slice(cut.start // step, -(-cut.stop // step)) for cut in window.within(outer))
         valid = tile.valid[core]
         changed = valid & (score[core] > 0)
-        return Decided(valid, changed, kinds[core], tile.cells[core], tile.codes[core])
+        return Decided(valid, changed, score[core], kinds[core], tile.cells[core], tile.codes[core])
 
     def overruled(
         self, changed: np.ndarray, valid: np.ndarray, window: Window, step: int = 1

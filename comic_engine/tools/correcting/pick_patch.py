@@ -46,7 +46,7 @@ def pick_patch(folder: PathLike, x: float, y: float, monitor: Monitor) -> dict[s
         for part in window.tiles(1024, 1024)
     )
     return {
-        "wkt": _outline(inside, rasters.grid.cut(window)),
+        "wkt": outlines(inside, rasters.grid.cut(window))[0],
         "changed": changed,
         "pixels": int(np.count_nonzero(inside)),
         "hectares": area / 1e4 if has_ground_units(rasters.grid) else None,
@@ -90,15 +90,15 @@ def _patch(read: Reader, pixel: Window, grid: Grid, monitor: Monitor) -> tuple[W
     raise InputError("That patch is too large to pick. Draw an outline, or untick its kind.")
 
 
-def _outline(inside: np.ndarray, grid: Grid) -> str:
+def outlines(inside: np.ndarray, grid: Grid) -> list[str]:
+    """Of each patch, as WKT."""
     with gdal_errors("The patch cannot be traced", "Draw an outline instead."):
         frame = grid.frame(1, gdal.GDT_Byte)
         write_bands(frame, inside.view(np.uint8))
         store = _memory_store()
         layer, band = store.CreateLayer("patch", frame.GetSpatialRef()), frame.GetRasterBand(1)
         gdal.Polygonize(band, band, layer, -1)
-        feature = layer.GetNextFeature()
-        return str(feature.GetGeometryRef().ExportToWkt())
+        return [str(feature.GetGeometryRef().ExportToWkt()) for feature in layer]
 
 
 def _memory_store() -> ogr.DataSource:

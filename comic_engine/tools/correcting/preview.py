@@ -48,14 +48,14 @@ def run_preview(
     )
     if not 16 <= size <= 4096:
         raise InputError(f"A preview's size cannot be {size}. Give 16 to 4096 pixels.")
-    window = whole if extent is None else _in_view(rasters.grid, extent)
+    window = in_view(rasters.grid, extent)
     step = step_for(window, size**2)
     window = aligned(window.grown(PATCH_CONTEXT), step, whole)
     monitor.check()
-    values, sizes = _draw(corrector, window, step)
+    values, sizes = draw(corrector, window, step)
     monitor.check()
     if window != whole:
-        sizes = _draw(corrector, whole, step_for(whole, COUNTED_PIXELS))[1]
+        sizes = draw(corrector, whole, step_for(whole, COUNTED_PIXELS))[1]
 
     grid = rasters.grid.cut(window).thinned(step)
     with workspace(
@@ -81,15 +81,17 @@ def run_preview(
     }
 
 
-def _in_view(grid: Grid, extent: Sequence[float]) -> Window:
+def in_view(grid: Grid, extent: Sequence[float] | None) -> Window:
     """A view that misses the map gets its corner, so that there is always something to write."""
+    if extent is None:
+        return grid.whole
     left, bottom, right, top = extent
     corners = np.array([[x, y] for x in (left, right) for y in (bottom, top)], float)
     window = bounding_window(grid.to_pixels(corners)).grown(1).clipped(grid.whole)
     return window if window.pixels else Window(0, 0, 1, 1)
 
 
-def _draw(corrector: Corrector, window: Window, step: int) -> tuple[np.ndarray, np.ndarray]:
+def draw(corrector: Corrector, window: Window, step: int) -> tuple[np.ndarray, np.ndarray]:
     """The map's values, and (pixels and m², kinds from 0) of what changed."""
     decided, grid = corrector.decide(window, step), corrector.rasters.grid.cut(window).thinned(step)
     changed = corrector.overruled(decided.changed, decided.valid, window, step)

@@ -8,7 +8,10 @@ import numpy as np
 
 from ...basics.subsets import evenly
 from ...grids.grid import Window, bounding_window
+from ...methods.kinds.appearance import NO_CELL
+from ...methods.kinds.growth import EXTENT, Growth
 from ...methods.kinds.learning import HALO, Examples, belief
+from ...methods.kinds.tuning import Tuning
 from ...vectors.labelled_features import Label, Labels
 from ..run_rasters import RunRasters, Tile, aligned, step_for
 from .corrections import Corrections
@@ -19,10 +22,20 @@ MOST_PIXELS = 400
 OUTLINE_PIXELS, MASK_PIXELS = 16, 48
 #: How many clicks an outline is worth. Few are drawn with care, so no one pixel counts for much.
 OUTLINE_WEIGHT = 2.0
+#: So many points grow, the latest first, since each takes a few milliseconds.
+MOST_GROWN = 30
+#: How far they grow, in pixels: on a scene of the usual size, and on any.
+GROWTH_REACH, GROWTH_LIMITS = 24, (18, 48)
+#: What Not changed takes is a patch of the map, so the images' own edges count less.
+EDGES_IF_UNCHANGED = 0.4
 
 
 def training_pixels(
-    rasters: RunRasters, corrections: Corrections, prior: Callable[[Tile], np.ndarray]
+    rasters: RunRasters,
+    corrections: Corrections,
+    prior: Callable[[Tile], np.ndarray],
+    tuning: Tuning,
+    size: float,
 ) -> Examples | None:
     """None if no example lies on ground that was compared. `prior` gives a tile's margins."""
     columns = []
@@ -33,9 +46,25 @@ def training_pixels(
         if count:
             places = found[chosen] * tile.step + tile.window[:2]
             weights = np.full(count, min(OUTLINE_WEIGHT / count, 1))
-            known = tile.cells, tile.kinds, belief(prior(tile), tile.valid, tile.step)
-            columns.append((places, *(k[at] for k in known), np.full(count, changed), weights))
-    return Examples(*map(np.concatenate, zip(*columns))) if columns else None
+            known = tile.cells, tile.kinds, belief(prior(tile), tile.valid, tile.step, tuning)
+            others = np.full(count, changed), weights, np.full(count, len(found) == 1)
+            columns.append((places, *(k[at] for k in known), *others))
+    if not columns:
+        return None
+    places, cells, kinds, beliefs, classes, weights, points = map(np.concatenate, zip(*columns))
+    looks, growths = np.eye(NO_CELL + 1)[cells], {}
+    reach = float(np.clip(GROWTH_REACH * size, *GROWTH_LIMITS))
+    if tuning.growth and rasters.sorter is not None:
+        for index in np.flatnonzero(points)[-MOST_GROWN:].tolist():
+            row, column = places[index].tolist()
+            window = Window(row, column, 1, 1).grown(int(EXTENT * reach))
+            step = max(step_for(window, 80**2), 2)
+            tile = rasters.read(aligned(window, step, rasters.grid.whole), step)
+            centres = rasters.sorter.cells.centres * (1 if classes[index] else EDGES_IF_UNCHANGED)
+            lattice = tile.window[:2], step
+            growth = Growth.of(centres, tile.cells, prior(tile), lattice, places[index], reach)
+            growths[index], looks[index] = growth, growth.looks
+    return Examples(places, looks, kinds, beliefs, classes, weights, growths)
 
 
 def with_context(window: Window, step: int, rasters: RunRasters) -> Window:

@@ -39,6 +39,15 @@ class Highlights:
         band.setToGeometry(shape, None)
         self.bands.append(band)
 
+    def fill(self, shape: QgsGeometry, colour: str) -> None:
+        band = QgsRubberBand(self._canvas, QgsWkbTypes.GeometryType.PolygonGeometry)
+        shade = QColor(colour)
+        band.setStrokeColor(shade)
+        shade.setAlpha(170)
+        band.setFillColor(shade)
+        band.setToGeometry(shape, None)
+        self.bands.append(band)
+
     def clear(self) -> None:
         while self.bands:
             self._canvas.scene().removeItem(self.bands.pop())

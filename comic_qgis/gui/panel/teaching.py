@@ -2,23 +2,31 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from qgis.core import QgsGeometry
+from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
+from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QFileDialog, QPushButton
 
 from ...resources import tr
-from ...results.corrections import Mark
+from ...results.corrections import Corrections, Mark
 from ...results.run import Run
 from ...results.styles import MARK_COLOURS
+from ...runtime.tasks import Task, warm_work
 from ..canvas.tools import Highlights, MarkTool
-from ..widgets import icon_button, row, swatch, text_label
+from ..widgets import amount, button, icon_button, row, swatch, text_label
 from .part import Context, Part
 
 #: More examples than this that are not written yet came from a file, and wait for their layer.
 MOST_HIGHLIGHTS = 50
+#: How far a click may miss, in screen pixels.
+AIM_REACH = 5
+FLASH_MILLISECONDS = 1500
+#: In the run's pixels: the ring around a doubtful place, and the ground shown on each side of it.
+RING, SURROUNDINGS = 5, 100
 
 
 class Teaching(Part):
@@ -26,10 +34,10 @@ class Teaching(Part):
         super().__init__(context)
         self.buttons = {True: QPushButton(tr("Changed")), False: QPushButton(tr("Not changed"))}
         self.tools: list[MarkTool] = []
-        for changed, button in self.buttons.items():
-            button.setIcon(swatch(MARK_COLOURS[changed]))
-            button.setToolTip(tr("Click a place, or draw around it. Similar ground follows."))
-            tool = MarkTool(context.canvas, button, MARK_COLOURS[changed])
+        for changed, switch in self.buttons.items():
+            switch.setIcon(swatch(MARK_COLOURS[changed]))
+            switch.setToolTip(tr("Click a place, or draw around it. Similar ground follows."))
+            tool = MarkTool(context.canvas, switch, MARK_COLOURS[changed])
             tool.marked.connect(partial(self._teach, changed))
             tool.undo_asked.connect(self.on_run(Run.undo))
             tool.activated.connect(self.on_run(Run.warm_up))
@@ -37,33 +45,54 @@ class Teaching(Part):
         self.import_button = icon_button(
             "mActionFileOpen.svg", tr("Add examples from a file…"), self._choose_file
         )
+        self.unsure_button = button(
+            tr("Show me where you are unsure"),
+            tr("Go to the place where your answer helps most."),
+            self._find_unsure,
+        )
         self.hint, self._compact = text_label(), False
-        self._unwritten = Highlights(context.canvas)
+        self._unwritten, self.flash, self.ring = (Highlights(context.canvas) for _ in range(3))
+        self._flash_timer = QTimer(self)
+        self._flash_timer.setSingleShot(True)
+        self._flash_timer.timeout.connect(self.flash.clear)
+        #: The corrections that the news is about.
+        self._known: Corrections | None = None
+        self._news = ""
+        #: The corrections that the last example was added to, until its effect is asked for.
+        self._taught: Corrections | None = None
+        self._asking: Task | None = None
+        self._shown_places: list[list[float]] = []
         self.column.setContentsMargins(0, 0, 0, 0)
+        self.column.setSpacing(3)
         self.column.addLayout(row(*self.buttons.values(), self.import_button))
+        self.column.addWidget(self.unsure_button)
         self.column.addWidget(self.hint)
+
+    def set_run(self, run: Run | None) -> None:
+        super().set_run(run)
+        self._known, self._shown_places = None, []
 
     def set_compact(self, compact: bool) -> None:
         self._compact = compact
-        self.hint.setVisible(not compact)
+        self._tell(self._news)
 
     def refresh(self, run: Run) -> None:
-        examples = run.wanted.examples
-        changed = sum(mark.change for mark in examples)
-        self.hint.setText(
-            tr("Examples: {0:,} changed, {1:,} not changed.").format(
-                changed, len(examples) - changed
-            )
-            if examples
-            else tr("Untick a kind, or mark where the map is wrong.")
-        )
-        self.hint.setVisible(not self._compact)
+        if run.wanted != self._known:
+            self._known = run.wanted
+            self._forget_news()
+        if self._taught is not None and (run.previews.shown or run.stored) == run.wanted:
+            taught, self._taught, examples = self._taught, None, run.wanted.examples
+            added = len(examples) == len(taught.examples) + 1
+            if added and replace(run.wanted, examples=taught.examples) == taught:
+                self._ask_now(run, "effect", self._show_effect, extent=run.placing.view())
         self._unwritten.clear()
-        for mark in examples[len(run.stored.examples) :][-MOST_HIGHLIGHTS:]:
+        for mark in run.wanted.examples[len(run.stored.examples) :][-MOST_HIGHLIGHTS:]:
             shape = run.placing.to_canvas(QgsGeometry.fromWkt(mark.wkt))
             self._unwritten.add(shape, MARK_COLOURS[mark.change])
 
     def leave_canvas(self) -> None:
+        self._taught = None
+        self._forget_news()
         self._unwritten.clear()
         for tool in self.tools:
             tool.stop()
@@ -91,10 +120,69 @@ class Teaching(Part):
     def _teach(self, changed: bool, drawn: QgsGeometry) -> None:
         if self.run is None:
             return
-        shape = self.run.placing.from_canvas(drawn)
-        if not self.run.placing.was_compared(shape):
-            self.hint.setText(tr("That place is outside this run, or has no data."))
-            self.hint.show()
+        run, shape = self.run, self.run.placing.from_canvas(drawn)
+        if not run.placing.was_compared(shape):
+            self._tell(tr("That place is outside this run, or has no data."))
             return
-        examples = (*self.run.wanted.examples, Mark(shape.asWkt(), changed))
-        self.run.correct(replace(self.run.wanted, examples=examples))
+        clicked, before = drawn.type() == QgsWkbTypes.GeometryType.PointGeometry, run.wanted
+        reach = AIM_REACH * run.placing.screen_pixel(drawn.asPoint()) if clicked else 0
+        run.add_example(Mark(shape.asWkt(), changed), reach)
+        self._taught = before
+
+    def _show_effect(self, run: Run, answer: dict[str, Any]) -> None:
+        parts = []
+        for changed, name, text in (
+            (True, "added", tr("{0} added")),
+            (False, "removed", tr("{0} removed")),
+        ):
+            found = answer[name]
+            if found["pixels"]:
+                parts.append(text.format(amount(found["pixels"], found["hectares"])))
+            if found["outlines"]:
+                shapes = QgsGeometry.collectGeometry(
+                    list(map(QgsGeometry.fromWkt, found["outlines"]))
+                )
+                self.flash.fill(run.placing.to_canvas(shapes), MARK_COLOURS[changed])
+        self._flash_timer.start(FLASH_MILLISECONDS)
+        told = ("{0}." if answer["exact"] else tr("About {0}.")).format(", ".join(parts))
+        self._tell(told if parts else tr("The map already agrees."))
+
+    def _find_unsure(self) -> None:
+        if self.run is not None:
+            self._taught = None
+            self._ask_now(self.run, "unsure", self._show_unsure, skipped=self._shown_places)
+
+    def _show_unsure(self, run: Run, answer: dict[str, Any]) -> None:
+        if answer["place"] is None:
+            self._shown_places = []
+            self._tell(tr("No more places to show."))
+            return
+        self._shown_places = [*self._shown_places, answer["place"]]
+        place = QgsGeometry.fromPointXY(QgsPointXY(*answer["place"]))
+        ring = place.buffer(RING * run.placing.pixels(0, 0, 1, 1).area() ** 0.5, 8)
+        run.placing.zoom_to(place.boundingBox(), SURROUNDINGS)
+        self.ring.add(run.placing.to_canvas(ring), "white")
+        self._tell(tr("Mark the circle as Changed or Not changed."))
+
+    def _ask_now(
+        self, run: Run, task: str, answered: Callable[[Run, dict[str, Any]], None], **asked: Any
+    ) -> None:
+        """About the map on the canvas, which need not be written yet."""
+        self._forget_news()
+        work = warm_work(task, folder=str(run.result.folder), **asked, **run.wanted.arguments())
+        self._asking = self.context.tasks.start(
+            "COMIC", work, partial(answered, run), self.context.messages.failure
+        )
+
+    def _forget_news(self) -> None:
+        if self._asking is not None:
+            self._asking.abandon()
+        self._asking = None
+        self.flash.clear()
+        self.ring.clear()
+        self._tell("")
+
+    def _tell(self, news: str) -> None:
+        self._news = news
+        self.hint.setText(news or tr("Mark where the map is wrong."))
+        self.hint.setVisible(bool(news) or not self._compact)

@@ -2,7 +2,6 @@
 
 import json
 import shutil
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -12,11 +11,10 @@ from scipy import ndimage
 import comic_engine
 from comic_engine import InputError, Options, Result
 from comic_engine.interfaces.tasks import run_task
-from comic_engine.methods.adaptive import Adaptive
-from comic_engine.methods.interface import Evidence
 from comic_engine.rasters import maps
 from comic_engine.tools.example_scene import CRS, generate
 from tests.support.corrections import deepest, outline, place, point, refine
+from tests.support.evidence import scored_as
 from tests.support.scenes import box, kappa, read, write, write_pair, write_polygon
 
 SIZE = 256
@@ -52,7 +50,7 @@ def detect_decoys(tmp_path_factory, pair, scene):
     odds = (13 * ndimage.gaussian_filter(found, 1) - 6.5 + 8 * noise).astype(np.float32)
 
     def run(**options):
-        with mock.patch.object(Adaptive, "score", lambda *_: Evidence(odds, odds)):
+        with scored_as(odds):
             return comic_engine.detect(*pair, tmp_path_factory.mktemp("run"), Options(**options))
 
     return run

@@ -29,7 +29,7 @@ def state(analyst):
         "header": dock.header.summary.text(),
         "threshold": dock.threshold.value.value(),
         "kinds": [[r.name.label.text(), r.tick.isChecked()] for r in dock.kinds.rows.values()],
-        "examples": dock.teaching.hint.text(),
+        "examples": len(run.wanted.examples),
         "style": dock.header.style_box.currentText(),
         "ticked": [n.name() for n in run.layers.group().findLayers() if n.isVisible()],
         "values": {name: analyst.value(*place) for name, place in PLACES.items()},

@@ -52,6 +52,7 @@ def moves(dock, analyst, rng, work):
         lambda: dock.threshold.value.setValue(rng.uniform(-2, 2)),
         lambda: dock.threshold.min_patch.setValue(rng.choice([0, 0.2, 1])),
         lambda: push(dock.footer.undo_button),
+        lambda: push(dock.teaching.unsure_button),
         lambda: push(rng.choice([dock.footer.redo_button, dock.footer.first_button])),
         lambda: choose(dock.header.style_box, rng.choice(["Fill", "Outline", "Kinds"])),
         lambda: choose(dock.header.compare_box, rng.choice(["Off", "Flicker"])),

@@ -80,6 +80,27 @@ def test_clicks_and_outlines_are_obeyed_and_undone(dock, analyst, cloudy, window
     assert np.array_equal(shown(dock), taught)
 
 
+def test_a_near_miss_takes_the_patch_and_says_what_it_removed(analyst, tmp_path):
+    dock, teaching = analyst.dock, analyst.dock.teaching
+    dock.open_run(str(detect_flood(tmp_path).folder))
+    dock.run.placing.zoom_to(dock.run.placing.footprint().boundingBox(), 300)
+    first = shown(dock)
+    analyst.teach(False, (31, 10))
+    wait_until(lambda: "removed" in teaching.hint.text())
+    assert teaching.hint.text() == f"{(first & ~shown(dock)).sum() / 100:.1f} ha removed."
+    assert teaching.flash.bands and shown(dock).sum() < first.sum() / 2
+    drag(dock.footer.undo_button)
+    assert analyst.settle().run.correction is None
+    assert not teaching.flash.bands and "removed" not in teaching.hint.text()
+
+    drag(teaching.unsure_button)
+    wait_until(lambda: teaching.ring.bands)
+    ring = teaching.ring.bands[0].asGeometry().boundingBox()
+    assert ring.contains(analyst.canvas.center())
+    analyst.open_tab("Threshold")
+    assert not teaching.ring.bands
+
+
 def test_a_click_beside_the_run_teaches_nothing(dock, analyst):
     analyst.teach(True, (-8, 100))
     assert (dock.run.wanted.examples, dock.run.busy) == ((), False)
