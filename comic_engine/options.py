@@ -229,7 +229,7 @@ class Options:
         "Whether to leave out the cloud, shadow and snow that an image's own quality band marks.",
         choices=("yes", "no"))
     in_place: str = _option(
-        "auto", "choice", INPUTS, "Image in the right place",
+        "auto", "choice", INPUTS, "Image to keep in place",
         "The image that is not moved when the two are not aligned: 'pre' or 'post'. "
         "'both' moves neither.", choices=("auto", "pre", "post", "both"))
     clusters: int = _option(

@@ -52,7 +52,7 @@ def fit_model(
         with monitor.stage(name, 0.9 * until) as report:
             detector = method.detector.fit(sample, options, report)
         model = Model(options.method, scaling, detector, needs_torch)
-    with monitor.stage("Weighing the evidence", until) as report:
+    with monitor.stage("Combining the evidence", until) as report:
         detector = model.detector
         evidence = detector.score(sample, part(report, 0, 0.3))
         reliability = reliability_of(detector, sample, evidence, options, part(report, 0.3, 0.8))
@@ -66,6 +66,6 @@ def _check_units(sample: Pair) -> None:
         low, high = np.percentile(values, [1, 99])
         if high - low < 0.02 or low > 1.2 or high < -0.2:
             raise InputError(
-                f"The {name} image's values lie far from those that the saved model was fitted "
-                "on. Use the same sensors and units, or run without the model."
+                f"The {name} image's values are very different from those that the saved model was "
+                "fitted on. Use the same sensors and units, or run without the model."
             )

@@ -14,9 +14,10 @@ from ..basics.colours import CHANGE, KIND_VALUES
 from ..basics.cores import side_by_side
 from ..basics.legends import palette_of
 from ..formats.histogram import BINS, Histogram
+from ..formats.layout import THRESHOLD_KEY
 from ..grids.grid import Window
 from ..progress import Monitor
-from ..rasters.writing import THRESHOLD_KEY, RasterWriter
+from ..rasters.writing import RasterWriter
 from .executors import Cluster, Threads
 from .resuming import Checkpoint
 from .scoring import Job, Scored

@@ -34,9 +34,7 @@ def outcome_of(
     if not significant:
         unsure = reliability.grade == LOW
         summary = "Cannot tell what changed" if unsure else "No significant change was found"
-        summary += (
-            f" across the scene; {amount} ({share:.2%}) stand out in places." if share else "."
-        )
+        summary += f" across the scene; {amount} ({share:.2%}) may have changed." if share else "."
     return Outcome(
         summary=f"{summary}{unobserved_text(*unobserved)} Reliability: {reliability.grade}.",
         significant_change=significant,
@@ -56,9 +54,9 @@ def _doubts(valid: int, shifts: Shifts) -> list[Doubt]:
     """Those that lie outside the fit."""
     doubts = []
     if valid < FEW_PIXELS:
-        text = f"Only {valid:,} pixels were compared, too few to learn from. Widen the area."
+        text = f"Only {valid:,} pixels were compared, too few to learn from. Choose a larger area."
         doubts.append((LOW, text))
     if any(shifts.found) and not any(shifts.removed):
-        text = "The images are out of register, so edges may show as change. Let one be moved."
+        text = "The images are not aligned, so edges may show as change. Let COMIC move one."
         doubts.append((MEDIUM, text))
     return doubts

@@ -16,10 +16,10 @@ from ..preparation.registration import Registration, likelier_misplaced, registe
 from ..rasters.scene import Image, Moves, Scene, with_move
 
 WORDS = {"pre": "before", "post": "after"}
-OPTION = "'Image in the right place' (--in-place)"
+OPTION = "'Image to keep in place' (--in-place)"
 NO_MATCH = (
-    "No match was found between the two images, so their registration could not be checked. "
-    "Flick between them to see that they show the same ground and line up."
+    "No match was found between the two images, so their alignment could not be checked. "
+    "Compare them to see that they show the same place and are aligned."
 )
 
 
@@ -33,7 +33,7 @@ def bring_into_register(
         return replace(scene, warnings=[*scene.warnings, NO_MATCH]), shifts
     if not found.error:
         return scene, shifts
-    fault, side = f"The images were out of register by {_amount(found)}.", _side(scene, options)
+    fault, side = f"The images were misaligned by {_amount(found)}.", _side(scene, options)
     if saved is not None and saved.sorter is None and options.in_place == "auto":
         # A model of 0.1.0 gives the maps that it gave, so the images lie as they lay then.
         side = None
@@ -85,7 +85,7 @@ def _side(scene: Scene, options: Options) -> str | None:
 def _amount(found: Registration) -> str:
     parts = [f"{found.error:.0f} pixels"]
     if abs(found.degrees) >= 0.1:
-        parts.append(f"a turn of {abs(found.degrees):.1f}°")
+        parts.append(f"a rotation of {abs(found.degrees):.1f}°")
     if abs(found.scale - 1) >= 0.002:
         parts.append(f"a scale error of {abs(found.scale - 1):.1%}")
     return parts[0] + (f", with {' and '.join(parts[1:])}" if parts[1:] else "")

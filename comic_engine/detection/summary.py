@@ -76,7 +76,7 @@ def compose(
     warnings = [*warnings, *(text for _, text in doubts)]
     if options.target != "any" and target is not TARGETS[options.target]:
         maker = "A saved model" if options.model else f"The method '{options.method}'"
-        warnings = [*warnings, f"{maker} takes no notice of 'Looking for' (--target)."]
+        warnings = [*warnings, f"{maker} ignores 'Looking for' (--target)."]
     return Record(
         format_version=FORMAT_VERSION,
         created=datetime.now(timezone.utc).isoformat(timespec="milliseconds"),

@@ -1,4 +1,4 @@
-"""The names of the files in a run's folder."""
+"""The names of the files in a run's folder, and of the mark on its maps."""
 
 from __future__ import annotations
 
@@ -35,6 +35,8 @@ SPOT_CHECK_FILES = {"answers": "spot_check.json", "strata": "spot_check.tif"}
 OUTPUT_NAMES = {**CORRECTION_FILES, **FILE_NAMES}
 PLAIN_NAMES = {**SPOT_CHECK_FILES, **OUTPUT_NAMES}
 RECORD = FILE_NAMES["record"]
+#: The metadata item that holds a map's threshold. A translated image has none.
+THRESHOLD_KEY = "COMIC_THRESHOLD"
 #: The outputs that users edit.
 EDITABLE = ("examples", "verdicts")
 #: The outputs that QGIS shows and corrections replace. Windows cannot replace an open file, so

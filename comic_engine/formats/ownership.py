@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError
-from .layout import OUTPUT_NAMES, RECORD, RELEASED_COPY, STORED_FILE
+from .layout import OUTPUT_NAMES, RECORD, RELEASED_COPY, STORED_FILE, THRESHOLD_KEY
 from .record import Record, WorkingGrid
 
 #: A run is of use without these.
@@ -74,7 +74,6 @@ def _is_map(path: Path, role: str, grid: WorkingGrid) -> bool:
     from osgeo import gdal
 
     from ..basics.gdal_support import quiet
-    from ..rasters.writing import THRESHOLD_KEY
 
     dataset = None
     with quiet():

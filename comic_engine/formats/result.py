@@ -88,7 +88,7 @@ class Result:
         if self.run.correction and RELEASED_COPY.fullmatch(current):
             warnings.append(
                 f"In this run of COMIC 0.2.0, '{OUTPUT_NAMES['change']}' is the first map until "
-                f"the next correction. Hand on '{current}', or export the map."
+                f"the next correction. Share '{current}', or export the map."
             )
         return warnings
 

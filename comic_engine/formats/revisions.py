@@ -202,7 +202,7 @@ class NewRun(Revision):
         rename(staged, target)
         self.warnings.append(
             "The run that was in this folder had corrections, a spot check, an impact or a title, "
-            f"so it was set aside whole, in '{target}'."
+            f"so it was first copied to '{target}'."
         )
 
     def _move_report_aside(self) -> None:
@@ -296,8 +296,8 @@ class NextRevision(Revision):
 def held_warning(files: Iterable[PathLike]) -> str | None:
     names = ", ".join(f"'{Path(file).name}'" for file in files)
     text = (
-        f"Not up to date, because another program has it open: {names}. Close it there before "
-        "you hand it on. COMIC brings it up to date when the run is next opened or used."
+        f"Not up to date, because another program has it open: {names}. Close it there before you "
+        "share it. COMIC brings it up to date when the run is next opened or used."
     )
     return text if names else None
 

@@ -99,8 +99,8 @@ def workspace(
     for output in outputs:
         if output.parent != run_folder and belongs_to_run(output):
             raise InputError(
-                f"The output '{output}' is part of a run, whose record would no longer describe "
-                "it. Choose another output, or correct the run with refine."
+                f"The output '{output}' is part of a run, and must not be replaced. Choose another "
+                "output, or correct the run with refine."
             )
     check_replaceable(outputs, overwrite=overwrite)
     folder = work_folder(outputs[-1])
@@ -131,7 +131,7 @@ def workspace(
             remedy = "Close the program or layer that uses them,"
         raise ComicError(
             f"The results could not be written to '{folder.parent}' ({error.strerror or error}). "
-            f"{remedy} and run again; earlier results are untouched."
+            f"{remedy} and run again; earlier results are unchanged."
         ) from error
     finally:
         for parent in sorted(created, reverse=True):

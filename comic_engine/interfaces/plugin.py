@@ -25,7 +25,7 @@ from ..formats.impact import (
     Impact,
     Total,
 )
-from ..formats.layout import FILE_NAMES, free_name, pin, run_folder_of, style_path
+from ..formats.layout import FILE_NAMES, THRESHOLD_KEY, free_name, pin, run_folder_of, style_path
 from ..formats.record import THUMBNAIL_SIDE, Correction, Kind
 from ..formats.revisions import held_warning
 from ..formats.spot_check import SPOT_CHECK_POINTS, SpotCheck, doubts_of

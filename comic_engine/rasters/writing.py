@@ -19,8 +19,6 @@ from ..progress import Report
 
 BYTE_NODATA = 255
 TILE_SIDE = 256
-#: Metadata item that holds the threshold of a map.
-THRESHOLD_KEY = "COMIC_THRESHOLD"
 NODATA = {gdal.GDT_Float32: float("nan"), gdal.GDT_Byte: BYTE_NODATA, gdal.GDT_Int32: 0}
 
 

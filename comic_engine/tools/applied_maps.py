@@ -8,11 +8,11 @@ import numpy as np
 
 from ..basics.paths import PathLike
 from ..errors import InputError
+from ..formats.layout import THRESHOLD_KEY
 from ..grids.areas import has_ground_units
 from ..grids.grid import Window
 from ..progress import Monitor
 from ..rasters.maps import ChangeMap, Map
-from ..rasters.writing import THRESHOLD_KEY
 from .patches import find_patches
 
 

@@ -11,6 +11,7 @@ from osgeo import gdal
 from ..basics.colours import CHANGE
 from ..basics.paths import PathLike
 from ..errors import InputError
+from ..formats.layout import THRESHOLD_KEY
 from ..formats.result import Result
 from ..formats.styles import category_style, style_path
 from ..formats.workspace import workspace
@@ -18,7 +19,7 @@ from ..grids.areas import has_ground_units, pixel_areas
 from ..grids.grid import Window
 from ..progress import Monitor
 from ..rasters.maps import Map
-from ..rasters.writing import BYTE_NODATA, THRESHOLD_KEY, RasterWriter, geotiff_path
+from ..rasters.writing import BYTE_NODATA, RasterWriter, geotiff_path
 from .patches import find_patches
 from .run_files import hidden_ground, protected_files, run_beside
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from qgis.core import QgsMapLayer, QgsProcessingUtils, QgsProject, QgsRasterLayer
 
 from comic_engine import ComicError, InputError, Result
-from comic_engine.interfaces.plugin import FILE_NAMES, run_folder_of, same_file
+from comic_engine.interfaces.plugin import FILE_NAMES, THRESHOLD_KEY, run_folder_of, same_file
 
 from ..layers import FOLDER_PROPERTY, file_metadata, image_name
 from ..resources import tr
@@ -19,8 +19,6 @@ from ..resources import tr
 ROLE, RELATIVE_FOLDER = "comic/role", "comic/relative_folder"
 #: The name of the file that those were set for.
 MARKED_FILE = "comic/file"
-#: The engine writes this into the metadata of its maps, but not of a translated image.
-MAP_KEY = "COMIC_THRESHOLD"
 #: The project's entry for the change layer of the run that is being worked on.
 CURRENT_ENTRY = "comic", "current"
 #: The role of a layer that Processing has loaded, until a run takes it up.
@@ -58,7 +56,8 @@ def is_result_file(file: Path) -> bool:
 
 def is_map(file: Path | str) -> bool:
     """Whether a file is one of COMIC's maps, wherever it lies."""
-    return str(file).lower().endswith((".tif", ".tiff")) and MAP_KEY in file_metadata(str(file))
+    is_tiff = str(file).lower().endswith((".tif", ".tiff"))
+    return is_tiff and THRESHOLD_KEY in file_metadata(str(file))
 
 
 def not_an_image(file: str) -> InputError:

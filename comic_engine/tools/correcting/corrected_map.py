@@ -15,11 +15,12 @@ from ...basics.colours import KIND_VALUES, NOT_OBSERVED_KIND
 from ...basics.figures import amount_text, unobserved_text
 from ...basics.legends import palette_of
 from ...detection.sorting import kind_sizes
+from ...formats.layout import THRESHOLD_KEY
 from ...formats.record import Outcome, Record
 from ...grids.areas import has_ground_units, pixel_areas
 from ...grids.grid import Window
 from ...progress import Monitor
-from ...rasters.writing import BYTE_NODATA, THRESHOLD_KEY, RasterWriter
+from ...rasters.writing import BYTE_NODATA, RasterWriter
 from ..kinds.listing import listed_kinds
 from ..patches import find_patches
 from .corrector import Corrector

@@ -144,5 +144,7 @@ def _minimum(pixels: int, hectares: float, grid: Grid) -> tuple[int, float]:
     if pixels > 1 and hectares:
         raise InputError("The minimum patch is given in pixels and in hectares. Give only one.")
     if hectares and not has_ground_units(grid):
-        raise InputError("This run has no CRS, so no hectares. Give the minimum patch in pixels.")
+        raise InputError(
+            "This run has no CRS, so hectares are not known. Give the minimum patch in pixels."
+        )
     return (int(pixels) if pixels > 1 else 0), float(hectares)

@@ -136,7 +136,9 @@ class _Update:
             if self.corrections.keep is not None:
                 raise InputError(f"{problem}. {error}") from None
             if self.corrections.examples.features:
-                self.warnings.append(f"{problem}, so examples count only where they lie. {error}")
+                self.warnings.append(
+                    f"{problem}, so examples correct only the place that they cover. {error}"
+                )
 
     @property
     def changes_map(self) -> bool:

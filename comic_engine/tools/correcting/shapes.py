@@ -141,5 +141,5 @@ def _label(item: Mapping[str, Any]) -> Label:
     if shape is None or shape.IsEmpty() or item.get(FIELD) not in (0, 1):
         raise InputError(f"A shape needs its 'wkt' and its '{FIELD}', which is 1 or 0.")
     if shape.GetDimension() == 0 and shape.GetGeometryCount():
-        raise InputError("A shape holds several points. Give each on its own.")
+        raise InputError("A shape holds several points. Give each point separately.")
     return Label(bool(item[FIELD]), shape)

@@ -109,5 +109,5 @@ def ignored_examples(rasters: RunRasters, shapes: Shapes) -> list[str]:
     strays = sum(
         not box.pixels or (box.pixels == 1 and not rasters.was_compared(box)) for box in boxes
     )
-    causes = {"off the compared ground": strays, "without a class or a shape": examples.skipped}
+    causes = {"outside the compared area": strays, "without a class or a shape": examples.skipped}
     return [f"Examples {cause} were ignored: {count}." for cause, count in causes.items() if count]

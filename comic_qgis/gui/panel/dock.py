@@ -191,7 +191,7 @@ class ResultsDock(QgsDockWidget):
             self.menu.addAction(text, lambda act=action: self.run and act(self.run))
             for text, action in (
                 (tr("Save Run As…"), self.saving.choose_folder),
-                (tr("Show Its Folder"), lambda run: open_path(run.result.folder)),
+                (tr("Show Run Folder"), lambda run: open_path(run.result.folder)),
                 (tr("Remove from Project"), self.runs.remove),
             )
         ]

@@ -36,7 +36,9 @@ class Teaching(Part):
         self.tools: list[MarkTool] = []
         for changed, switch in self.buttons.items():
             switch.setIcon(swatch(MARK_COLOURS[changed]))
-            switch.setToolTip(tr("Click a place, or draw around it. Similar ground follows."))
+            switch.setToolTip(
+                tr("Click a place, or draw around it. Similar areas are corrected too.")
+            )
             tool = MarkTool(context.canvas, switch, MARK_COLOURS[changed])
             tool.marked.connect(partial(self._teach, changed))
             tool.undo_asked.connect(self.on_run(Run.undo))
@@ -145,7 +147,7 @@ class Teaching(Part):
                 self.flash.fill(run.placing.to_canvas(shapes), MARK_COLOURS[changed])
         self._flash_timer.start(FLASH_MILLISECONDS)
         told = ("{0}." if answer["exact"] else tr("About {0}.")).format(", ".join(parts))
-        self._tell(told if parts else tr("The map already agrees."))
+        self._tell(told if parts else tr("The map already shows this."))
 
     def _find_unsure(self) -> None:
         if self.run is not None:

@@ -227,9 +227,9 @@ def test_a_run_written_to_a_folder_above_finds_its_images_after_a_move(pair, tmp
 def test_a_run_that_0_2_0_corrected_gets_its_current_map_under_the_plain_name(tmp_path):
     run = shutil.copytree(ROOT / "tests" / "released" / "project-0.2", tmp_path / "old") / "run"
     before, corrections = snapshot(run), run_task("corrections", {"folder": run})
-    assert "Hand on 'change-r4.tif'" in Result.open(run).warnings[-1]
+    assert "Share 'change-r4.tif'" in Result.open(run).warnings[-1]
     result = refine(run, names={"1": "Water"})
-    assert not [warning for warning in result.warnings if "Hand on" in warning]
+    assert not [warning for warning in result.warnings if "Share '" in warning]
     assert (run / "change.tif").read_bytes() == before["change-r4.tif"]
     assert result.path("first_change").read_bytes() == before["change.tif"]
     assert run_task("corrections", {"folder": run}) == corrections

@@ -63,4 +63,4 @@ def test_a_saved_model_is_graded_on_the_new_pair(clean_run, scene, tmp_path, det
 
 
 def test_a_target_that_is_ignored_brings_a_warning(detect):
-    assert "takes no notice" in " ".join(detect(target="flood", method="c3d").warnings)
+    assert "ignores 'Looking for'" in " ".join(detect(target="flood", method="c3d").warnings)

@@ -186,5 +186,5 @@ def test_a_released_run_without_its_images_takes_all_that_needs_no_kinds(release
         refine(released, keep=[1])
     arguments = {"folder": released, "threshold": 99.0, "examples": [point((5, 5), True)]}
     answer = run_task("refine", arguments)
-    assert "only where they lie" in answer["warnings"][0]
+    assert "only the place that they cover" in answer["warnings"][0]
     assert read(Result.open(released).change)[5, 5] == 1 < answer["changed_pixels"] < 30

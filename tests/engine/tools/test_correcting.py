@@ -193,7 +193,7 @@ def test_a_table_of_degrees_with_yes_and_no_teaches_as_a_click_does(run, tmp_pat
     table = tmp_path / "points.csv"
     table.write_text(f"Lat;Lon;Change\n{lat:.7f};{lon:.7f};No\n1;1;yes\n".replace(".", ","))
     answer = run_task("refine", {"folder": run, "examples": table})
-    assert answer["warnings"] == ["Examples off the compared ground were ignored: 1."]
+    assert answer["warnings"] == ["Examples outside the compared area were ignored: 1."]
     from_table = read(Result.open(run).change)
     assert np.array_equal(from_table, read(refine(run, examples=[point((190, 35), False)]).change))
 
