@@ -7,9 +7,9 @@ from typing import Optional
 from ..basics.figures import hectares
 
 #: What a feature's field `impact` says.
-HIT, NOT_HIT, NOT_OBSERVED = STATES = ("hit", "not hit", "not observed")
+AFFECTED, NOT_AFFECTED, NOT_OBSERVED = STATES = ("affected", "not affected", "not observed")
 #: Of the columns that `Total.cells` fills.
-HEADINGS = ("Hit", "Not hit", "Not observed")
+HEADINGS = ("Affected", "Not affected", "Not observed")
 #: The layers of an impact's GeoPackage. That of a raster has only the second.
 FEATURES_LAYER, TOTALS_LAYER = "features", "totals"
 #: What a raster's values are: amounts to add up, such as people, or classes, such as land cover.
@@ -27,10 +27,10 @@ IMPACT_FILES = {"layer": "impact{}.gpkg", "coverage": "coverage{}.npz", "values"
 @dataclass(frozen=True)
 class Total:
     unit: str
-    hit: float
-    not_hit: float
+    affected: float
+    not_affected: float
     not_observed: float
-    #: What was hit, by the name of the kind of change.
+    #: What was affected, by the name of the kind of change.
     by_class: dict[str, float] = field(default_factory=dict)
     #: None stands for all of them.
     zone: Optional[str] = None
@@ -38,7 +38,7 @@ class Total:
 
     @property
     def total(self) -> float:
-        return self.hit + self.not_hit + self.not_observed
+        return self.affected + self.not_affected + self.not_observed
 
     @property
     def measure(self) -> str:
@@ -54,7 +54,7 @@ class Total:
         return number if self.unit in (COUNT, SUM) else f"{number} {self.unit}"
 
     def cells(self) -> list[str]:
-        return list(map(self.text, (self.hit, self.not_hit, self.not_observed)))
+        return list(map(self.text, (self.affected, self.not_affected, self.not_observed)))
 
 
 @dataclass(frozen=True)
@@ -69,11 +69,11 @@ class Impact:
     min_share: float = 0.0
     #: What its groups are, such as the field "highway".
     grouped_by: Optional[str] = None
-    #: The whole layer in each unit, and the groups and the zones that were hit most.
+    #: The whole layer in each unit, and the groups and the zones that were affected most.
     totals: list[Total] = field(default_factory=list)
-    #: How many groups and zones were hit, of which `totals` may hold only some.
-    groups_hit: int = 0
-    zones_hit: int = 0
+    #: How many groups and zones were affected, of which `totals` may hold only some.
+    groups_affected: int = 0
+    zones_affected: int = 0
 
     def __post_init__(self) -> None:
         if not {"layer", "coverage"} <= self.files.keys() <= IMPACT_FILES.keys():
@@ -98,7 +98,7 @@ class Impact:
     @property
     def summary(self) -> str:
         total = self.overall[0]
-        text = f"{self.name}: {total.text(total.hit)} of {total.text(total.total)} hit"
+        text = f"{self.name}: {total.text(total.affected)} of {total.text(total.total)} affected"
         unseen = f", and {total.text(total.not_observed)} not observed"
         return f"{text}{unseen if total.not_observed else ''}."
 
@@ -106,5 +106,5 @@ class Impact:
     def rule(self) -> str:
         """Empty where nothing is counted."""
         part = f"{self.min_share:.0%} or more" if self.min_share else "any part"
-        text = f"A feature counts as hit if {part} of it lies on the mapped change."
+        text = f"A feature counts as affected if {part} of it lies on the mapped change."
         return text if self.dimensions else ""

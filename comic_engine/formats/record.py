@@ -227,7 +227,7 @@ class Record:
     checksums: list[str] = field(default_factory=list)
     #: The latest last.
     discarded: list[Discarded] = field(default_factory=list)
-    #: What the current map hits, for each layer that was laid over it.
+    #: What the current map affects, for each layer that was laid over it.
     impacts: list[Impact] = field(default_factory=list)
     #: For the report and the print layout.
     title: Optional[str] = None

@@ -86,7 +86,7 @@ def build_parser() -> Parser:
     for tracing in (polygons, export):
         tracing.add_argument("--smooth", action="store_true", help="smooth the outlines")
 
-    summary = "Measure what a run's map hit: buildings, roads, people or districts."
+    summary = "Count the affected buildings, roads or people, also by district."
     _add_impact(command("impact", summary, f"for the features, {files}", required=False))
 
     check = command(

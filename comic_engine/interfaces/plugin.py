@@ -15,10 +15,10 @@ from ..formats.attributes import attributes_of
 from ..formats.exports import EXPORT_FORMATS, MAP_FORMATS
 from ..formats.histogram import Histogram
 from ..formats.impact import (
+    AFFECTED,
     COUNT,
     FEATURES_LAYER,
-    HIT,
-    NOT_HIT,
+    NOT_AFFECTED,
     NOT_OBSERVED,
     RASTER_VALUES,
     TOTALS_LAYER,

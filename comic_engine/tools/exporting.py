@@ -1,4 +1,4 @@
-"""The task `export`: a run's current map, its patches and what it hit, for other programs."""
+"""The task `export`: a run's current map, its patches and the impact, for other programs."""
 
 from __future__ import annotations
 

@@ -32,7 +32,7 @@ class Impact(EngineAlgorithm):
         return "impact"
 
     def displayName(self) -> str:
-        return tr("Measure what was hit")
+        return tr("Measure impact")
 
     def shortHelpString(self) -> str:
         return tr(
@@ -66,8 +66,8 @@ class Impact(EngineAlgorithm):
             vector("TABLE", tr("Totals"), FEATURES[0], **optional),
         ):
             self.addParameter(parameter)
-        self.addOutput(QgsProcessingOutputNumber("HIT", tr("Hit")))
-        self.addOutput(QgsProcessingOutputNumber("NOT_HIT", tr("Not hit")))
+        self.addOutput(QgsProcessingOutputNumber("AFFECTED", tr("Affected")))
+        self.addOutput(QgsProcessingOutputNumber("NOT_AFFECTED", tr("Not affected")))
         self.addOutput(QgsProcessingOutputNumber("NOT_OBSERVED", tr("Not observed")))
         self.addOutput(QgsProcessingOutputString("UNIT", tr("Unit")))
         self.addOutput(QgsProcessingOutputString("SUMMARY", tr("Summary")))

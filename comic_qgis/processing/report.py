@@ -25,7 +25,7 @@ class Report(EngineAlgorithm):
     def shortHelpString(self) -> str:
         return tr(
             "Writes one self-contained HTML page for an earlier run: the map over the imagery, "
-            "what it hit, the area by kind, the reliability, the spot check and the largest "
+            "the impact, the area by kind, the reliability, the spot check and the largest "
             "patches. If the run's images are missing, the map is drawn without them."
         )
 

@@ -1,4 +1,4 @@
-"""The layers that show what a run's map hit: the user's features, and a table of totals."""
+"""The layers that show what a run's map affects: the user's features, and a table of totals."""
 
 from __future__ import annotations
 

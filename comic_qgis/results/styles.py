@@ -1,4 +1,4 @@
-"""How the change map, what it hit and the analyst's marks are drawn."""
+"""How the change map, what it affects and the analyst's marks are drawn."""
 
 from __future__ import annotations
 
@@ -20,10 +20,10 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from comic_engine.interfaces.plugin import (
+    AFFECTED,
     CHANGED_COLOUR,
     COUNT,
-    HIT,
-    NOT_HIT,
+    NOT_AFFECTED,
     NOT_OBSERVED,
     NOT_OBSERVED_COLOUR,
     Impact,
@@ -38,7 +38,7 @@ FILL_OPACITY = 0.55
 #: Dark enough for text on paper.
 GRADE_INKS = {"high": "#0a6b3d", "medium": "#8f5400", "low": "#b3261e"}
 #: Yellow stands out from the colour of every target.
-IMPACT_COLOURS = {HIT: "#ffe119", NOT_OBSERVED: NOT_OBSERVED_COLOUR, NOT_HIT: "#ffffff"}
+IMPACT_COLOURS = {AFFECTED: "#ffe119", NOT_OBSERVED: NOT_OBSERVED_COLOUR, NOT_AFFECTED: "#ffffff"}
 
 
 def grade_text(grade: str) -> str:
@@ -96,7 +96,11 @@ def is_wide(impact: Impact) -> bool:
 
 
 def draw_impact(layer: QgsVectorLayer, wide: bool, only: str | None = None) -> None:
-    labels = {HIT: tr("Hit"), NOT_OBSERVED: tr("Not observed"), NOT_HIT: tr("Not hit")}
+    labels = {
+        AFFECTED: tr("Affected"),
+        NOT_OBSERVED: tr("Not observed"),
+        NOT_AFFECTED: tr("Not affected"),
+    }
     categories = [
         QgsRendererCategory(state, _impact_symbol(layer, state, wide), label)
         for state, label in labels.items()
@@ -106,7 +110,7 @@ def draw_impact(layer: QgsVectorLayer, wide: bool, only: str | None = None) -> N
 
 
 def _impact_symbol(layer: QgsVectorLayer, state: str, wide: bool) -> QgsSymbol:
-    colour, kinds, bold = IMPACT_COLOURS[state], QgsWkbTypes.GeometryType, state == HIT
+    colour, kinds, bold = IMPACT_COLOURS[state], QgsWkbTypes.GeometryType, state == AFFECTED
     dark = {"outline_color": "#1c2733", "outline_width": "0.15" if bold else "0.05"}
     if layer.geometryType() == kinds.PointGeometry:
         return QgsMarkerSymbol.createSimple({"color": colour, "size": str(1.4 + bold), **dark})

@@ -72,7 +72,9 @@ def test_lengths_and_areas_agree_with_qgiss_intersection(processing, run, tmp_pa
             by_feature[piece["n"]] += measure(piece.geometry())
             by_zone[piece["name"]] += measure(piece.geometry()) / scale
         assert [row[field] for row in rows(out)] == pytest.approx(by_feature, rel=1e-4, abs=0.05)
-        totals = {row["zone"]: row["hit"] for row in rows(out, "totals") if row["unit"] == unit}
+        totals = {
+            row["zone"]: row["affected"] for row in rows(out, "totals") if row["unit"] == unit
+        }
         assert {name: totals[name] for name in by_zone} == pytest.approx(by_zone, rel=1e-4)
         shutil.move(out, tmp_path / f"hit-{unit}.gpkg")
 
@@ -93,7 +95,7 @@ def test_shares_and_sums_agree_with_qgiss_zonal_statistics(processing, run, tmp_
     people = np.random.default_rng(2).gamma(2, size=CHANGE.shape).astype(np.float32)
     given = {"RASTER": write(tmp_path / "people.tif", people), "TABLE": str(tmp_path / "t.gpkg")}
     processing.run("comic:impact", {"FOLDER": run, "ZONES": zones, **given})
-    sums = [row["hit"] for row in rows(given["TABLE"])[1:3]]
+    sums = [row["affected"] for row in rows(given["TABLE"])[1:3]]
     assert sums == pytest.approx(zonal(write(tmp_path / "wet.tif", people * CHANGE), 1), rel=3e-3)
 
 
@@ -110,11 +112,15 @@ def test_a_loaded_map_and_a_filtered_layer_give_a_styled_layer_and_a_table(
     given |= {"CHANGE": change, "TABLE": "TEMPORARY_OUTPUT", **TEMPORARY}
     found = processing.runAndLoadResults("comic:impact", given)
     (layer,), (table,) = map(project.mapLayersByName, ("Impact", "Totals"))
-    hit = sum(feature["changed_share"] >= 0.5 for feature in layer.getFeatures())
-    assert (found["HIT"], found["NOT_HIT"], next(table.getFeatures())["hit"]) == (
-        hit,
-        30 - hit,
-        hit,
+    affected = sum(feature["changed_share"] >= 0.5 for feature in layer.getFeatures())
+    assert (found["AFFECTED"], found["NOT_AFFECTED"], next(table.getFeatures())["affected"]) == (
+        affected,
+        30 - affected,
+        affected,
     )
-    assert layer.renderer().classAttribute() == "impact" and 0 < hit < 30
-    assert Result.open(run).run.impacts[0].summary == found["SUMMARY"] == f"Homes: {hit} of 30 hit."
+    assert layer.renderer().classAttribute() == "impact" and 0 < affected < 30
+    assert (
+        Result.open(run).run.impacts[0].summary
+        == found["SUMMARY"]
+        == f"Homes: {affected} of 30 affected."
+    )

@@ -60,6 +60,6 @@ def test_a_model_goes_from_two_images_to_a_table_by_district(plugin, pair, tmp_p
         outputs["Table by district"]: str(table),
     }
     processing.run(model, given, context=QgsProcessingContext())
-    found = {row["zone"]: row["hit"] for row in rows(table) if row["unit"] == "ha"}
+    found = {row["zone"]: row["affected"] for row in rows(table) if row["unit"] == "ha"}
     west, east = ((half == 1).sum() / 100 for half in np.hsplit(read(tmp_path / "map.tif"), 2))
     assert found == pytest.approx({"(all)": west + east, "from 0": west, "from 96": east}, 2e-3)

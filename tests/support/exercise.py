@@ -83,7 +83,7 @@ def follow_up(engine, folder, _pair, scene):
     zones = scenes.write_polygon(folder / "zones.gpkg", scenes.box(0, 0, 99, 99), crs="EPSG:4326")
     for layer, out in ((folder / "patches.shp", "hit.xlsx"), (folder / "sieved.tif", "cover.csv")):
         assert (
-            " hit"
+            " affected"
             in engine("impact", folder=run, features=layer, zones=zones, out=folder / out)[
                 "summary"
             ]

@@ -1,4 +1,4 @@
-"""What a run's map hit: buildings, roads, parcels, people or land cover, also by zone.
+"""What a run's map affects: buildings, roads, parcels, people or land cover, also by zone.
 
 `features`, `zones` and `raster_values` read the user's layers once. `coverage` turns their shapes
 into the pixels that they cover, which no correction changes. `assessment` lays that over the

@@ -11,11 +11,11 @@ import numpy as np
 
 from ...errors import InputError
 from ...formats.impact import (
+    AFFECTED,
     COUNT,
     GROUND_UNITS,
-    HIT,
     IMPACT_FILES,
-    NOT_HIT,
+    NOT_AFFECTED,
     NOT_OBSERVED,
     PIXEL_UNITS,
     SUM,
@@ -123,14 +123,14 @@ def _fill_features(
     whole, changed = own.sum(axis=1), own[:, CHANGED:].sum(axis=1)
     share = _share(changed, whole)
     unseen = np.where(whole > 0, _share(own[:, UNOBSERVED], whole), 1)
-    hit = (share > 0) & (share >= impact.min_share)
-    # It is not known to be spared while what was not observed could make it a hit.
+    affected = (share > 0) & (share >= impact.min_share)
+    # It is not known to be spared while what was not observed could make it affected.
     unknown = (unseen > 0) & (share + unseen >= impact.min_share - 1e-6)
     kinds = own[:, CHANGED:].argmax(axis=1)
-    verdicts = np.where(hit, CHANGED + kinds, np.where(unknown, UNOBSERVED, UNCHANGED))
+    verdicts = np.where(affected, CHANGED + kinds, np.where(unknown, UNOBSERVED, UNCHANGED))
     dimensions = exposure.coverage.dimensions[: len(own)]
     sizes = (np.where((dimensions == n) & classes.measured, changed.round(3), None) for n in (2, 1))
-    states = np.array([NOT_HIT, NOT_OBSERVED, HIT], object)[np.minimum(verdicts, CHANGED)]
+    states = np.array([NOT_AFFECTED, NOT_OBSERVED, AFFECTED], object)[np.minimum(verdicts, CHANGED)]
     names = np.where(share > 0, np.array(classes.classes, object)[kinds], None)
     package.fill_features(path, [share, unseen, *sizes, states, names, exposure.ids])
     return verdicts

@@ -46,7 +46,7 @@ ROWS_AT_ONCE = 20_000
 EVERY = "(all)"
 TOTAL_FIELDS: dict[str, type] = {
     **dict.fromkeys(("layer", "zone", "group", "unit"), str),
-    **dict.fromkeys(("total", "hit", "not_hit", "not_observed"), float),
+    **dict.fromkeys(("total", "affected", "not_affected", "not_observed"), float),
 }
 PYTHON_TYPES = {ogr.OFTInteger: int, ogr.OFTInteger64: int, ogr.OFTReal: float}
 
@@ -109,8 +109,10 @@ def write_totals(path: Path, name: str, totals: Sequence[Total]) -> None:
             "group": total.group or EVERY,
             "unit": total.unit,
             "total": round(total.total, 6),
-            **{field: getattr(total, field) for field in ("hit", "not_hit", "not_observed")},
-            **{f"hit: {kind}": amount for kind, amount in total.by_class.items()},
+            "affected": total.affected,
+            "not_affected": total.not_affected,
+            "not_observed": total.not_observed,
+            **{f"affected: {kind}": amount for kind, amount in total.by_class.items()},
         }
         for total in totals
     ]
@@ -129,7 +131,7 @@ def read_totals(path: Path) -> list[Row]:
 
 
 def as_table(rows: Sequence[Row]) -> Features:
-    """With a column for each kind of change that hit anything. Their case does not count."""
+    """With a column for each kind of change that affects anything. Their case does not count."""
     classes: dict[str, str] = {}
     for name in dict.fromkeys(name for row in rows for name in row if name not in TOTAL_FIELDS):
         classes.setdefault(name.lower(), name)

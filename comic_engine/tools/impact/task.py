@@ -134,7 +134,9 @@ class _Request:
     ) -> _Request | None:
         """Zones alone are measured themselves. `values` says what a raster's are."""
         if not 0 <= min_share <= 1:
-            raise InputError(f"The share that counts as hit cannot be {min_share:g}. Give 0 to 1.")
+            raise InputError(
+                f"The share that counts as affected cannot be {min_share:g}. Give 0 to 1."
+            )
         if values not in (None, *RASTER_VALUES):
             raise InputError(f"A raster's values cannot be '{values}'. Give sum or classes.")
         if zone_name and not zones:

@@ -1,4 +1,4 @@
-"""Adding up what was hit: by zone, by group and by kind of change."""
+"""Adding up what was affected: by zone, by group and by kind of change."""
 
 from __future__ import annotations
 
@@ -42,9 +42,9 @@ def add_up(
                 by_class[name] = round(by_class.get(name, 0) + amount, 6)
         if any(row) or (group == ALL and zone < len(zones)):
             place = None if zone == ALL else names[zone], None if group == ALL else groups[group]
-            hit = round(sum(row[CHANGED:]), 6)
+            affected = round(sum(row[CHANGED:]), 6)
             totals.append(
-                Total(entries.unit, hit, row[UNCHANGED], row[UNOBSERVED], by_class, *place)
+                Total(entries.unit, affected, row[UNCHANGED], row[UNOBSERVED], by_class, *place)
             )
     return totals
 
@@ -52,13 +52,13 @@ def add_up(
 def recorded(impact: Impact, totals: Sequence[Total]) -> Impact:
     """With the totals that a page has room for."""
     own = [total for total in totals if total.unit == impact.unit]
-    own.sort(key=lambda total: (-total.hit, total.zone == OUTSIDE_ZONES, -total.not_observed))
+    own.sort(key=lambda total: (-total.affected, total.zone == OUTSIDE_ZONES, -total.not_observed))
     groups = [total for total in own if total.zone is None and total.group is not None]
     zones = [total for total in own if total.zone is not None and total.group is None]
     overall = [total for total in totals if total.zone is None and total.group is None]
     return replace(
         impact,
         totals=[*overall, *groups[:MOST_RECORDED], *zones[:MOST_RECORDED]],
-        groups_hit=sum(total.hit > 0 for total in groups),
-        zones_hit=sum(total.hit > 0 for total in zones),
+        groups_affected=sum(total.affected > 0 for total in groups),
+        zones_affected=sum(total.affected > 0 for total in zones),
     )

@@ -1,4 +1,4 @@
-"""Where, when, what was hit and how sure, in the same words for the report and the print layout."""
+"""Place, dates, impact and reliability, in the same words for the report and the print layout."""
 
 from __future__ import annotations
 

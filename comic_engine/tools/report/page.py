@@ -21,7 +21,7 @@ from ..spot_check import Findings
 from . import sections
 from .appendix import appendix
 from .imagery import Photo, evidence_picture, overlay, photo
-from .impact_tables import what_was_hit
+from .impact_tables import what_was_affected
 from .map_figure import Frame, map_figure, small_figure
 from .markup import Markup, joined, tag
 from .passes import run_passes
@@ -60,7 +60,7 @@ def render_page(
             sections.legend(record, record.result.valid_pixels < frame.grid.whole.pixels),
             tag("figcaption", _caption(frame, bool(photos), bool(largest))),
         ),
-        what_was_hit(record),
+        what_was_affected(record),
         sections.images(record),
         _before_and_after(frame, photos),
         sections.area_by_kind(record),

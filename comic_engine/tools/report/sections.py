@@ -33,14 +33,15 @@ def first_answers(record: Record, grid: Grid, findings: Findings | None) -> Mark
     if record.warnings:
         sure.append(f"See the {counted(len(record.warnings), 'warning')} under Reliability.")
     badge = tag("span", f"Reliability: {grade}", class_=f"grade {grade}") if grade else ""
-    hit = [impact.summary for impact in record.impacts[:FIRST_IMPACTS]]
-    for impact in [one for one in record.impacts if one.zones_hit][:1]:
-        worst = [t.zone or "" for t in impact.by_zone if t.hit and t.zone != OUTSIDE_ZONES]
-        hit += [f"Zones hit most ({impact.name}): {', '.join(worst[:3])}."] if worst else []
+    affected = [impact.summary for impact in record.impacts[:FIRST_IMPACTS]]
+    for impact in [one for one in record.impacts if one.zones_affected][:1]:
+        worst = [t.zone or "" for t in impact.by_zone if t.affected and t.zone != OUTSIDE_ZONES]
+        if worst:
+            affected.append(f"Most affected zones ({impact.name}): {', '.join(worst[:3])}.")
     answers: dict[str, Sequence[object]] = {
         "Where": [key_facts.where(record, grid)],
         "When": key_facts.when(record),
-        "What was hit": hit,
+        "Impact": affected,
         "How sure": [joined(badge, " ".join(sure))],
     }
     rows = [

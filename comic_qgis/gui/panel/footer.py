@@ -36,7 +36,7 @@ class Footer(Part):
         smooth.toggled.connect(lambda on: setattr(handing, "smooth", on))
         self.export_button = self._menu_button(
             tr("Export"),
-            tr("Save the map, its patches and what it hit, for other programs."),
+            tr("Save the map, its patches and the impact, for other programs."),
             handing.export,
             self._action(tr("Add the Patches to the Map"), handing.add_patches),
             smooth,

@@ -36,7 +36,7 @@ class HandingOn:
 
     def export(self, run: Run) -> None:
         """A name without the ending of a format is a folder, which gets several."""
-        endings = {tr("A folder with the map, its patches and what it hit (*)"): ""}
+        endings = {tr("A folder with the map, its patches and the impact (*)"): ""}
         endings[tr("The map as a GeoTIFF (*.tif)")] = ".tif"
         patches = tr("The patches: {0} (*{1})")
         endings |= {patches.format(name, end): end for end, name in EXPORT_FORMATS.items()}

@@ -1,4 +1,4 @@
-"""What the map hit: choosing a layer and zones, and the totals of each that was measured."""
+"""What the map affects: choosing a layer and zones, and the totals of each that was measured."""
 
 from __future__ import annotations
 
@@ -101,7 +101,9 @@ class ImpactPanel(Part):
         self.min_share.setSingleStep(10)
         self.min_share.setSuffix("%")
         self.min_share.setSpecialValueText(tr("any part"))
-        self.min_share.setToolTip(tr("How much of a feature must have changed for it to be hit."))
+        self.min_share.setToolTip(
+            tr("How much of a feature must have changed to count as affected.")
+        )
         self.column.addLayout(grid)
         self.column.addLayout(
             row(
@@ -111,7 +113,7 @@ class ImpactPanel(Part):
         )
 
     def _build_totals(self) -> None:
-        self.totals.setHeaderLabels(["", tr("Hit"), tr("Not hit"), tr("Not observed")])
+        self.totals.setHeaderLabels(["", tr("Affected"), tr("Not affected"), tr("Not observed")])
         self.totals.setIndentation(12)
         self.totals.setMinimumHeight(4 * self.fontMetrics().lineSpacing())
         self.totals.itemSelectionChanged.connect(self._enable)

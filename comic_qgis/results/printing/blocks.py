@@ -76,7 +76,7 @@ class Pen:
         for layer in (layers.classes, *layers.features):
             node = model.rootGroup().addLayer(layer)
             QgsLegendRenderer.setNodeLegendStyle(node, styles.Hidden)
-            labels = [tr("{0}: hit, whole or in part").format(layer.name())]
+            labels = [tr("{0}: fully or partly affected").format(layer.name())]
             if layer is layers.classes:
                 labels = [entry.label for entry in layer.renderer().classes()[1:]]
             # Those before them are for the raster's band and its unchanged ground.

@@ -16,7 +16,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 
 from comic_engine import Result
-from comic_engine.interfaces.plugin import HIT, NOT_OBSERVED_COLOUR
+from comic_engine.interfaces.plugin import AFFECTED, NOT_OBSERVED_COLOUR
 
 from ...image_style import draw_bands, draw_image
 from ...layers import FOLDER_PROPERTY
@@ -43,7 +43,7 @@ class PrintLayers:
         for impact, path in zip(record.impacts, data["impact_layers"]):
             for dimension in impact.dimensions:
                 layer = QgsVectorLayer(feature_source(path, impact, dimension), impact.name, "ogr")
-                styles.draw_impact(layer, styles.is_wide(impact), only=HIT)
+                styles.draw_impact(layer, styles.is_wide(impact), only=AFFECTED)
                 features.append(layer)
         # Small things lie over large ones.
         features.sort(key=lambda layer: (layer.geometryType(), -layer.featureCount()))

@@ -148,7 +148,7 @@ def _blocks(
     ]
     if record.impacts:
         table = pen.table(tr("Impact table"), _impact_rows(record.impacts, rows))
-        blocks.append([pen.heading(tr("What was hit")), table])
+        blocks.append([pen.heading(tr("Impact")), table])
     verdict = grade_text(grade) if grade else tr("Reliability: not graded")
     reasons = "\n".join([*data["how_sure"], *data["doubts"]])
     if warnings := set(record.warnings) - set(record.result.doubts):
@@ -163,21 +163,21 @@ def _blocks(
 
 
 def _impact_rows(impacts: Sequence[Impact], most: int) -> list[tuple[bool, Sequence[str]]]:
-    """Each layer, and as many of its zones or groups as there is room for, those hit most first."""
+    """Each layer, and as many of its zones or groups as fit, the most affected first."""
     rows: list[tuple[bool, Sequence[str]]] = []
-    rows.append((True, ["", tr("Hit"), tr("Not hit"), tr("Not observed")]))
+    rows.append((True, ["", tr("Affected"), tr("Not affected"), tr("Not observed")]))
     each = max(most // len(impacts) - 1, 0)
     for impact in impacts:
-        rule = " " + tr("(hit from {0:.0%})").format(impact.min_share) if impact.min_share else ""
+        rule = " " + tr("(min. {0:.0%})").format(impact.min_share) if impact.min_share else ""
         rows.append((True, [impact.name + rule, *impact.overall[0].cells()]))
         parts = impact.by_zone or impact.by_group
-        hit = impact.zones_hit if impact.by_zone else impact.groups_hit
+        affected = impact.zones_affected if impact.by_zone else impact.groups_affected
         shown = parts if len(parts) <= each else parts[: max(each - 1, 0)]
         rows += [(False, [f"  {total.zone or total.group}", *total.cells()]) for total in shown]
         # A zone that is left out without a word would be taken for spared.
         if shown and len(shown) < len(parts):
-            more = tr("and {0:,} more hit") if hit > len(shown) else tr("and others")
-            rows.append((False, ["  " + more.format(hit - len(shown)), "", "", ""]))
+            more = tr("and {0:,} more affected") if affected > len(shown) else tr("and others")
+            rows.append((False, ["  " + more.format(affected - len(shown)), "", "", ""]))
     return rows
 
 

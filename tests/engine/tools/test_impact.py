@@ -22,12 +22,12 @@ CHANGE, KINDS = np.zeros((2, 40, 40), np.uint8)
 CHANGE[:, 10:20], CHANGE[:, 30:] = 1, 255
 KINDS[:, 10:15], KINDS[:, 15:20] = 1, 2
 HOUSES = {
-    "hut in one wet pixel": (block(12.2, 3.2, 12.5, 3.5), 1, 0, "hit"),
-    "hut on the shore": (block(9.7, 3.2, 10.1, 3.5), 0.25, 0, "hit"),
-    "dry": (block(2, 2, 4, 4), 0, 0, "not hit"),
-    "next to the water": (block(8, 25, 10, 27), 0, 0, "not hit"),
+    "hut in one wet pixel": (block(12.2, 3.2, 12.5, 3.5), 1, 0, "affected"),
+    "hut on the shore": (block(9.7, 3.2, 10.1, 3.5), 0.25, 0, "affected"),
+    "dry": (block(2, 2, 4, 4), 0, 0, "not affected"),
+    "next to the water": (block(8, 25, 10, 27), 0, 0, "not affected"),
     "half under cloud": (block(29, 25, 31, 27), 0, 0.5, "not observed"),
-    "over the edge": (block(16, 38, 18, 46), 0.25, 0.75, "hit"),
+    "over the edge": (block(16, 38, 18, 46), 0.25, 0.75, "affected"),
     "off the map": (block(60, 2, 61, 3), 0, 1, "not observed"),
 }
 ZONES = [(block(-5, -5, 70, 20), {"name": "=North"}), (block(-5, 20, 70, 50), {"name": "Süd"})]
@@ -56,7 +56,10 @@ def impact(run, **arguments):
 
 def totals(path, unit):
     found = [row for row in rows(path, "totals") if row["unit"] == unit]
-    return {(r["zone"], r["group"]): (r["hit"], r["not_hit"], r["not_observed"]) for r in found}
+    return {
+        (r["zone"], r["group"]): (r["affected"], r["not_affected"], r["not_observed"])
+        for r in found
+    }
 
 
 @given(st.lists(st.tuples(st.floats(-3, 9), st.floats(-9, 3)), min_size=4, max_size=7))
@@ -83,7 +86,7 @@ def test_the_command_gives_each_building_its_shares_and_counts_by_zone(
     done = comic(
         "impact", run, "--features", houses, "--zones", zones, "--out", out, "--table", table
     )
-    assert json.loads(done.stdout)["summary"] == "houses: 3 of 7 hit, and 2 not observed."
+    assert json.loads(done.stdout)["summary"] == "houses: 3 of 7 affected, and 2 not observed."
     found = {row["name"]: row for row in rows(out)}
     for name, (_, *shares, state) in HOUSES.items():
         row = found[name]
@@ -96,15 +99,19 @@ def test_the_command_gives_each_building_its_shares_and_counts_by_zone(
     assert totals(out, "count") == {(zone, "(all)"): count for zone, count in counts.items()}
     with table.open(encoding="utf-8-sig") as file:
         north = list(csv.DictReader(file))[1]
-    assert (north["zone"], north["hit: Deep"], north["hit: Shallow"]) == ("'=North", "2", "0")
+    assert (north["zone"], north["affected: Deep"], north["affected: Shallow"]) == (
+        "'=North",
+        "2",
+        "0",
+    )
 
 
-def test_a_feature_is_spared_only_if_what_was_not_observed_cannot_make_it_hit(
+def test_a_feature_is_spared_only_if_what_was_not_observed_cannot_make_it_affected(
     run, houses, tmp_path
 ):
     impact(run, features=houses, min_share=0.6, out=tmp_path / "hit.geojson")
     states = [row["impact"] for row in rows(tmp_path / "hit.geojson")]
-    assert states == ["hit", *["not hit"] * 4, *["not observed"] * 2]
+    assert states == ["affected", *["not affected"] * 4, *["not observed"] * 2]
 
 
 def test_roads_are_cut_at_the_zones_and_totalled_by_type(run, zones, tmp_path):
@@ -115,7 +122,7 @@ def test_roads_are_cut_at_the_zones_and_totalled_by_type(run, zones, tmp_path):
     ]
     out, file = tmp_path / "hit.gpkg", write_layer(tmp_path / "roads.gpkg", roads, "EPSG:3857")
     answer = impact(run, features=file, group_by="TYPE", zones=zones, out=out)
-    assert answer["summary"].startswith("roads: 0.5 km of 1.1 km hit")
+    assert answer["summary"].startswith("roads: 0.5 km of 1.1 km affected")
     assert [row["changed_length_m"] for row in rows(out)] == near([100, 300, 50])
     km = totals(out, "km")
     assert km["=North", "main"] == near((0.1, 0.2, 0.2))
@@ -130,7 +137,7 @@ def test_one_pixel_hits_a_province(tmp_path):
     province = write_layer(tmp_path / "province.gpkg", [(block(0, 0, 3000, 3000), {})])
     impact(run, features=province, out=tmp_path / "hit.gpkg")
     (row,) = rows(tmp_path / "hit.gpkg")
-    assert (row["impact"], row["changed_share"] * 3000**2) == ("hit", near(1))
+    assert (row["impact"], row["changed_share"] * 3000**2) == ("affected", near(1))
 
 
 def test_many_points_from_a_table_fall_into_the_zones_that_hold_them(run, tmp_path):
@@ -174,7 +181,7 @@ def test_a_map_across_longitude_180_meets_both_ends_of_a_world_raster(tmp_path):
     world = {"transform": (-180, 1, 0, 90, 0, -1), "crs": "EPSG:4326"}
     people = write(tmp_path / "world.tif", np.full((180, 360), 1e6, np.float32), **world)
     answer = impact(run_with(tmp_path / "run", CHANGE, **place).folder, features=people)
-    assert answer["summary"] == "world: 400 of 1,600 hit, and 400 not observed."
+    assert answer["summary"] == "world: 400 of 1,600 affected, and 400 not observed."
 
 
 def test_land_cover_is_split_by_class(run, tmp_path):
@@ -196,7 +203,11 @@ def test_odd_shapes_are_repaired_or_not_observed_and_no_field_is_lost(run, tmp_p
     warnings = " ".join(impact(run, features=file, out=tmp_path / "hit.xlsx")["warnings"])
     assert all(text in warnings for text in ("2 invalid shapes", "1 feature with no", "impact_1"))
     found = [(r["impact_1"], r["changed_share"], r["impact"]) for r in rows(tmp_path / "hit.xlsx")]
-    assert found == [("mine", 0.5, "hit"), *[("mine", 1, "hit")] * 2, ("mine", 0, "not observed")]
+    assert found == [
+        ("mine", 0.5, "affected"),
+        *[("mine", 1, "affected")] * 2,
+        ("mine", 0, "not observed"),
+    ]
 
 
 def test_a_refusal_or_a_cancel_leaves_everything_as_it_was(run, houses, tmp_path):
@@ -235,7 +246,7 @@ def test_it_stays_with_the_run_follows_corrections_and_is_exported(clean_run, tm
     impact(run, features=house, name="other", keep=False)
     (tmp_path / "house.gpkg").unlink(), (tmp_path / "people.tif").unlink()
     refine(run, verdicts=[outline((0, 0, 9, 9), False)])
-    assert impact(run)["summary"] == "house: 0 of 1 hit. people: 0 of 25 hit."
+    assert impact(run)["summary"] == "house: 0 of 1 affected. people: 0 of 25 affected."
     copy = refine(run, out=tmp_path / "copy", verdicts=[outline((0, 0, 9, 9), True)]).folder
     shutil.rmtree(run)
     names = {kind.id: "Mud" for kind in Result.open(copy).run.kinds}
@@ -248,7 +259,7 @@ def test_it_stays_with_the_run_follows_corrections_and_is_exported(clean_run, tm
         "people",
     ]
 
-    assert impact(copy, remove="house")["summary"] == "people: 25 of 25 hit."
+    assert impact(copy, remove="house")["summary"] == "people: 25 of 25 affected."
     again = run_task("export", {"folder": copy, "out": tmp_path / "out", "overwrite": True})
     assert again["files"][0] == again["output"]
     assert again["warnings"][0].endswith("an older map: impact-house.gpkg.")

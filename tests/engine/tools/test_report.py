@@ -103,10 +103,11 @@ def test_what_a_client_asks_comes_first_and_in_order(run, tmp_path):
         "5.0% was not observed",
         "When Before: 2021-07-01, Sentinel-2",
         "15 days later",
-        "What was hit <i>homes: 1 of 2 hit, and 1 not observed. Zones hit most (<i>homes): West.",
+        "Impact <i>homes: 1 of 2 affected, and 1 not observed. Most affected zones (<i>homes): "
+        "West.",
         "How sure Reliability: low",
         f"{NAMES[0]} Flood Not observed",
-        "By zone Hit Not hit Not observed Total West 1 0 0 1",
+        "By zone Affected Not affected Not observed Total West 1 0 0 1",
         "2021-07-01 Sentinel-2",
         "Flood 6.0 ha 85.7% 10.5%",
         f"{NAMES[0]} 1.0 ha",

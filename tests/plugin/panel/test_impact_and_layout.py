@@ -58,17 +58,17 @@ def test_the_impact_loads_follows_corrections_and_returns_with_the_project(
     for _ in range(2):
         drag(panel.measure_button)
         analyst.settle()
-    assert states() == ["hit", "not hit"]
+    assert states() == ["affected", "not affected"]
     assert [panel.totals.topLevelItem(0).text(n) for n in range(4)] == ["<homes>", "1", "1", "0"]
     assert PROJECT().write(str(work / "flood.qgz"))
 
     analyst.open_tab("Correct")
     analyst.teach(True, cloudy.dry)
     analyst.settle()
-    assert (states(), panel.totals.topLevelItem(0).text(1)) == (["hit", "hit"], "2")
+    assert (states(), panel.totals.topLevelItem(0).text(1)) == (["affected", "affected"], "2")
     reopen(dock, work / "flood.qgz")
     (table,) = PROJECT().mapLayersByName("Totals: <homes>")
-    assert (states(), next(table.getFeatures())["hit"]) == (["hit", "hit"], 2)
+    assert (states(), next(table.getFeatures())["affected"]) == (["affected", "affected"], 2)
     analyst.open_tab("Impact")
     drag(panel.remove_button)
     assert analyst.settle().run.impacts == PROJECT().mapLayersByName("Impact: <homes>") == []
@@ -170,12 +170,14 @@ def test_all_of_a_crowded_layout_fits_its_page(paper, size, page, analyst, tmp_p
 
 
 def test_the_printed_table_owns_up_to_its_rule_and_to_zones_left_out():
-    zones = [Total("count", hit, 0, 5, zone=name) for name, hit in zip("ABC", (2, 0, 0))]
+    zones = [Total("count", affected, 0, 5, zone=name) for name, affected in zip("ABC", (2, 0, 0))]
     files = {"layer": "", "coverage": ""}
-    homes = Impact("Homes", "count", files, totals=[Total("count", 2, 0, 15), *zones], zones_hit=1)
+    homes = Impact(
+        "Homes", "count", files, totals=[Total("count", 2, 0, 15), *zones], zones_affected=1
+    )
     for room, names in ((4, ["A", "B", "C"]), (3, ["A", "and others"])):
         assert [cells[0].strip() for _, cells in _impact_rows([homes], room)[2:]] == names
-    assert _impact_rows([replace(homes, min_share=0.5)], 4)[1][1][0] == "Homes (hit from 50%)"
+    assert _impact_rows([replace(homes, min_share=0.5)], 4)[1][1][0] == "Homes (min. 50%)"
 
 
 def test_the_panel_stops_asking_for_a_spot_check_once_there_is_one(analyst, work):

@@ -48,7 +48,10 @@ def test_correct_save_quit_move_reopen_and_carry_on(tmp_path):
     later = run_session(tmp_path, SCRIPT, 240, SESSION_DAY="next", SESSION_PLACES=places)
     assert (later["state"], later["dirty"]) == (first["state"], False)
     assert (later["examples"], later["spot_check_at"]) == (3, 3)
-    assert (later["houses"], later["printed"]) == (["hit", "not hit", "hit"], [True] * 3)
+    assert (later["houses"], later["printed"]) == (
+        ["affected", "not affected", "affected"],
+        [True] * 3,
+    )
     assert later["old_header"].startswith("13.7 ha")
     assert (later["old_correction"]["threshold"], later["old_correction"]["examples"]) == (-2, 1)
     assert later["old_kinds"]
