@@ -87,8 +87,8 @@ class Analyst:
         counted = self.counted[self.seen]
         return kappa(self.mapped[counted], self.actual[self.seen][counted])
 
-    def click(self, place: tuple[int, int], changed: bool) -> None:
-        row, column = aim(self.corrector, place, changed, REACH)
+    def click(self, place: tuple[int, int], changed: bool, reach: float = REACH) -> None:
+        row, column = aim(self.corrector, place, changed, reach)
         x, y = self.rasters.grid.to_map(np.array([[column + 0.5, row + 0.5]]))[0]
         self._correct([*self.examples, {"wkt": f"POINT({x:.17g} {y:.17g})", "change": changed}])
 
@@ -151,7 +151,8 @@ def simulate(
         analyst.start_again()
         for _ in range(clicks):
             before = analyst.seen_kappa()
-            analyst.click(*choose())
+            # The panel does not move an answer to its own question.
+            analyst.click(*choose(), 0 if choose in (analyst.unsure, analyst.random) else REACH)
             if choose == analyst.exact:
                 scores.gains.append(analyst.seen_kappa() - before)
         return analyst.kappa()

@@ -10,6 +10,7 @@ import contextlib
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -66,6 +67,7 @@ class Run(QObject):
         self.amending = False
         self._tasks, self._warm_until = tasks, 0.0
         self._writing: Task | None = None
+        self._question: Task | None = None
         self._due = self._superseded = self._rewrite = False
         self._names: dict[str, str] = {}
         self._waiting: list[Callable[[], Any]] = []
@@ -81,7 +83,8 @@ class Run(QObject):
 
     @property
     def busy(self) -> bool:
-        return bool(self.aiming.under_way) or (self._writing, self.previews.task) != (None, None)
+        jobs = self._writing, self._question, self.previews.task, *self.aiming.under_way
+        return any(job is not None for job in jobs)
 
     @property
     def large(self) -> bool:
@@ -119,6 +122,20 @@ class Run(QObject):
         if reach >= 1:
             self.aiming.start(self.result.folder, self.wanted, mark, reach)
         self.correct(replace(self.wanted, examples=(*self.wanted.examples, mark)))
+
+    def ask(self, task: str, answered: Callable[[dict[str, Any]], None], **asked: Any) -> None:
+        """About the map on the canvas. Writing waits for it, so that two processes are enough."""
+
+        def ended(tell: Callable[[Any], None], outcome: Any) -> None:
+            self._question = None
+            tell(outcome)
+            self._advance()
+
+        self._drop_question()
+        work = warm_work(task, folder=str(self.result.folder), **asked, **self.wanted.arguments())
+        self._question = self._tasks.start(
+            "COMIC", work, partial(ended, answered), partial(ended, self.failed.emit)
+        )
 
     def undo(self) -> None:
         self.history.add(self.wanted)
@@ -223,6 +240,7 @@ class Run(QObject):
         """Leave the project alone from now on. With `finish`, a correction is still written."""
         self.open, self._waiting = False, []
         self.previews.end()
+        self._drop_question()
         if finish:
             self._advance()
             return
@@ -230,6 +248,11 @@ class Run(QObject):
         if self._writing is not None:
             self._writing.abandon()
             self._writing.join()
+
+    def _drop_question(self) -> None:
+        if self._question is not None:
+            self._question.abandon()
+        self._question = None
 
     def _aimed(self, click: Mark, example: Mark) -> None:
         self.history.move(click, example)
@@ -263,6 +286,8 @@ class Run(QObject):
             self._want(self.history.present, due=True)
 
     def _want(self, corrections: Corrections, due: bool) -> None:
+        if corrections != self.wanted:
+            self._drop_question()
         outdone = corrections != self.wanted and self.large and not self.amending
         if outdone and self._writing is not None:
             self._superseded = True
@@ -276,6 +301,9 @@ class Run(QObject):
             self.previews.end()
         elif self.open and (self.large or not self._due) and not self.aiming.under_way:
             self.previews.request(self.wanted, self._advance, self._give_up)
+        if self.large and self.previews.shown == self.wanted:
+            # The panel may have a question about the preview, which goes before the long write.
+            self.changed.emit()
         if not self.busy and (self._rewrite or (differs and self._due)):
             self._write(self.wanted if self._due else self.stored)
         self.changed.emit()

@@ -24,6 +24,8 @@ LONGEST_REACH = 64
 LIKELIER = 0.2
 #: What the farthest place within reach loses against the nearest.
 DISTANCE_COST = 0.1
+#: A click that reaches an object goes up to so many pixels further in, off its blurred edge.
+DEPTH = 3
 
 
 def run_aim(
@@ -73,9 +75,10 @@ def aim(
         allowed &= likely > likely[here].item() + LIKELIER
     else:
         likely, allowed = local_mean(mapped.astype(np.float32), weight, 2 * size), mapped
-    merit = np.where(allowed & (distance <= 1), likely - DISTANCE_COST * distance, -np.inf)
-    if np.isinf(merit.max()):
+    if not (allowed & (distance <= 1)).any():
         return clicked
+    allowed = allowed & (distance <= 1 + DEPTH / reach)
+    merit = np.where(allowed, likely - DISTANCE_COST * distance, -np.inf)
     row, column = np.unravel_index(merit.argmax(), merit.shape)
     return window.row + int(row), window.column + int(column)
 

@@ -21,7 +21,7 @@ from .pick_patch import outlines
 from .preview import draw, in_view
 
 #: The view, and the rest of the map, are each thinned to so many pixels.
-COUNTED_PIXELS = 600_000
+COUNTED_PIXELS = 500_000
 MOST_OUTLINES = 300
 
 

@@ -26,7 +26,7 @@ from .corrections import resolve_corrections
 from .corrector import Corrector
 
 #: The totals of a map that is not all in view are estimated from this many pixels.
-COUNTED_PIXELS = 2_000_000
+COUNTED_PIXELS = 1_000_000
 #: Pixels read beyond the view, so that a patch that it cuts is not taken for a small one.
 PATCH_CONTEXT = 64
 

@@ -28,6 +28,8 @@ MOST_GROWN = 30
 GROWTH_REACH, GROWTH_LIMITS = 24, (18, 48)
 #: What Not changed takes is a patch of the map, so the images' own edges count less.
 EDGES_IF_UNCHANGED = 0.4
+#: The last lesson's growths, since the panel's next task needs all but one of them again.
+_GROWN: dict[tuple[object, ...], Growth] = {}
 
 
 def training_pixels(
@@ -55,16 +57,30 @@ def training_pixels(
     looks, growths = np.eye(NO_CELL + 1)[cells], {}
     reach = float(np.clip(GROWTH_REACH * size, *GROWTH_LIMITS))
     if tuning.growth and rasters.sorter is not None:
+        record, earlier = rasters.record, _GROWN.copy()
+        basis = rasters.difference.source.path, record.created, record.result.changed_pixels
+        choices = corrections.threshold, repr(corrections.keep)
+        _GROWN.clear()
         for index in np.flatnonzero(points)[-MOST_GROWN:].tolist():
-            row, column = places[index].tolist()
-            window = Window(row, column, 1, 1).grown(int(EXTENT * reach))
-            step = max(step_for(window, 80**2), 2)
-            tile = rasters.read(aligned(window, step, rasters.grid.whole), step)
+            key = *basis, *choices, *places[index], classes[index]
             centres = rasters.sorter.cells.centres * (1 if classes[index] else EDGES_IF_UNCHANGED)
-            lattice = tile.window[:2], step
-            growth = Growth.of(centres, tile.cells, prior(tile), lattice, places[index], reach)
-            growths[index], looks[index] = growth, growth.looks
+            growth = earlier.get(key) or _grown(rasters, centres, prior, places[index], reach)
+            growths[index] = _GROWN[key] = growth
+            looks[index] = growth.looks
     return Examples(places, looks, kinds, beliefs, classes, weights, growths)
+
+
+def _grown(
+    rasters: RunRasters,
+    centres: np.ndarray,
+    prior: Callable[[Tile], np.ndarray],
+    place: np.ndarray,
+    reach: float,
+) -> Growth:
+    window = Window(int(place[0]), int(place[1]), 1, 1).grown(int(EXTENT * reach))
+    step = max(step_for(window, 80**2), 2)
+    tile = rasters.read(aligned(window, step, rasters.grid.whole), step)
+    return Growth.of(centres, tile.cells, prior(tile), (tile.window[:2], step), place, reach)
 
 
 def with_context(window: Window, step: int, rasters: RunRasters) -> Window:

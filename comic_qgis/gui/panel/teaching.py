@@ -15,7 +15,6 @@ from ...resources import tr
 from ...results.corrections import Corrections, Mark
 from ...results.run import Run
 from ...results.styles import MARK_COLOURS
-from ...runtime.tasks import Task, warm_work
 from ..canvas.tools import Highlights, MarkTool
 from ..widgets import amount, button, icon_button, row, swatch, text_label
 from .part import Context, Part
@@ -59,10 +58,9 @@ class Teaching(Part):
         self._flash_timer.timeout.connect(self.flash.clear)
         #: The corrections that the news is about.
         self._known: Corrections | None = None
-        self._news = ""
+        self._news, self._news_number = "", 0
         #: The corrections that the last example was added to, until its effect is asked for.
         self._taught: Corrections | None = None
-        self._asking: Task | None = None
         self._shown_places: list[list[float]] = []
         self.column.setContentsMargins(0, 0, 0, 0)
         self.column.setSpacing(3)
@@ -127,7 +125,9 @@ class Teaching(Part):
             self._tell(tr("That place is outside this run, or has no data."))
             return
         clicked, before = drawn.type() == QgsWkbTypes.GeometryType.PointGeometry, run.wanted
-        reach = AIM_REACH * run.placing.screen_pixel(drawn.asPoint()) if clicked else 0
+        # An answer is about the circle itself, whatever lies beside it.
+        aims = clicked and not any(ring.asGeometry().contains(drawn) for ring in self.ring.bands)
+        reach = AIM_REACH * run.placing.screen_pixel(drawn.asPoint()) if aims else 0
         run.add_example(Mark(shape.asWkt(), changed), reach)
         self._taught = before
 
@@ -169,17 +169,16 @@ class Teaching(Part):
     def _ask_now(
         self, run: Run, task: str, answered: Callable[[Run, dict[str, Any]], None], **asked: Any
     ) -> None:
-        """About the map on the canvas, which need not be written yet."""
         self._forget_news()
-        work = warm_work(task, folder=str(run.result.folder), **asked, **run.wanted.arguments())
-        self._asking = self.context.tasks.start(
-            "COMIC", work, partial(answered, run), self.context.messages.failure
+        number = self._news_number
+        run.ask(
+            task,
+            lambda found: answered(run, found) if number == self._news_number else None,
+            **asked,
         )
 
     def _forget_news(self) -> None:
-        if self._asking is not None:
-            self._asking.abandon()
-        self._asking = None
+        self._news_number += 1
         self.flash.clear()
         self.ring.clear()
         self._tell("")
