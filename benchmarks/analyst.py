@@ -168,7 +168,7 @@ def simulate(
 def print_scores(name: str, scores: Sequence[Scores]) -> None:
     means = np.mean([[score.first, *score.last.values()] for score in scores], axis=0)
     costly = np.concatenate([score.gains for score in scores]) < -COSTLY
-    print_row(name, *means.tolist(), f"{costly.sum()} of {costly.size}")
+    print_row(name, *means.tolist(), f"{costly.sum()} of {costly.size}" if costly.size else "–")
 
 
 def main() -> None:
