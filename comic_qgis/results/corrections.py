@@ -78,7 +78,8 @@ class Corrections:
         return replace(self, examples=examples, verdicts=verdicts)
 
     def moved(self, old: Mark, new: Mark) -> Corrections:
-        return replace(self, examples=tuple(new if one == old else one for one in self.examples))
+        """By identity, since an earlier click on the very same spot must stay."""
+        return replace(self, examples=tuple(new if one is old else one for one in self.examples))
 
     def rebased(self, old: Corrections, new: Corrections) -> Corrections:
         """The step that led from `old` to these, taken from `new` instead."""

@@ -12,6 +12,7 @@ from ...basics.paths import PathLike
 from ...formats.result import Result
 from ...grids.grid import Window
 from ...methods.kinds.appearance import CELLS, NO_CELL
+from ...methods.kinds.classes import is_hidden
 from ...methods.kinds.grouping import SAME_GROUND, likeness, telling_date
 from ...methods.kinds.sorter import CHANGED, Sorter
 from ...progress import Monitor
@@ -72,6 +73,7 @@ def aim(
         likely = local_mean(likely, weight, size)
         # The rim of a mapped patch always looks likely, and is not what was left out.
         allowed = ~ndimage.binary_dilation(mapped, iterations=round(2 * size)) & decided.valid
+        allowed &= ~is_hidden(decided.codes)
         allowed &= likely > likely[here].item() + LIKELIER
     else:
         likely, allowed = local_mean(mapped.astype(np.float32), weight, 2 * size), mapped

@@ -70,7 +70,7 @@ class Teaching(Part):
 
     def set_run(self, run: Run | None) -> None:
         super().set_run(run)
-        self._known, self._shown_places = None, []
+        self._known, self._taught, self._shown_places = None, None, []
 
     def set_compact(self, compact: bool) -> None:
         self._compact = compact
@@ -146,8 +146,11 @@ class Teaching(Part):
                 )
                 self.flash.fill(run.placing.to_canvas(shapes), MARK_COLOURS[changed])
         self._flash_timer.start(FLASH_MILLISECONDS)
-        told = ("{0}." if answer["exact"] else tr("About {0}.")).format(", ".join(parts))
-        self._tell(told if parts else tr("The map already shows this."))
+        if answer["exact"]:
+            told, nothing = "{0}.", tr("The map already shows this.")
+        else:
+            told, nothing = tr("About {0}."), tr("Little or nothing changed.")
+        self._tell(told.format(", ".join(parts)) if parts else nothing)
 
     def _find_unsure(self) -> None:
         if self.run is not None:

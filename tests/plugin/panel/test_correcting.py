@@ -10,6 +10,8 @@ from scipy import ndimage
 
 from comic_qgis.gui.panel.patch_table import AREA, KIND, STRENGTH
 from comic_qgis.results import run as run_module
+from comic_qgis.results.corrections import Corrections, Mark
+from comic_qgis.results.history import History
 from tests.support.evidence import detect_flood
 from tests.support.places import deepest
 from tests.support.qt import drag, press, tick, wait_until
@@ -99,6 +101,16 @@ def test_a_near_miss_takes_the_patch_and_says_what_it_removed(analyst, tmp_path)
     assert ring.contains(analyst.canvas.center())
     analyst.open_tab("Threshold")
     assert not teaching.ring.bands
+
+
+def test_aiming_a_second_click_on_one_spot_leaves_the_first_there():
+    first, second, aimed = (Mark(f"Point ({x} 0)", False) for x in (0, 0, 5))
+    history = History(Corrections(examples=(first,)))
+    history.add(Corrections(examples=(first, second)))
+    history.move(second, aimed)
+    assert history.present.examples == (first, aimed)
+    history.undo()
+    assert history.present.examples == (first,)
 
 
 def test_a_click_beside_the_run_teaches_nothing(dock, analyst):
