@@ -19,11 +19,12 @@ from scipy import ndimage
 
 import comic_engine
 from comic_engine import Options, Result
-from comic_engine.methods.kinds.learning import Overview, belief
+from comic_engine.methods.kinds.learning import Overview
+from comic_engine.methods.kinds.lesson import belief
 from comic_engine.tools.correcting.aiming import aim
 from comic_engine.tools.correcting.corrections import Corrections, resolve_corrections
 from comic_engine.tools.correcting.corrector import Corrector
-from comic_engine.tools.correcting.unsure import most_unsure
+from comic_engine.tools.correcting.unsure import worth_asking
 from comic_engine.tools.run_rasters import RunRasters, step_for
 
 from .folds import out_of_fold
@@ -62,8 +63,7 @@ class Analyst:
         tile = self.rasters.read(self.whole)
         self.counted = tile.valid & labelled
         self.step = step_for(self.whole, SEEN_PIXELS)
-        middles = (np.arange(0, size, self.step) + self.step // 2 for size in self.whole.shape)
-        self.axes = [np.minimum(axis, size - 1) for axis, size in zip(middles, self.whole.shape)]
+        self.axes = self._middles(self.step)
         self.seen = np.ix_(*self.axes)
         # Not from the maps' overviews, whose pixels lie a little off those of the reference.
         first = Corrector(self.rasters, Corrections())
@@ -75,7 +75,7 @@ class Analyst:
         self.start_again()
 
     def start_again(self) -> None:
-        self.rng, self.skipped = np.random.default_rng(0), np.zeros((0, 2))
+        self.rng = np.random.default_rng(0)
         self._correct([])
 
     def kappa(self) -> float:
@@ -102,15 +102,13 @@ class Analyst:
         return (row + round(MISS * np.sin(angle)), column + round(MISS * np.cos(angle))), changed
 
     def unsure(self) -> Click:
-        """Places that the reference leaves unlabelled are skipped, up to a point."""
-        for _ in range(20):
-            place = most_unsure(self.corrector, self.skipped)
-            if place is None:
-                break
-            if self.counted[place]:
-                return place, bool(self.actual[place])
-            self.skipped = np.vstack([self.skipped, place])
-        return self.random()
+        """At the best of the places that the reference labels, as it alone can answer."""
+        merit, step = worth_asking(self.corrector, np.zeros((0, 2)))
+        rows, columns = self._middles(step)
+        merit = np.where(self.counted[np.ix_(rows, columns)], merit, -1)
+        row, column = np.unravel_index(merit.argmax(), merit.shape)
+        place = int(rows[row]), int(columns[column])
+        return place, bool(self.actual[place])
 
     def random(self) -> Click:
         row, column = divmod(int(self.rng.choice(np.flatnonzero(self.counted))), self.whole.columns)
@@ -118,9 +116,12 @@ class Analyst:
 
     def wrong(self, changed: bool) -> Click:
         """At the point deepest inside what the map has right, with the false answer."""
-        return self._deepest((self.mapped != changed) & (self.actual[self.seen] != changed))[
-            0
-        ], changed
+        place, _ = self._deepest((self.mapped != changed) & (self.actual[self.seen] != changed))
+        return place, changed
+
+    def _middles(self, step: int) -> list[np.ndarray]:
+        """The rows and the columns that stand for blocks of `step` pixels."""
+        return [np.minimum(np.arange(0, n, step) + step // 2, n - 1) for n in self.whole.shape]
 
     def _deepest(self, region: np.ndarray) -> Click:
         depth = ndimage.distance_transform_edt(np.pad(region & self.counted[self.seen], 1))
@@ -131,9 +132,8 @@ class Analyst:
     def _correct(self, examples: list[dict[str, Any]]) -> None:
         wanted = resolve_corrections(self.result, self.rasters.grid, examples=examples, reset=True)
         self.examples, self.corrector = examples, Corrector(self.rasters, wanted)
-        view, lesson, beliefs = self.view, self.corrector.lesson, self.view.beliefs
-        if lesson is not None:
-            beliefs = lesson.taught(beliefs, view.cells, view.kinds, (0, 0), view.step)
+        view, lesson = self.view, self.corrector.lesson
+        beliefs = view.beliefs if lesson is None else view.taught(lesson)
         self.mapped = self.corrector.overruled(beliefs > 0, view.valid, self.whole, view.step)
 
 

@@ -35,7 +35,8 @@ class Tuning:
     smoothing: float
     #: The part of the kernel that grows from a point up to the nearest edges.
     growth: float = 0
-    #: How fast examples that overturn the first map make it count less.
+    #: How fast examples that overturn the first map make it count less. At 0, they are
+    #: not tried on the whole scene at all, so nothing limits how much they overturn.
     distrust: float = 0
     #: How much further past doubt they go once it counts for nothing.
     further: float = 0
@@ -55,7 +56,7 @@ FOR_LOG_ODDS = Tuning(
     slack=0.15,
     smoothing=6,
     growth=0.9,
-    distrust=0.8,
+    distrust=0.25,
     further=0.4,
 )
 #: For all else. COMIC 0.2.0 learnt so, and the maps that it corrected must stay as they are.

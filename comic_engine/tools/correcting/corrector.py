@@ -10,8 +10,10 @@ from ...basics.colours import KIND_VALUES, NOT_OBSERVED_KIND
 from ...basics.targets import TARGETS
 from ...grids.grid import Window
 from ...methods.kinds.classes import is_hidden
-from ...methods.kinds.learning import Overview, belief, learn, reach_factor
+from ...methods.kinds.learning import Overview, learn
+from ...methods.kinds.lesson import belief
 from ...methods.kinds.sorter import CHANGED, FAR, NEAR, margins, standing
+from ...methods.kinds.svm import Examples, reach_factor
 from ...methods.kinds.tuning import FOR_LOG_ODDS, FOR_OTHER_EVIDENCE
 from ..run_rasters import RunRasters, Tile, step_for
 from .corrections import Corrections
@@ -65,11 +67,13 @@ class Corrector:
         # Valid ground that is scattered over a far larger grid is more widely spread.
         pixels = max(rasters.record.result.valid_pixels, rasters.grid.whole.pixels / 9)
         self.size, self.lesson = reach_factor(pixels), None
+        #: The pixels that the lesson was learnt from.
+        self.learnt: Examples | None = None
         if self.sorter is not None:
-            examples = training_pixels(rasters, corrections, self.margin, self.tuning, self.size)
-            if examples is not None:
+            self.learnt = training_pixels(rasters, corrections, self.margin, self.tuning, self.size)
+            if self.learnt is not None:
                 overview = self.overview() if self.tuning.distrust else None
-                self.lesson = learn(self.sorter, examples, self.size, self.tuning, overview)
+                self.lesson = learn(self.sorter, self.learnt, self.size, self.tuning, overview)
 
     def overview(self) -> Overview:
         """Before learning."""

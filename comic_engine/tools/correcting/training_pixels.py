@@ -10,7 +10,8 @@ from ...basics.subsets import evenly
 from ...grids.grid import Window, bounding_window
 from ...methods.kinds.appearance import NO_CELL
 from ...methods.kinds.growth import EXTENT, Growth
-from ...methods.kinds.learning import HALO, Examples, belief
+from ...methods.kinds.lesson import HALO, belief
+from ...methods.kinds.svm import Examples
 from ...methods.kinds.tuning import Tuning
 from ...vectors.labelled_features import Label, Labels
 from ..run_rasters import RunRasters, Tile, aligned, step_for

@@ -43,8 +43,12 @@ def run(tmp_path_factory):
 def aimed(run, pixel, change, reach=6):
     x, y = place(pixel)
     found = run_task("aim", {"folder": run, "x": x, "y": y, "changed": change, "reach": reach})
+    return pixel_of(found["x"], found["y"])
+
+
+def pixel_of(x, y):
     left, _, _, top = box(0, 0, 0, 0)
-    return int(top - found["y"]) // 10, int(found["x"] - left) // 10
+    return int(top - y) // 10, int(x - left) // 10
 
 
 def test_a_click_beside_a_pool_takes_the_pool_and_stops_at_its_shore(run, tmp_path):
@@ -93,16 +97,34 @@ def test_it_is_unsure_of_doubtful_ground_first_and_then_moves_on(run):
         assert np.hypot(*np.subtract(first, second)) > 200
 
 
-def test_ten_clicks_replace_a_first_map_that_is_wrong_as_a_whole(tmp_path):
+@pytest.fixture(scope="module")
+def chequered(tmp_path_factory):
+    """Sure of squares that have nothing to do with the flood."""
     rows, columns = np.indices((SIZE, SIZE)) // 16
+    odds = np.where((rows % 3 == 0) & (columns % 3 == 0), 2, -2)
+    return detect_with(tmp_path_factory.mktemp("squares"), odds)
+
+
+def previewed(run, folder, examples):
+    asked = {"folder": run, "out": folder / "preview.tif", "examples": examples}
+    return read(run_task("preview", asked)["output"]) == 1
+
+
+def test_ten_clicks_replace_a_first_map_that_is_wrong_as_a_whole(chequered, tmp_path):
     truth, examples = mask(FLOOD, POOL), []
-    run = detect_with(tmp_path, np.where((rows % 3 == 0) & (columns % 3 == 0), 2, -2))
-    change = read(run / "change.tif") == 1
     for _ in range(10):
-        pixel = deepest(change != truth)
+        pixel = deepest(previewed(chequered, tmp_path, examples) != truth)
         examples.append(point(pixel, bool(truth[pixel])))
-        change = read(refine(run, examples=examples).change) == 1
-    assert kappa(change, truth) > 0.75
+    assert kappa(previewed(chequered, tmp_path, examples), truth) > 0.75
+
+
+def test_answers_to_its_questions_remove_what_the_first_map_was_sure_of(chequered, tmp_path):
+    truth, examples = mask(FLOOD, POOL), []
+    for _ in range(10):
+        pixel = pixel_of(*run_task("unsure", {"folder": chequered, "examples": examples})["place"])
+        examples.append(point(pixel, bool(truth[pixel])))
+    first, last = (previewed(chequered, tmp_path, given) & ~truth for given in ([], examples))
+    assert last.sum() < 0.3 * first.sum()
 
 
 def test_the_examples_of_release_0_2_teach_what_they_taught_then(tmp_path):

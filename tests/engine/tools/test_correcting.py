@@ -111,8 +111,11 @@ def test_ticking_kinds_gives_exactly_those_kinds(run, first, scene):
     assert "you ticked its kind out" in why(run, (190, 35))
 
 
-def test_one_click_corrects_all_that_is_alike_and_nothing_else(run, first, scene):
-    change = read(refine(run, examples=[point((190, 35), False)]).change)
+def test_one_click_stays_near_and_two_correct_all_that_is_alike(run, first, scene):
+    examples = [point((190, 35), False), point((205, 50), False)]
+    change = read(refine(run, examples=examples[:1]).change)
+    assert change[DECOY[0]].mean() < 0.3 and change[DECOY[1]].mean() > 0.9
+    change = read(refine(run, examples=examples).change)
     assert all(change[block].mean() < 0.15 for block in DECOY)
     assert change[scene.changed].sum() > 0.99 * read(first.change)[scene.changed].sum()
     assert "you marked this place" in why(run, (190, 35))
