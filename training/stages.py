@@ -38,9 +38,9 @@ class Stage:
 
 FIRST = Stage("generated", 0, 4500, 6e-3)
 WITHOUT = tuple(
-    Stage(f"without-{fold}", 1 + fold, 5000, 4e-3, (FIRST,), fold) for fold in range(len(FOLDS))
+    Stage(f"without-{fold}", 1 + fold, 3200, 4e-3, (FIRST,), fold) for fold in range(len(FOLDS))
 )
-LAST = Stage("shipped", 9, 6000, 3e-3, WITHOUT)
+LAST = Stage("shipped", 9, 4500, 3e-3, WITHOUT)
 
 real_pairs = functools.lru_cache(1)(read_real_pairs)
 
