@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,10 +12,11 @@ from numpy.random import Generator
 from torch import Tensor
 
 from comic_engine.methods.adaptive.architecture import STRIDE
-from comic_engine.methods.adaptive.channels import EVENTS, NUMBERS
+from comic_engine.methods.adaptive.channels import EVENTS, MAPS, NUMBERS
 
 from .dataset import STEP, Stored
 from .simulation.episodes import DIET
+from .simulation.fields import fractal
 from .simulation.scene import (
     AFTER,
     CROPS,
@@ -35,6 +37,10 @@ NAMED, MISNAMED = 0.35, 0.1
 REVERSED = 0.08
 #: Each use of an episode sees another part of it, so that its averages are not learnt by heart.
 CROP = 5 / 6
+#: How often, and in which maps, the two images lose their common pattern in patches. Wet soil and
+#: growing crops do that to real pairs, where nothing is marked as changed.
+DECORRELATED = 0.5
+PATTERNS = [MAPS.index("edge_agreement"), *(MAPS.index("detail_correlation", s) for s in (0, 1))]
 #: Noise on the scene's measured numbers, by which the network could else tell episodes apart.
 JITTER = np.float32(0.25)
 MEASURED = NUMBERS.stack(
@@ -82,9 +88,19 @@ def _example(rng: Generator, episode: Stored) -> list[np.ndarray]:
         layer[top // step : (top + kept) // step, left // step : (left + kept) // step]
         for layer, step in zip(layers, steps)
     ]
+    if rng.random() < DECORRELATED:
+        maps = layers[0] = layers[0].copy()
+        patches = _patches(len(maps), int(rng.integers(64)))
+        kept_share = np.clip(rng.uniform(0.3, 1.5) + patches, rng.uniform(0, 0.3), 1)
+        maps[..., PATTERNS] = maps[..., PATTERNS] * kept_share[..., None]
     transposed, down, across = rng.integers(2, size=3)
     layers = [layer.swapaxes(0, 1) if transposed else layer for layer in layers]
     return [*(layer[:: 1 - 2 * down, :: 1 - 2 * across] for layer in layers), numbers]
+
+
+@functools.lru_cache(None)
+def _patches(size: int, seed: int) -> np.ndarray:
+    return fractal(np.random.default_rng(seed), size, 4 + seed / 4)
 
 
 def _draw_target(rng: Generator, episode: Stored) -> tuple[str, int] | None:

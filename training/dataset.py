@@ -25,14 +25,14 @@ STEP = 1 / 31
 #: The fold of an episode that shows no real ground.
 NO_FOLD = -1
 LEAST_KAPPA = 0.45
-#: The maps that compare the two images, as against describing one.
+#: The maps that compare the look of the two images. Another pattern alone is no change.
 COMPARING = [
     *(
         MAPS.index(name, side)
         for name in ("pooled_residual", "brightness_residual", "capped_ratio")
         for side in (0, 1)
     ),
-    *map(MAPS.index, (*MAPS.unsigned, *MAPS.signed)),
+    *(MAPS.index(name) for name in (*MAPS.unsigned, *MAPS.signed) if name != "edge_agreement"),
 ]
 
 
