@@ -15,14 +15,14 @@ from benchmarks.pairs import find_pairs
 from benchmarks.trials import trials_of
 from comic_engine.methods.adaptive.trained import SHIPPED, Trained
 
-from .calibration import Prediction, fit_calibration, fit_forecast, predict
+from .calibration import Prediction, fit_forecast, fit_stacking, predict
 from .stages import FIRST, GENERATED_SHARDS, LAST, REAL_SHARDS, WITHOUT, make_shard, train
 
 
 def save(weights: dict[str, np.ndarray], predictions: Sequence[Prediction], path: Path) -> None:
-    calibration = fit_calibration(predictions)
+    stacking = fit_stacking(predictions)
     path.parent.mkdir(exist_ok=True)
-    Trained(weights, calibration, fit_forecast(predictions, calibration)).save(path)
+    Trained(weights, stacking, fit_forecast(predictions, stacking)).save(path)
     print(f"Wrote {path}")
 
 

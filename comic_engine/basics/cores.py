@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+import numpy as np
+
 from ..options import Options
 
 Item = TypeVar("Item")
@@ -30,6 +32,16 @@ def side_by_side(
     with ThreadPoolExecutor(threads - 1) as pool:
         rest = pool.map(work, items[1:])
         return [work(items[0]), *rest]
+
+
+@contextlib.contextmanager
+def short_buffers() -> Iterator[None]:
+    """NumPy first copies a slice whose rows are shorter than its buffer, which is slow."""
+    size = np.setbufsize(256)
+    try:
+        yield
+    finally:
+        np.setbufsize(size)
 
 
 @contextlib.contextmanager

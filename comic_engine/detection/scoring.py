@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..basics.cores import short_buffers
 from ..formats.histogram import BINS
 from ..formats.model import Model
 from ..grids.areas import pixel_areas
@@ -44,6 +45,7 @@ class Job:
         return getattr(self.model.scaling, self.model.detector.translates_to)
 
 
+@short_buffers()
 def score_window(job: Job, window: Window, report: Report = lambda _: None) -> Scored:
     pair, core = job.read(window)
     report(0.1)

@@ -12,11 +12,12 @@ from ..options import Options
 from ..preparation.pair import Pair
 from ..progress import Report, part
 from .adaptive import Adaptive
+from .adaptive.joining import expected_kappa
 from .interface import Detector, Evidence
 from .reliability import HIGH, LOW, MEDIUM, Doubt, Reliability
 
 #: The expected F-measures from which a map is graded medium and high.
-FAIR, GOOD = 0.55, 0.8
+FAIR, GOOD = 0.5, 0.8
 #: An unsure map that flags less than this share of the area has found no main change.
 ISOLATED_SHARE = 0.02
 #: The share of the area that may have changed unseen, from which "no change" is not said.
@@ -25,13 +26,6 @@ UNSEEN_SHARE = 0.02
 RELATED = 0.5
 #: With less than this explained, whatever is flagged is merely unusual in one of the images.
 UNRELATED = 0.2
-CLOUDY = 0.03
-
-
-def expected_f_measure(probability: np.ndarray, changed: np.ndarray) -> float:
-    """That of the map `changed`, if each pixel changed with its probability."""
-    sizes = probability.sum(dtype=float) + np.count_nonzero(changed)
-    return float(2 * probability[changed].sum(dtype=float) / max(sizes, 1))
 
 
 def reliability_of(
@@ -45,7 +39,7 @@ def reliability_of(
         judge = Adaptive.fit(sample, plain, part(report, 0, 0.8))
         evidence = judge.score(sample, part(report, 0.8, 1))
     probability = expit(evidence.difference[sample.valid])
-    expected = float(np.interp(expected_f_measure(probability, changed), *judge.forecast))
+    expected = float(np.interp(expected_kappa(probability, changed), *judge.forecast))
     explained = max(side.translation.close.explained for side in judge.evidence.sides)
     least = 0 if expected >= FAIR else ISOLATED_SHARE
     found = bool(explained > UNRELATED and changed.mean() > least)
@@ -53,10 +47,6 @@ def reliability_of(
         doubts = [*_of_change(expected, probability, changed, own=judge is detector)]
     else:
         doubts = [*_of_no_change(judge, explained, probability)]
-    cloudy = 0 if evidence.hidden is None else (evidence.hidden[sample.valid] & ~changed).mean()
-    if cloudy > CLOUDY:
-        text = f"About {cloudy:.0%} of the area looks like cloud or its shadow, which hides change."
-        doubts.append((MEDIUM, text))
     return Reliability(HIGH, [], found, round(expected, 3)).with_doubts(doubts)
 
 
@@ -80,4 +70,4 @@ def _of_no_change(judge: Adaptive, explained: float, probability: np.ndarray) ->
     elif probability.mean() > UNSEEN_SHARE:
         yield LOW, "Some ground may have changed. Raise the sensitivity, or click on known change."
     elif judge.evidence.differences is None:
-        yield MEDIUM, "Small changes, such as single buildings, do not show between two sensors."
+        yield MEDIUM, "Small changes, such as single buildings, cannot be seen across sensors."

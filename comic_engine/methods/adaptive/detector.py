@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...basics.cores import thread_count
-from ...basics.filters import double
+from ...basics.filters import double, limit
 from ...basics.storable import stored
 from ...options import Options
 from ...preparation.pair import Pair
@@ -21,14 +21,14 @@ from .architecture import STRIDE
 from .channels import COVERS, MAPS
 from .evidence import Images, SceneEvidence
 from .features import pixels
-from .joining import joined_log_odds
+from .joining import Join
 from .network import SceneNetwork
 from .ratio import UNCHANGED_COMPONENTS
 from .trained import Trained
 
 LIMIT = 8.0
-#: A probability of 0.45. The F-measure and kappa are highest somewhat below even odds.
-THRESHOLD = -0.2
+#: A probability of a third. The F-measure is highest at half its own value (Lipton et al. 2014).
+THRESHOLD = -0.7
 
 
 @stored("adaptive_3", forecast="cn")
@@ -38,8 +38,8 @@ class Adaptive:
 
     evidence: SceneEvidence
     network: SceneNetwork
+    join: Join
     #: As in `trained.Trained`.
-    calibration: float
     forecast: np.ndarray
     target: str
     #: Whether the change shows mostly in the after image.
@@ -72,8 +72,8 @@ class Adaptive:
         )
         report(0.9)
         valid = images.coverage.half > 0
-        odds = joined_log_odds(answer, measured, evidence, options.target)
-        changed = valid & (odds[::2, ::2] > 0)
+        join = Join.fit(trained.stacking, answer, measured, evidence.differences, options.target)
+        changed = valid & (join.log_odds(answer, measured)[::2, ::2] > THRESHOLD)
         before, after = (
             measured.maps[MAPS.index("pooled_residual", side)][changed].sum() for side in (0, 1)
         )
@@ -82,25 +82,16 @@ class Adaptive:
             pixels(images.bands, unchanged), UNCHANGED_COMPONENTS, 3e-4
         )
         forward = bool(after >= before or options.target != "any")
-        return cls(
-            evidence,
-            network,
-            trained.calibration,
-            trained.forecast,
-            options.target,
-            forward,
-            dependence,
-        )
+        return cls(evidence, network, join, trained.forecast, options.target, forward, dependence)
 
     def score(self, pair: Pair, report: Report) -> Evidence:
         padded, core = on_lattice(pair)
         measured = self.evidence.measure(Images(padded))
         report(0.6)
         answer = self.network.answer(measured)
-        odds = joined_log_odds(answer, measured, self.evidence, self.target)[core]
-        odds = odds * np.float32(self.calibration)
+        odds = limit(self.join.log_odds(answer, measured), -LIMIT, LIMIT)[core]
         # Finer steps would be noise, and would double the size of the file.
-        odds = np.round(np.minimum(np.maximum(odds, -LIMIT), LIMIT) * 32) / 32
+        odds = np.round(odds * 32) / 32
         covers = double(answer.covers, padded.valid.shape)[(..., *core)]
         hidden, water = covers[COVERS.index("hidden")] > 0, covers[COVERS.index("water")]
         return Evidence(odds, odds, hidden[0] | hidden[1], Covers(hidden, water))

@@ -50,6 +50,11 @@ class Differences:
     correlation: float
     stretch: float
 
+    @property
+    def separation(self) -> float:
+        """The logarithm of how far beyond the noise Otsu's threshold lies; 0 is a clear split."""
+        return float(np.log(self.split / np.sqrt(len(self.mode)) / 4))
+
     def measure(self, natives: Natives, coverage: Coverage) -> dict[str, np.ndarray]:
         """Maps by name, from the close means of the native bands."""
         pre, post = (image[bands] for image, bands in zip(natives, self.bands))

@@ -221,7 +221,7 @@ class SceneEvidence:
                 comparable=1,
                 correlation=2 * found.correlation - 1,
                 noise=np.log(found.noise / 0.04),
-                separation=np.log(found.split / np.sqrt(len(found.mode)) / 4),
+                separation=found.separation,
                 offset=squashed(3 * found.mode.mean()),
                 stretch=squashed(2 * found.stretch),
             )

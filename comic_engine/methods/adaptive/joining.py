@@ -1,56 +1,98 @@
-"""Joining the network's answer with the scene's own test.
+"""Joining the network's answer with plain tests that know only this scene.
 
-The network is apt to ignore change that is unlike any that it was trained on. The likelihood ratio
-knows no kinds of change, so where it stands out it gets a share of the say, though under half.
+The network is apt to misjudge change that is unlike any that it was trained on. A plain test draws
+the right line where it suits the scene, and nonsense elsewhere. So each test counts as far as the
+scene bears it out, and a logistic regression on held-out pairs has set the weights (stacking,
+Wolpert 1992).
 """
 
 from __future__ import annotations
 
-import numpy as np
+from dataclasses import dataclass
 
-from ...basics.filters import double
+import numpy as np
+from scipy.special import expit
+
+from ...basics.filters import double, limit
+from ...basics.storable import stored
 from .channels import COVERS, MAPS
-from .evidence import Measured, SceneEvidence
+from .differences import Differences
+from .evidence import Measured
+from .features import pixels, weighted_sum
 from .network import Answer
 
-#: The test's share of the probability, at most.
-SHARE = np.float32(0.4)
-#: The contrast at which the test gets half of that. Pairs in which nothing happened reach 3.
-CONTRAST = 3.5
-#: On the scale of the evidence, a residual of six times the usual one, which counts by itself.
-LONE_RESIDUAL = 2.7
-#: Between two images, from which their plain difference is half of the test.
-CORRELATION = 0.45
+#: What the regression weighs.
+TERMS = ("network", "constant", "ratio", "darkness", "difference", "hidden")
+#: The term that each of `_tests` belongs to.
+TESTS = ("ratio", "ratio", "darkness", "darkness", "difference", "hidden")
+#: The network is not believed beyond these log-odds.
+SUREST = 8.0
+#: Between two images, from which their plain difference means something.
+CORRELATION = 0.3
 
 
-def joined_log_odds(
-    answer: Answer, measured: Measured, evidence: SceneEvidence, target: str
-) -> np.ndarray:
-    """The test cannot tell one event from another, so it has no say when one is looked for."""
-    if target != "any":
-        return answer.change
-    test, share = _scene_test(measured.maps, evidence)
-    share *= SHARE * _probability(-answer.covers[COVERS.index("hidden")].max(axis=0))
-    left, added = double(np.array([1 - share, share * test]), answer.change.shape)
-    probability = left * _probability(answer.change) + added
-    return np.log((probability + np.float32(1e-6)) / (np.float32(1 + 1e-6) - probability))
+@stored("join", tests="t")
+@dataclass(frozen=True)
+class Join:
+    """The factors of one scene."""
+
+    network: float
+    constant: float
+    tests: np.ndarray
+
+    @classmethod
+    def fit(
+        cls,
+        stacking: np.ndarray,
+        answer: Answer,
+        sample: Measured,
+        differences: Differences | None,
+        target: str,
+    ) -> Join:
+        """`stacking` has a weight for each of `TERMS`."""
+        valid = sample.maps[MAPS.index("coverage")] > 0
+        *others, difference, _ = pixels(_tests(answer, sample), valid) > 0
+        probability = expit(answer.change[::2, ::2][valid])
+        trust = [max(expected_kappa(probability, flagged), 0) for flagged in others]
+        clarity = _clarity(differences)
+        if target != "any":
+            # The difference may be that of another event.
+            clarity *= probability[difference].sum() / (difference.sum() + 1)
+        weights = dict(zip(TERMS, stacking.tolist()))
+        factors = np.multiply([weights[name] for name in TESTS], [*trust, clarity, 1])
+        return cls(weights["network"], weights["constant"], factors.astype(np.float32))
+
+    def log_odds(self, answer: Answer, window: Measured) -> np.ndarray:
+        added = weighted_sum(self.tests, _tests(answer, window)) + np.float32(self.constant)
+        odds = limit(answer.change.copy(), -SUREST, SUREST)
+        odds *= self.network
+        odds += double(added, odds.shape)
+        return odds
 
 
-def _scene_test(maps: np.ndarray, evidence: SceneEvidence) -> tuple[np.ndarray, np.ndarray]:
-    """Its probability of change, and from 0 to 1 how much it has to say."""
-    before, after = (side.contrast for side in evidence.sides)
-    forward = _probability(5 * (after - before))
-    ratios = [_probability(4 * maps[MAPS.index("capped_ratio", side)]) for side in (0, 1)]
-    test = ratios[0] + forward * (ratios[1] - ratios[0])
-    if evidence.differences is not None:
-        alike = _probability(15 * (evidence.differences.correlation - CORRELATION)) / 2
-        test += alike * (_probability(3 * maps[MAPS.index("difference_above_otsu")]) - test)
-    residual = np.maximum(*(maps[MAPS.index("pooled_residual", side)] for side in (0, 1)))
-    lone = _probability(6 * (residual - np.float32(LONE_RESIDUAL)))
-    return np.maximum(test, lone), np.maximum(
-        _probability(4 * (max(before, after) - CONTRAST)), lone
-    )
+def expected_kappa(probability: np.ndarray, changed: np.ndarray) -> float:
+    """Cohen's kappa of the map `changed`, if each pixel changed with its probability."""
+    actual, mapped = probability.mean(dtype=float), changed.mean()
+    both = probability[changed].sum(dtype=float) / changed.size
+    return float(2 * (both - actual * mapped) / max(actual + mapped - 2 * actual * mapped, 1e-9))
 
 
-def _probability(log_odds: np.ndarray | float) -> np.ndarray:
-    return (1 + np.tanh(np.asarray(log_odds, np.float32) / 2)) / 2
+def _tests(answer: Answer, measured: Measured) -> np.ndarray:
+    """From -1 to 1, at half resolution: eq. (41) both ways, and Otsu's thresholds."""
+    maps = measured.maps
+    cloud = answer.covers[COVERS.index("hidden")].max(axis=0)
+    tests = [
+        *(maps[MAPS.index("capped_ratio", side)] / 2 for side in (0, 1)),
+        *(-maps[MAPS.index("above_otsu", side)] for side in (0, 1)),
+        maps[MAPS.index("difference_above_otsu")],
+        limit(cloud / 4 + np.float32(0.5), 0),
+    ]
+    return limit(np.array(tests), -1, 1)
+
+
+def _clarity(differences: Differences | None) -> float:
+    """From 0 to 1: how plainly the difference between two like images falls in two classes."""
+    if differences is None:
+        return 0
+    alike = expit(10 * (differences.correlation - CORRELATION))
+    return float(alike * expit(3 * np.clip(differences.separation, -1, 1)))

@@ -16,16 +16,13 @@ SHIPPED = Path(__file__).with_name("weights.npz")
 @dataclass(frozen=True)
 class Trained:
     weights: dict[str, np.ndarray]
-    #: The factor that makes the log-odds true to unseen pairs.
-    calibration: float
-    #: (2, n): the F-measures that those probabilities expect of maps, and what such maps scored.
+    #: For each of `joining.TERMS`, the weight that makes the log-odds true to unseen pairs.
+    stacking: np.ndarray
+    #: (2, n): the kappas that those probabilities expect of maps, and the F-measures of such maps.
     forecast: np.ndarray
 
     def save(self, path: Path) -> None:
-        save_arrays(
-            path,
-            {**self.weights, "calibration": np.array(self.calibration), "forecast": self.forecast},
-        )
+        save_arrays(path, {**self.weights, "stacking": self.stacking, "forecast": self.forecast})
 
     @classmethod
     def load(cls, path: Path | None = None) -> Trained:
@@ -36,5 +33,5 @@ class Trained:
             )
         with np.load(path, allow_pickle=False) as archive:
             arrays = dict(archive)
-        calibration, forecast = arrays.pop("calibration"), arrays.pop("forecast")
-        return cls(arrays, float(calibration), forecast)
+        stacking, forecast = arrays.pop("stacking"), arrays.pop("forecast")
+        return cls(arrays, stacking, forecast)

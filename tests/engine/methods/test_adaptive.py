@@ -162,7 +162,7 @@ def test_a_saved_model_keeps_its_map_when_the_weights_are_trained_anew(
 ):
     shipped = trained.Trained.load()
     other = {name: array / 2 for name, array in shipped.weights.items()}
-    replace(shipped, weights=other, calibration=shipped.calibration / 2).save(tmp_path / "w.npz")
+    replace(shipped, weights=other, stacking=shipped.stacking / 2).save(tmp_path / "w.npz")
     monkeypatch.setattr(trained, "SHIPPED", tmp_path / "w.npz")
     before = read(clean_run.difference)
     assert not np.array_equal(read(detect().difference), before)
