@@ -18,6 +18,7 @@ from comic_engine.grids.grid import Grid, lattice
 from comic_engine.preparation.registration import Registration, register
 from comic_engine.rasters.maps import ChangeMap
 from comic_engine.rasters.scene import lay_out, open_scene
+from comic_engine.tools.run_files import hidden_ground
 
 from .pairs import PairFiles, data_parser, find_pairs, kappa, print_row
 
@@ -83,6 +84,8 @@ def kappa_of(files: PairFiles, folder: Path, in_place: str) -> float:
     result = comic_engine.detect(files.pre, files.post, folder, options, overwrite=True)
     change = ChangeMap(result.change)
     (mapped, valid), (actual, known) = change.changed(change.grid.whole), files.truth(change.grid)
+    # Ground that is not observed counts as unchanged, so that hiding it gains nothing.
+    valid |= hidden_ground(result, change)(change.grid.whole)
     return kappa(mapped[valid & known], actual[valid & known])
 
 

@@ -14,7 +14,7 @@ from .formats.result import Result
 from .options import Options
 from .progress import Progress
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["Cancelled", "ComicError", "InputError", "Options", "Progress", "Result", "detect"]
 
 

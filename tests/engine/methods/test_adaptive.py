@@ -35,7 +35,7 @@ def test_floods_of_any_size_are_found(share, least, target, tmp_path, detect):
 @pytest.mark.parametrize("seed", [0, 1, 2])
 def test_a_pair_without_change_is_left_nearly_blank(seed, target, tmp_path, detect):
     result = detect(*write_pair(tmp_path, example(256, 0, seed)), target=target)
-    assert read(result.change).mean() <= 0.01
+    assert (read(result.change) == 1).mean() <= 0.01
     assert not result.record["result"]["significant_change"]
     assert target == "flood" or result.summary.startswith("No significant change")
 
@@ -48,7 +48,7 @@ def test_swapped_dates_give_the_same_map(pair, clean_run, detect):
 
 @pytest.mark.xfail(reason="the weights flag about 2% of it", strict=True)
 def test_water_that_has_gone_is_no_flood(pair, detect):
-    assert read(detect(pair[1], pair[0], target="flood").change).mean() < 0.01
+    assert (read(detect(pair[1], pair[0], target="flood").change) == 1).mean() < 0.01
 
 
 @pytest.mark.parametrize("cloudy_first", [True, False])
@@ -60,7 +60,7 @@ def test_a_cloud_is_left_out_and_does_not_displace_the_flood(cloudy_first, tmp_p
     radar = write(tmp_path / "r.tif", scene.radar)
     result = detect(*((optical, radar) if cloudy_first else (radar, optical)))
     assert kappa(read(result.change), scene.changed) > 0.85
-    assert "looks like cloud" in " ".join(result.record["result"]["doubts"])
+    assert (read(result.change)[cloud & ~scene.changed] == 255).mean() > 0.8
 
 
 def test_a_second_kind_of_change_is_mapped_unless_only_water_is_wanted(tmp_path, detect):
@@ -68,7 +68,7 @@ def test_a_second_kind_of_change_is_mapped_unless_only_water_is_wanted(tmp_path,
     radar = scene.radar.copy()
     radar[0][built] *= 5
     images = write(tmp_path / "o.tif", scene.optical), write(tmp_path / "r.tif", radar)
-    anything, water = (read(detect(*images, target=t).change) for t in ("any", "flood"))
+    anything, water = (read(detect(*images, target=t).change) == 1 for t in ("any", "flood"))
     assert min(anything[scene.changed].mean(), water[scene.changed].mean()) > 0.85
     assert (anything[built].mean() > 0.8, water[built].mean()) == (True, 0)
 
@@ -90,7 +90,7 @@ def test_the_river_is_not_flood(tmp_path, detect):
     river = scene.optical[2] > 2 * scene.optical[0]
     change = read(detect(*write_pair(tmp_path, scene), target="flood").change)
     assert river.sum() > 1000
-    assert change[river].mean() < 0.05
+    assert (change[river] == 1).mean() < 0.05
 
 
 @pytest.mark.xfail(reason="the weights take a shadow with no cloud for water", strict=True)
@@ -101,8 +101,8 @@ def test_a_flood_in_a_colour_image_is_told_from_a_shadow(tmp_path, detect):
     after = np.where(shadow, after / 3, after).astype(np.uint16)
     images = write(tmp_path / "a.tif", scene.optical), write(tmp_path / "b.tif", after)
     change = read(detect(*images, target="flood").change)
-    assert change[scene.changed].mean() > 0.5
-    assert change[shadow & ~scene.changed].mean() < 0.2
+    assert (change[scene.changed] == 1).mean() > 0.5
+    assert (change[shadow & ~scene.changed] == 1).mean() < 0.2
 
 
 def test_named_infrared_bands_find_muddy_water_after_a_radar_image(tmp_path, detect):
@@ -118,7 +118,7 @@ def test_named_infrared_bands_find_muddy_water_after_a_radar_image(tmp_path, det
     del post
     result = detect(write(tmp_path / "a.tif", dry.radar), tmp_path / "b.tif", target="flood")
     assert kappa(read(result.change), scene.changed) > 0.8
-    assert read(result.change)[shadow].mean() < 0.05
+    assert (read(result.change)[shadow] == 1).mean() < 0.05
 
 
 @pytest.mark.parametrize("step", [0, -7, 7])
