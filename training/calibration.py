@@ -67,7 +67,9 @@ def fit_stacking(predictions: Sequence[Prediction]) -> np.ndarray:
         errors = weight @ (np.logaddexp(0, odds) - odds * actual) + RIDGE * stacking @ stacking / 2
         return errors, terms @ (weight * (expit(odds) - actual)) + RIDGE * stacking
 
-    return optimize.minimize(loss, np.zeros(len(TERMS)), jac=True).x
+    # Outliers count so that an unknown kind of change is seen, which no real pair could teach.
+    bounds = [(1, 1) if name == "outlier" else (None, None) for name in TERMS]
+    return optimize.minimize(loss, np.ones(len(TERMS)), jac=True, bounds=bounds).x
 
 
 def fit_forecast(predictions: Sequence[Prediction], stacking: np.ndarray) -> np.ndarray:

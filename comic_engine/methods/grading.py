@@ -20,8 +20,8 @@ from .reliability import HIGH, LOW, MEDIUM, Doubt, Reliability
 FAIR, GOOD = 0.5, 0.8
 #: An unsure map that flags less than this share of the area has found no main change.
 ISOLATED_SHARE = 0.02
-#: The share of the area that may have changed unseen, from which "no change" is not said.
-UNSEEN_SHARE = 0.02
+#: "No change" is not said if more than this share of the area has such a probability of change.
+UNSEEN_SHARE, POSSIBLE = 0.02, 0.15
 #: The share of one image that the other must explain, for a change to have been able to show.
 RELATED = 0.5
 #: With less than this explained, whatever is flagged is merely unusual in one of the images.
@@ -67,7 +67,7 @@ def _of_change(
 def _of_no_change(judge: Adaptive, explained: float, probability: np.ndarray) -> Iterator[Doubt]:
     if explained < RELATED:
         yield LOW, "The two images have little in common. Check that they show the same place."
-    elif probability.mean() > UNSEEN_SHARE:
+    elif (probability > POSSIBLE).mean() > UNSEEN_SHARE:
         yield LOW, "Some ground may have changed. Raise the sensitivity, or click on known change."
     elif judge.evidence.differences is None:
         yield MEDIUM, "Small changes, such as single buildings, cannot be seen across sensors."

@@ -93,7 +93,7 @@ class Adaptive:
         # Finer steps would be noise, and would double the size of the file.
         odds = np.round(odds * 32) / 32
         covers = double(answer.covers, padded.valid.shape)[(..., *core)]
-        hidden, water = covers[COVERS.index("hidden")] > 0, covers[COVERS.index("water")]
+        hidden, water = covers[COVERS.index("hidden")] > THRESHOLD, covers[COVERS.index("water")]
         return Evidence(odds, odds, hidden[0] | hidden[1], Covers(hidden, water))
 
     def translate(self, pair: Pair) -> np.ndarray:

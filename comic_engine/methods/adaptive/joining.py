@@ -22,13 +22,17 @@ from .features import pixels, weighted_sum
 from .network import Answer
 
 #: What the regression weighs.
-TERMS = ("network", "constant", "ratio", "darkness", "difference", "hidden")
+TERMS = ("network", "constant", "ratio", "darkness", "difference", "hidden", "outlier")
 #: The term that each of `_tests` belongs to.
-TESTS = ("ratio", "ratio", "darkness", "darkness", "difference", "hidden")
+TESTS = ("ratio", "ratio", "darkness", "darkness", "difference", "hidden", "outlier")
 #: The network is not believed beyond these log-odds.
-SUREST = 8.0
+SUREST = 16.0
 #: Between two images, from which their plain difference means something.
 CORRELATION = 0.3
+#: On the scale of the evidence, a residual of four times the usual one, where outliers begin.
+OUTLIER = 2.2
+#: The log-odds that a stark outlier gains where no test finds a main change, and where one does.
+ALONE, BESIDE = 3.0, 1.25
 
 
 @stored("join", tests="t")
@@ -51,15 +55,17 @@ class Join:
     ) -> Join:
         """`stacking` has a weight for each of `TERMS`."""
         valid = sample.maps[MAPS.index("coverage")] > 0
-        *others, difference, _ = pixels(_tests(answer, sample), valid) > 0
+        *others, difference, _, _ = pixels(_tests(answer, sample), valid) > 0
         probability = expit(answer.change[::2, ::2][valid])
         trust = [max(expected_kappa(probability, flagged), 0) for flagged in others]
         clarity = _clarity(differences)
+        outlier = np.interp(max(trust), (0, 0.5), (ALONE, BESIDE))
         if target != "any":
-            # The difference may be that of another event.
+            # These two cannot tell one event from another.
+            outlier = 0
             clarity *= probability[difference].sum() / (difference.sum() + 1)
         weights = dict(zip(TERMS, stacking.tolist()))
-        factors = np.multiply([weights[name] for name in TESTS], [*trust, clarity, 1])
+        factors = np.multiply([weights[name] for name in TESTS], [*trust, clarity, 1, outlier])
         return cls(weights["network"], weights["constant"], factors.astype(np.float32))
 
     def log_odds(self, answer: Answer, window: Measured) -> np.ndarray:
@@ -78,14 +84,16 @@ def expected_kappa(probability: np.ndarray, changed: np.ndarray) -> float:
 
 
 def _tests(answer: Answer, measured: Measured) -> np.ndarray:
-    """From -1 to 1, at half resolution: eq. (41) both ways, and Otsu's thresholds."""
+    """From -1 to 1, at half resolution: eq. (41) both ways, Otsu's thresholds, and the rest."""
     maps = measured.maps
-    cloud = answer.covers[COVERS.index("hidden")].max(axis=0)
+    cloud = limit(answer.covers[COVERS.index("hidden")].max(axis=0) / 4 + np.float32(0.5), 0, 1)
+    residual = np.maximum(*(maps[MAPS.index("pooled_residual", side)] for side in (0, 1)))
     tests = [
         *(maps[MAPS.index("capped_ratio", side)] / 2 for side in (0, 1)),
         *(-maps[MAPS.index("above_otsu", side)] for side in (0, 1)),
         maps[MAPS.index("difference_above_otsu")],
-        limit(cloud / 4 + np.float32(0.5), 0),
+        cloud,
+        limit(residual - np.float32(OUTLIER), 0, 1) * (1 - cloud),
     ]
     return limit(np.array(tests), -1, 1)
 

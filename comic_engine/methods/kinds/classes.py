@@ -57,8 +57,8 @@ def class_codes(
 
     Ground that is `changed` in the first map is never hidden: its odds allow for cloud.
     """
-    assert evidence.covers is not None
-    assert pair.native is not None
+    if evidence.covers is None or pair.native is None:
+        raise ValueError("classes need the covers and the native bands")
     hidden, water, *natives = (
         planes[(..., *core)]
         for planes in (evidence.covers.hidden, evidence.covers.water, *pair.native)

@@ -74,8 +74,8 @@ def test_a_change_too_small_for_the_sample_is_found(large, tmp_path):
     radar = mirrored(dry.radar, ROWS, COLUMNS)
     radar[0][SPOT] = 0.09
     result = comic_engine.detect(large[0][0], write(tmp_path / "post.tif", radar), tmp_path / "out")
-    assert read(result.change)[SPOT].mean() > 0.6
-    assert read(result.change).mean() < 0.005
+    assert (read(result.change)[SPOT] == 1).mean() > 0.6
+    assert (read(result.change) == 1).mean() < 0.005
 
 
 def test_small_areas_and_guides_are_sampled_in_a_large_scene(large, tmp_path):
@@ -85,7 +85,9 @@ def test_small_areas_and_guides_are_sampled_in_a_large_scene(large, tmp_path):
         area=write(tmp_path / "a.tif", area), unchanged=write(tmp_path / "k.tif", known)
     )
     change = read(comic_engine.detect(*large[0], tmp_path / "out", options).change)
-    assert np.array_equal(change != 255, area)
+    assert (change[area == 0] == 255).all()
+    # A few pixels may be taken for cloud.
+    assert (change[area == 1] != 255).mean() > 0.99
     assert kappa(change, large[2]) > 0.7
 
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize
 
 from comic_engine.basics.clustering import nearest_centre
-from comic_engine.methods.kinds import learning
+from comic_engine.methods.kinds import svm
 from comic_engine.methods.kinds.appearance import HALO, LEAVES, NO_CELL, Cells
 from comic_engine.methods.kinds.grouping import groups_of
 from comic_engine.methods.kinds.sorter import Sorter
@@ -56,16 +56,16 @@ def test_the_pulls_solve_the_same_problem_as_a_general_optimiser():
     rng = np.random.default_rng(0)
     points, changed = rng.normal(size=(12, 2)), np.arange(12) % 2 == 0
     kernel = np.exp(-np.square(points[:, None] - points).sum(axis=2))
-    sign = np.where(changed, 1, -1)
+    sign, past, slack = np.where(changed, 1, -1), 0.45, 0.1
     beliefs = -sign * rng.random(12)
-    examples = learning.Examples(points, changed, changed, beliefs, changed, np.ones(12))
-    system = kernel * np.outer(sign, sign) + learning.SLACK * np.eye(12)
-    lacking = learning.PAST_DOUBT - sign * beliefs
+    examples = svm.Examples(points, changed, changed, beliefs, changed, np.ones(12), {})
+    system = kernel * np.outer(sign, sign) + slack * np.eye(12)
+    lacking = past - sign * beliefs
     best = optimize.minimize(
         lambda pull: pull @ system @ pull / 2 - pull @ lacking,
         np.zeros(12),
-        bounds=[(0, learning.LONGEST_MOVE / system[0, 0])] * 12,
+        bounds=[(0, svm.LONGEST_MOVE / system[0, 0])] * 12,
     )
-    assert learning._pulls(kernel, examples, examples.weights) == pytest.approx(
+    assert svm._pulls(kernel, examples, examples.weights, past, slack) == pytest.approx(
         best.x * sign, abs=0.005
     )
