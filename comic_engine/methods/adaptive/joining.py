@@ -32,7 +32,7 @@ CORRELATION = 0.3
 #: On the scale of the evidence, a residual of four times the usual one, where outliers begin.
 OUTLIER = 2.2
 #: The log-odds that a stark outlier gains where no test finds a main change, and where one does.
-ALONE, BESIDE = 3.0, 1.25
+ALONE, BESIDE = 3.0, 0.75
 
 
 @stored("join", tests="t")
@@ -57,9 +57,11 @@ class Join:
         valid = sample.maps[MAPS.index("coverage")] > 0
         *others, difference, _, _ = pixels(_tests(answer, sample), valid) > 0
         probability = expit(answer.change[::2, ::2][valid])
-        trust = [max(expected_kappa(probability, flagged), 0) for flagged in others]
+        agreement = np.maximum([expected_kappa(probability, flagged) for flagged in others], 1e-6)
+        # A test that agrees less than the best one adds little but its own errors.
+        trust = agreement * (agreement / agreement.max()) ** 2
         clarity = _clarity(differences)
-        outlier = np.interp(max(trust), (0, 0.5), (ALONE, BESIDE))
+        outlier = np.interp(trust.max(), (0, 0.5), (ALONE, BESIDE))
         if target != "any":
             # These two cannot tell one event from another.
             outlier = 0
@@ -88,14 +90,17 @@ def _tests(answer: Answer, measured: Measured) -> np.ndarray:
     maps = measured.maps
     cloud = limit(answer.covers[COVERS.index("hidden")].max(axis=0) / 4 + np.float32(0.5), 0, 1)
     residual = np.maximum(*(maps[MAPS.index("pooled_residual", side)] for side in (0, 1)))
-    tests = [
+    outlier = limit(residual - np.float32(OUTLIER), 0, 1) * (1 - cloud)
+    planes = [
         *(maps[MAPS.index("capped_ratio", side)] / 2 for side in (0, 1)),
         *(-maps[MAPS.index("above_otsu", side)] for side in (0, 1)),
         maps[MAPS.index("difference_above_otsu")],
-        cloud,
-        limit(residual - np.float32(OUTLIER), 0, 1) * (1 - cloud),
     ]
-    return limit(np.array(tests), -1, 1)
+    tests = limit(np.array([*planes, cloud, outlier]), -1, 1)
+    # These were fitted to the main change, so they have no veto over a second one.
+    for test in tests[:4]:
+        test -= limit(test.copy(), high=0) * outlier
+    return tests
 
 
 def _clarity(differences: Differences | None) -> float:

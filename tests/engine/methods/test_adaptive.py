@@ -59,7 +59,8 @@ def test_a_cloud_is_left_out_and_does_not_displace_the_flood(cloudy_first, tmp_p
     radar = write(tmp_path / "r.tif", scene.radar)
     result = detect(*((optical, radar) if cloudy_first else (radar, optical)))
     assert kappa(read(result.change), scene.changed) > 0.85
-    assert (read(result.change)[cloud & ~scene.changed] == 255).mean() > 0.6
+    assert (read(result.change)[cloud & ~scene.changed] == 1).mean() < 0.05
+    assert "not observed" in result.summary
 
 
 def test_a_second_kind_of_change_is_mapped_unless_only_water_is_wanted(tmp_path, detect):
@@ -72,7 +73,6 @@ def test_a_second_kind_of_change_is_mapped_unless_only_water_is_wanted(tmp_path,
     assert (anything[built].mean() > 0.8, water[built].mean()) == (True, 0)
 
 
-@pytest.mark.xfail(reason="the weights miss a block that only the optical image shows", strict=True)
 def test_change_is_seen_in_both_directions_at_once(tmp_path, detect):
     scene, gone = example(256, 0.12, 1), np.s_[20:60, 190:240]
     optical = scene.optical.copy()

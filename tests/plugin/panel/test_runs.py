@@ -196,6 +196,7 @@ def test_saving_a_project_offers_to_keep_a_temporary_run(dock, analyst, cloudy, 
 
 def test_a_project_opens_on_corrections_made_after_it_was_saved(dock, analyst, cloudy, work):
     analyst.teach(True, cloudy.dry)
+    analyst.settle()
     dock.threshold.min_patch.setValue(0.2)
     assert PROJECT().write(str(work / "flood.qgs"))
     saved = dock.run.result.source("change")
@@ -207,7 +208,7 @@ def test_a_project_opens_on_corrections_made_after_it_was_saved(dock, analyst, c
     dock.threshold.min_patch.setValue(0.6)
     analyst.settle()
     assert saved.exists()
-    shutil.rmtree(saved.parent)  # As when a run is copied without its hidden folder.
+    shutil.rmtree(saved.parent)  # As when that revision has been cleared away.
     reopen(dock, work / "flood.qgs")
     assert dock.run.layer("change").source() == str(dock.run.result.source("change"))
     assert dock.threshold.min_patch.value() == 0.6
