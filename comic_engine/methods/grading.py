@@ -26,6 +26,8 @@ UNSEEN_SHARE, POSSIBLE = 0.02, 0.15
 RELATED = 0.5
 #: With less than this explained, whatever is flagged is merely unusual in one of the images.
 UNRELATED = 0.2
+#: The correlation of two like images below which they may have changed everywhere.
+ALIKE = 0.75
 
 
 def reliability_of(
@@ -71,3 +73,5 @@ def _of_no_change(judge: Adaptive, explained: float, probability: np.ndarray) ->
         yield LOW, "Some ground may have changed. Raise the sensitivity, or click on known change."
     elif judge.evidence.differences is None:
         yield MEDIUM, "Small changes, such as single buildings, cannot be seen across sensors."
+    elif judge.evidence.differences.correlation < ALIKE:
+        yield LOW, "The images differ everywhere. If most of the area changed, choose a larger one."

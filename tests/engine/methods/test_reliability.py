@@ -64,3 +64,11 @@ def test_a_saved_model_is_graded_on_the_new_pair(clean_run, scene, tmp_path, det
 
 def test_a_target_that_is_ignored_brings_a_warning(detect):
     assert "ignores 'Looking for'" in " ".join(detect(target="flood", method="c3d").warnings)
+
+
+def test_like_images_that_differ_everywhere_are_not_called_unchanged(scene, tmp_path, detect):
+    before = scene.optical[:1].astype(np.float32)
+    inverted = before.max() - before + np.random.default_rng(0).normal(0, 9, before.shape)
+    result = detect(write(tmp_path / "a.tif", before), write(tmp_path / "b.tif", inverted))
+    assert outcome(result)[0] == "low"
+    assert "differ everywhere" in outcome(result)[1]
