@@ -101,7 +101,7 @@ def follow_up(engine, folder, _pair, scene):
     examples.write_text("x,y,change\n{x},{y},no\n".format(**place), encoding="utf-8")
     assert engine("examples", folder=run, path=examples)["examples"]
     assert engine("aim", folder=run, changed=False, reach=3, **place)
-    assert engine("effect", folder=run, examples=examples)
+    assert engine("effect", folder=run, examples=[{"wkt": outline, "change": False}])
     assert engine("unsure", folder=run)["place"]
     engine("preview", folder=run, out=folder / "preview.tif", examples=examples)
     engine("refine", folder=run, out=folder / "refined", examples=examples, keep="1")
