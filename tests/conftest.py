@@ -8,7 +8,9 @@ from comic_engine.interfaces.startup import prepare_process
 
 prepare_process()
 
-from tests.support import scenes  # noqa: E402  After the thread settings, which NumPy reads once.
+from tests.support import fits, scenes  # noqa: E402  After the thread settings, for NumPy.
+
+pytest_plugins = ["tests.support.speed"]
 
 settings.register_profile("quick", derandomize=True, max_examples=15, deadline=None, database=None)
 settings.load_profile("quick")
@@ -42,6 +44,11 @@ def detect(tmp_path, pair):
         )
 
     return run
+
+
+@pytest.fixture
+def shared_fits(monkeypatch):
+    fits.share_fits(monkeypatch)
 
 
 @pytest.fixture(scope="session")

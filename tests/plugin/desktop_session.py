@@ -100,13 +100,13 @@ def toolbox(name, model=None, **parameters):
     dialog = createAlgorithmDialog(model or f"comic:{name}", parameters)
     earlier = set(PROJECT.mapLayers())
     dialog.show()
-    screenshot(f"toolbox-{name}", dialog)
+    screenshot(f"toolbox-{name}", dialog, rounds=3)
     results = []
     dialog.algorithmFinished.connect(lambda _, outputs: results.append(outputs))
     click(dialog.runButton())
     wait_until(lambda: results or "not correctly" in log_of(dialog))
     assert results and results[0], log_of(dialog)
-    screenshot(f"log-{name}", dialog)
+    screenshot(f"log-{name}", dialog, rounds=3)
     found[f"{name}_log"] = log_of(dialog)
     dialog.close()
     added = [layer for key, layer in PROJECT.mapLayers().items() if key not in earlier]

@@ -15,10 +15,13 @@ from qt import wait_until
 OUT = Path(os.environ["SESSION_OUT"])
 #: Goes back to the test, as JSON.
 found = {"errors": []}
+# As on a user's machine, the engine's first start compiles it for the others.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
-def screenshot(name, widget):
-    ticks = iter(range(15))
+def screenshot(name, widget, rounds=15):
+    """After some rounds of events. The default lets a picture for the guide settle."""
+    ticks = iter(range(rounds))
     wait_until(lambda: next(ticks, None) is None and not iface.mapCanvas().isDrawing())
     widget.grab().save(str(OUT / f"{name}.png"))
 

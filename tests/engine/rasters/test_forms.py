@@ -10,6 +10,8 @@ from scipy import ndimage
 from comic_engine.tools.example_scene import CRS, TRANSFORM
 from tests.support.scenes import SIZE, box, kappa, on_scene_grid, read, write
 
+pytestmark = pytest.mark.usefixtures("shared_fits")
+
 X, _, _, Y, _, _ = TRANSFORM
 
 

@@ -9,6 +9,8 @@ import comic_engine
 from comic_engine.interfaces.tasks import run_task
 from tests.support.scenes import SIZE, box, kappa, read, write, write_polygon
 
+pytestmark = pytest.mark.usefixtures("shared_fits")
+
 HOLE = np.zeros((SIZE, SIZE), bool)
 HOLE[20:70, 110:170] = True
 ROWS, COLUMNS = np.indices(HOLE.shape)
