@@ -43,6 +43,12 @@ def ground(transform, shape, crs):
     return (convert(points.T, crs, UTM) - CENTRE).T.reshape(2, *shape)
 
 
+def pixel_area(grid):
+    """In m². The product of the sides is too large for a turned pixel in degrees, which is skew."""
+    corners = ground(grid.transform, (2, 2), grid.crs).reshape(2, 4)
+    return abs(np.linalg.det(corners[:, 1:3] - corners[:, :1]))
+
+
 def coordinate_image(path, crs, metres, degrees, south_up, offset):
     side, angle = int(1200 / metres), np.radians(degrees)
     turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
@@ -61,34 +67,34 @@ def aligned(folder, first, second):
     return open_scene(lay_out(*paths, Options()), Options(), lambda: None, 1)
 
 
-@given(placements, placements)
-def test_both_images_land_where_the_grid_says_at_the_coarser_size(first, second):
-    with tempfile.TemporaryDirectory() as folder:
-        scene = aligned(folder, first, second)
-        grid = scene.layout.grid
-        expected, size = ground(grid.transform, grid.whole.shape, grid.crs), max(pixel_size(grid))
-        middle = np.hypot(*expected) < 250
-        assert middle.sum() * np.prod(pixel_size(grid)) == pytest.approx(np.pi * 250**2, rel=0.05)
-        for image in (scene.pre, scene.post):
-            values, valid = image.read(grid.whole)
-            assert valid[middle].all()
-            assert np.abs(values - expected)[:, middle].max() < 0.15 * size
-            assert np.abs(values - expected)[:, valid].max() < size
-            assert np.prod(pixel_size(grid)) > 0.98 * np.prod(pixel_size(image.source.grid))
+def check_both_images_land_where_the_grid_says_at_the_coarser_size(scene):
+    grid = scene.layout.grid
+    expected, size = ground(grid.transform, grid.whole.shape, grid.crs), max(pixel_size(grid))
+    middle = np.hypot(*expected) < 250
+    assert middle.sum() * np.prod(pixel_size(grid)) == pytest.approx(np.pi * 250**2, rel=0.05)
+    for image in (scene.pre, scene.post):
+        values, valid = image.read(grid.whole)
+        assert valid[middle].all()
+        assert np.abs(values - expected)[:, middle].max() < 0.15 * size
+        assert np.abs(values - expected)[:, valid].max() < size
+        assert np.prod(pixel_size(grid)) > 0.98 * pixel_area(image.source.grid)
+
+
+def check_a_window_reads_as_that_part_of_the_whole(scene, window):
+    whole = scene.layout.grid.whole
+    for image in (scene.pre, scene.post):
+        (values, valid), (part, part_valid) = image.read(whole), image.read(window)
+        both = part_valid & valid[window.within(whole)]
+        assert (part_valid == valid[window.within(whole)]).mean() > 0.98
+        assert np.allclose(part[:, both], values[(..., *window.within(whole))][:, both], 0, atol=1)
 
 
 @given(placements, placements, st.integers(0, 20), st.integers(0, 20))
-def test_a_window_reads_as_that_part_of_the_whole(first, second, row, column):
+def test_images_in_any_placement_are_aligned_whole_and_by_window(first, second, row, column):
     with tempfile.TemporaryDirectory() as folder:
         scene = aligned(folder, first, second)
-        whole, window = scene.layout.grid.whole, Window(row, column, 25, 21)
-        for image in (scene.pre, scene.post):
-            (values, valid), (part, part_valid) = image.read(whole), image.read(window)
-            both = part_valid & valid[window.within(whole)]
-            assert (part_valid == valid[window.within(whole)]).mean() > 0.98
-            assert part[:, both] == pytest.approx(
-                values[(..., *window.within(whole))][:, both], abs=1
-            )
+        check_both_images_land_where_the_grid_says_at_the_coarser_size(scene)
+        check_a_window_reads_as_that_part_of_the_whole(scene, Window(row, column, 25, 21))
 
 
 def test_downsampling_averages_the_valid_pixels_alone(tmp_path):
