@@ -14,7 +14,7 @@ BRIEF = {"training_steps": 2, "warmup_steps": 20}
 
 def test_the_papers_table_and_pictures_come_from_one_translation(tmp_path, monkeypatch, capsys):
     pytest.importorskip("matplotlib", reason="the pictures need matplotlib")
-    scene, folder = example(monotone=True), tmp_path / "sardinia"
+    scene, folder = example(96, monotone=True), tmp_path / "sardinia"
     folder.mkdir()
     write_pair(folder, scene)
     write(folder / "reference.tif", scene.changed[None].astype(np.uint8))

@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import signal
 import subprocess
 import sys
 import time
@@ -19,7 +18,6 @@ from comic_engine.grids.grid import Window
 from comic_engine.interfaces.tasks import run_task
 from comic_engine.progress import Monitor
 from tests.support.scenes import (
-    BRIEF_TRAINING,
     ROOT,
     comic_command,
     example,
@@ -47,11 +45,12 @@ def large(tmp_path_factory):
     return images, result, mirrored(wet.changed, ROWS, COLUMNS) & flooded
 
 
-def wait_for(condition):
+def wait_for(condition, pause=0.01):
     deadline = time.monotonic() + 120
-    while not condition():
+    while not (found := condition()):
         assert time.monotonic() < deadline
-        time.sleep(0.01)
+        time.sleep(pause)
+    return found
 
 
 def test_one_rule_holds_for_the_whole_scene(large):
@@ -98,9 +97,8 @@ def test_the_papers_methods_score_windows_without_seams(method, tmp_path):
         write(tmp_path / f"{len(image)}.tif", mirrored(image[:, :128], 128, 1300))
         for image in (scene.optical, scene.radar)
     )
-    result = comic_engine.detect(
-        pre, post, tmp_path / "out", Options(method=method, **BRIEF_TRAINING)
-    )
+    options = Options(method=method, training_steps=2, warmup_steps=20)
+    result = comic_engine.detect(pre, post, tmp_path / "out", options)
     scored = score_window(reopen(result, Monitor()), Window(0, 960, 128, 128))
     assert (
         np.isclose(scored["difference"], read(result.difference)[:, 960:1088], atol=1e-3).mean()
@@ -164,20 +162,27 @@ def test_a_cluster_gives_the_same_maps_even_when_a_worker_dies(large, tmp_path):
     worker = ("worker", "--nthreads", "1", "--no-nanny")
     with contextlib.ExitStack() as stack:
         stack.enter_context(dask(tmp_path, "scheduler", "--port", "0"))
-        doomed, _ = (stack.enter_context(dask(tmp_path, *worker)) for _ in range(2))
+        workers = {p.pid: p for p in (stack.enter_context(dask(tmp_path, *worker)) for _ in "12")}
         client = stack.enter_context(Client(scheduler_file=str(tmp_path / "scheduler.json")))
         client.wait_for_workers(2, timeout=120)
         flags = "--scheduler", client.scheduler.address, "--model", large[1].path("model")
-        for out, kill in ((tmp_path / "calm", False), (tmp_path / "rough", True)):
-            process = subprocess.Popen(
-                comic_command("detect", *large[0], "--out", out, *flags), cwd=ROOT
-            )
-            wait_for(lambda: all(client.processing().values()) or process.poll() is not None)  # noqa: B023
-            assert process.poll() is None, "both workers had windows to score"
-            if kill:
-                doomed.send_signal(signal.SIGKILL)
-            assert process.wait(120) == 0
-            assert np.array_equal(read(out / "difference.tif"), read(large[1].difference))
+        out = tmp_path / "out"
+        process = subprocess.Popen(
+            comic_command("detect", *large[0], "--out", out, *flags), cwd=ROOT
+        )
+        stack.callback(process.kill)
+
+        def midway():
+            """A worker that is still at work, once each has scored a window."""
+            states = client.run(lambda dask_worker: (os.getpid(), dask_worker.state.executed_count))
+            if all(count for _, count in states.values()):
+                return next((states[w][0] for w, due in client.processing().items() if due), None)
+
+        doomed = wait_for(lambda: midway() or process.poll() is not None, pause=0.05)
+        assert doomed in workers, "both workers scored windows, and more were due"
+        workers[doomed].kill()
+        assert process.wait(120) == 0
+        assert np.array_equal(read(out / "difference.tif"), read(large[1].difference))
         assert len(client.nthreads()) == 1
 
 

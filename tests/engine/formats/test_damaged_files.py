@@ -1,5 +1,6 @@
 """A damaged model or record gets exit status 2 and one line, never a traceback or a map."""
 
+import contextlib
 import json
 import shutil
 
@@ -20,14 +21,20 @@ def arrays_of(path):
 
 @pytest.mark.parametrize("damage", [lambda a: a * np.nan, lambda a: a.ravel()[:-1]])
 @pytest.mark.parametrize("method", ["current", "adaptive", "published", "its", "c3d"])
-def test_damage_to_any_one_array_is_refused(method, damage, clean_run, tmp_path):
-    arrays = arrays_of(
-        clean_run.path("model") if method == "current" else RELEASED / f"{method}.npz"
-    )
+def test_damage_to_any_one_array_is_refused(method, damage, clean_run, monkeypatch):
+    path = clean_run.path("model") if method == "current" else RELEASED / f"{method}.npz"
+    arrays = arrays_of(path)
+
+    def load(content):
+        # From memory, since a file for each of hundreds of arrays is slow to write and read.
+        opened = contextlib.nullcontext(content)
+        monkeypatch.setattr("comic_engine.formats.model._arrays", lambda _: opened)
+        return Model.load(path)
+
+    assert load(arrays).method == method.replace("current", "adaptive")
     for name in arrays.keys() - {"header"}:
-        np.savez(tmp_path / "model.npz", **{**arrays, name: damage(arrays[name])})
         with pytest.raises(InputError, match="damaged"):
-            Model.load(tmp_path / "model.npz")
+            load({**arrays, name: damage(arrays[name])})
 
 
 def test_the_command_refuses_a_model_of_nans_in_one_line(clean_run, pair, tmp_path):

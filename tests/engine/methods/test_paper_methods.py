@@ -8,7 +8,7 @@ from comic_engine import Cancelled, InputError, Options
 from comic_engine.formats.model import Model
 from comic_engine.interfaces.tasks import run_task
 from comic_engine.methods.copulas.measures import uniform_scores
-from comic_engine.methods.paper import decision, published
+from comic_engine.methods.paper import decision, its, published
 from comic_engine.methods.paper.decision import two_stage_kmeans
 from comic_engine.methods.paper.published import _fit_copulas
 from comic_engine.methods.paper.segment_decision import segment_for_fitting
@@ -78,10 +78,15 @@ def test_published_records_a_copula_for_each_band_pair(runs):
 
 
 @pytest.fixture
-def published_again(runs, detect, monkeypatch):
-    """Fits `published` afresh on the translation that is already trained."""
+def trained(runs, monkeypatch):
+    """Both methods are fitted afresh, but on the translation that is already trained."""
     generator = Model.load(runs["published"].path("model")).detector.generator
-    monkeypatch.setattr(published, "train_generators", lambda *_: (generator, generator))
+    for method in (published, its):
+        monkeypatch.setattr(method, "train_generators", lambda *_: (generator, generator))
+
+
+@pytest.fixture
+def published_again(trained, detect):
     return lambda **options: detect(method="published", **options)
 
 
@@ -201,8 +206,8 @@ def test_more_clusters_than_distinct_superpixels_still_decide():
     assert np.array_equal(changed, difference == 1)
 
 
-def test_its_takes_a_number_of_clusters_and_saves_it(runs, detect, tmp_path, pair):
-    four = detect(method="its", clusters=4, **BRIEF_TRAINING)
+def test_its_takes_a_number_of_clusters_and_saves_it(runs, trained, detect, tmp_path, pair):
+    four = detect(method="its", clusters=4)
     assert 0 < read(four.change).sum() < read(runs["its"].change).sum()
     again = comic_engine.detect(*pair, tmp_path / "again", Options(model=four.path("model")))
     assert np.array_equal(read(again.change), read(four.change))

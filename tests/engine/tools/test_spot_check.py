@@ -1,5 +1,6 @@
 import csv
 import json
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -33,11 +34,13 @@ def spot_check(run, **arguments):
 
 
 def answer(run, count=None):
+    """The true answers to the first points, saved in one step."""
     check = SpotCheck.open(run.folder)
-    for index, point in enumerate(check.points[:count]):
+    points = list(check.points)
+    for index, point in enumerate(points[:count]):
         truth = "changed" if ACTUAL[point.row, point.column] else "unchanged"
-        check = check.answered(run.folder, index, truth)
-    return check
+        points[index] = replace(point, answer=truth)
+    return check.update(run.folder, lambda stored: replace(stored, points=points))
 
 
 def covers(interval, value):
