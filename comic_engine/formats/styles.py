@@ -22,7 +22,7 @@ def write_styles(record: Record, paths: Mapping[str, Path]) -> None:
         "difference": ramp_style(*record.histogram.stretch()),
         "change": category_style(record.target.categories),
         "first_change": category_style(record.target.categories),
-        "kinds": kinds_style(record.kinds),
+        "kinds": category_style(kind_categories(record.kinds, record.has_classes)),
     }
     for role in styles.keys() & paths.keys():
         style_path(paths[role]).write_text(styles[role], encoding="utf-8")
@@ -37,11 +37,9 @@ def category_style(categories: Sequence[Category]) -> str:
     return _document('type="paletted"', f"<colorPalette>{entries}</colorPalette>")
 
 
-def kinds_style(kinds: Sequence[Kind]) -> str:
-    return category_style(kind_categories(kinds))
+def kind_categories(kinds: Sequence[Kind], classes: bool = True) -> list[Category]:
+    """Clusters, unlike `classes`, stay in sight when unticked: only the map tells what they are."""
 
-
-def kind_categories(kinds: Sequence[Kind]) -> list[Category]:
     def category(kind: Kind) -> Category:
         if kind.kept:
             # Ground that was brought back is drawn only if it counts as change.
@@ -50,6 +48,8 @@ def kind_categories(kinds: Sequence[Kind]) -> list[Category]:
             )
         remark = {CHANGE: " (left out)", UNOBSERVED: ""}.get(kind.role, " (not counted)")
         opacity = GROUND_OPACITY if kind.role in (WATER, UNOBSERVED) else LEFT_OUT_OPACITY
+        if classes and kind.role == CHANGE and not kind.changed_pixels:
+            opacity = 0
         return Category(kind.id, kind.colour, opacity, kind.name + remark)
 
     return [NO_KIND, *(category(kind) for kind in kinds if kind.pixels)]

@@ -25,11 +25,12 @@ from .run_rasters import RunRasters
 
 #: Pixels around a place that are surveyed and read to explain it.
 CONTEXT = 128
-STRONG_MARGIN = 3
+#: Evidence nearer to the threshold than this is "just" above it.
+SLIGHT_MARGIN = 1
 TICKS = (0.0, 0.25, 0.5, 0.75, 1.0)
 #: By the role of the class that unchanged ground has whatever its evidence.
 FIXED_CAUSES = {
-    WATER: "it is water, and probably was before too",
+    WATER: "it was probably water before too",
     POSSIBLE: "it is water, but cloud hides this place in the before image",
     UNOBSERVED: "it looks like cloud or its shadow, and there is too little evidence of change",
 }
@@ -90,21 +91,16 @@ def _cause(corrector: Corrector, pixel: Window, changed: bool) -> str:
         return f"it looks like your examples of {'change' if changed else 'unchanged ground'}"
     kind = corrector.decide(pixel).kinds.item()
     if kind and corrector.ticked(kind):
-        return f"you ticked its kind {'in' if changed else 'out'}"
+        return f"you {'ticked' if changed else 'unticked'} its kind"
     if (first > 0) != changed and corrections.threshold is not None:
         return f"its evidence is {'above' if changed else 'below'} the threshold that you set"
     if not changed and (fixed := tile.codes.item() >> 4):
         return FIXED_CAUSES[classes_of(rasters.record.legend)[fixed].role]
     if changed:
-        evidence = "strong" if first > STRONG_MARGIN else "weak"
-        return (
-            f"the images differ here more than on unchanged ground, and the evidence is {evidence}"
-        )
-    if first > NEAR_MARGIN:
-        return "there is some evidence of change here, but it was left out of the map"
-    if kind:
-        return "it looks like ground that may have changed, but there is too little evidence here"
-    return "the images differ here no more than on unchanged ground"
+        return f"the evidence is {'well' if margin > SLIGHT_MARGIN else 'just'} above the threshold"
+    if margin > NEAR_MARGIN:
+        return "there is some evidence, but it is below the threshold"
+    return "the evidence is well below the threshold"
 
 
 def _covers(overrides: Overrides, pixel: Window) -> bool:
@@ -116,16 +112,13 @@ def _covers(overrides: Overrides, pixel: Window) -> bool:
 
 def _in_words(post: dict[str, Any], expected: list[float]) -> str:
     """A principal component has no colour, and only the first stands for brightness."""
-    words = ("darker", "brighter")
+    words = ("darker than", "brighter than")
     if post["band"].startswith("component") and post["band"] != "component 1":
-        words = ("of another colour", "of another colour")
+        words = ("of another colour than",) * 2
     band = "" if post["band"].startswith("component") else f" in {post['band']}"
-    if expected[0] <= post["value"] <= expected[1]:
-        return f" The after image is as expected{band} for ground that looked like this before."
-    return (
-        f" The after image is {words[post['value'] > expected[1]]}{band} than is usual for "
-        "ground that looked like this before."
-    )
+    usual = expected[0] <= post["value"] <= expected[1]
+    how = "as" if usual else words[post["value"] > expected[1]]
+    return f" The after image is {how} expected{band}."
 
 
 def _dependence(result: Result, pixel: Window, monitor: Monitor) -> dict[str, Any]:

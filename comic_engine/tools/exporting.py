@@ -56,7 +56,7 @@ def run_export(
             if raster:
                 stage_map(change, change.values, record.target.categories, raster, space, report)
             if classes and maps.kind_map:
-                legend = kind_categories(maps.kinds)
+                legend = kind_categories(maps.kinds, record.has_classes)
                 stage_map(change, maps.kind_map.values, legend, classes, space, lambda _: report(1))
             for path in tables:
                 rows = [row for layer in layers.values() for row in read_totals(layer)]

@@ -19,6 +19,7 @@ from ..methods.kinds.sorter import margins, standing
 from ..methods.kinds.table import KindTable
 from ..rasters.maps import Map
 from ..rasters.writing import BYTE_NODATA
+from .first_map import require_hidden_outputs
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,7 @@ class RunRasters:
 
     @classmethod
     def of(cls, result: Result) -> RunRasters:
+        require_hidden_outputs(result)
         return cls(result.run, result.sources())
 
     def pixel_at(self, x: float, y: float) -> Window:

@@ -124,7 +124,8 @@ def _caption(frame: Frame, imagery: bool, numbered: bool) -> str:
 
 def _before_and_after(frame: Frame, photos: Mapping[str, Photo]) -> Markup:
     def figure(title: str, shown: Photo) -> Markup:
-        colours = " as red, green and blue" if len(shown.bands) == 3 else ""
+        false_colour = len(shown.bands) == 3 and list(shown.bands) != ["red", "green", "blue"]
+        colours = " as red, green and blue" if false_colour else ""
         caption = tag("figcaption", tag("b", title), f": {', '.join(shown.bands)}{colours}")
         return tag("figure", small_figure(frame, shown.picture, f"{title} image"), caption)
 

@@ -86,7 +86,7 @@ def notes(findings: Findings) -> list[str]:
             "Some points were skipped. Skipping the hard ones makes the map look better than it is."
         )
     if not all(given):
-        said.append(f"{sum(given)} of the {len(points)} points drawn have been looked at.")
+        said.append(f"{sum(given)} of the {len(points)} points are answered.")
     return said
 
 

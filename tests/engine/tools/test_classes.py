@@ -1,5 +1,6 @@
 """The classes of each target, and ground that was not observed, on evidence that is given."""
 
+import re
 import shutil
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 from osgeo import gdal
 
 import comic_engine
-from comic_engine import Options
+from comic_engine import InputError, Options
 from comic_engine.interfaces.tasks import run_task
 from comic_engine.methods.suitability import Offered, target_doubts
 from comic_engine.tools.example_scene import FIRE_BANDS, generate_fire
@@ -82,6 +83,24 @@ def test_a_tick_counts_a_class_or_brings_hidden_ground_back(run, first):
     assert (result.run.result.valid_pixels, result.run.result.unobserved_pixels) == (SIZE**2, 0)
     assert "not observed" not in result.summary
     assert refine(run, reset=True).run.kinds == first.run.kinds
+
+
+def test_an_unticked_class_is_not_drawn(run):
+    style = refine(run, keep=[2]).path("kinds").with_suffix(".qml").read_text()
+    drawn = re.findall(r'alpha="[1-9]\d*" label="([^"]*)"', style)
+    assert drawn == ["Possibly flooded", "Permanent water (not counted)", "Not observed"]
+
+
+def test_a_copy_without_the_hidden_folder_still_returns_to_its_first_map(run, first):
+    refine(run, threshold=-2, examples=[point((40, 5), True)])
+    shutil.rmtree(run / ".comic")
+    assert np.array_equal(read(refine(run, reset=True).change), read(first.change))
+
+    refine(run, keep=[2])
+    shutil.rmtree(run / ".comic")
+    write(run / "difference.tif", np.zeros((SIZE, SIZE), np.float32))
+    with pytest.raises(InputError, match="hidden folder '.comic'.*whole folder"):
+        refine(run, reset=True)
 
 
 def test_without_a_target_what_was_no_cloud_is_change(tmp_path):

@@ -108,7 +108,7 @@ def test_ticking_kinds_gives_exactly_those_kinds(run, first, scene):
         assert np.array_equal(read(result.path("kinds")), kinds)
         assert [kind.id for kind in result.run.kinds if kind.kept] == keep
     assert kappa(read(result.change), scene.changed) > 0.9
-    assert "you ticked its kind out" in why(run, (190, 35))
+    assert "you unticked its kind" in why(run, (190, 35))
 
 
 def test_one_click_stays_near_and_two_correct_all_that_is_alike(run, first, scene):
