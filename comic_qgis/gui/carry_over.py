@@ -27,6 +27,11 @@ def _belongs_to(option: Declaration, sides: set[str]) -> bool:
     return option.group in (INPUTS, AREA) or names_data or option.name == "sensitivity"
 
 
+def _label(option: Declaration) -> str:
+    """As the dialog calls it."""
+    return tr("Area") if option.name in ("extent", "area") else tr(option.label)
+
+
 class CarryOver(QWidget):
     """Resets what the last run set for its own images when others are chosen, and says so."""
 
@@ -75,7 +80,7 @@ class CarryOver(QWidget):
         if stale:
             self._dropped.update({name: self._inherited.pop(name) for name in stale})
             self._advanced.restore({name: state[name] for name in state if name not in stale})
-            labels = [tr(option.label) for option in SHOWN if option.name in self._dropped]
+            labels = dict.fromkeys(_label(one) for one in SHOWN if one.name in self._dropped)
             text = tr("These settings were for other images, and were reset: {0}.")
             self.label.setText(text.format(", ".join(labels)))
             self.show()

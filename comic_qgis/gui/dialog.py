@@ -16,7 +16,7 @@ from qgis.core import (
 )
 from qgis.gui import QgsFileWidget
 from qgis.PyQt.QtCore import QTimer, pyqtSignal
-from qgis.PyQt.QtWidgets import QFormLayout, QMenu, QPushButton
+from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QMenu, QPushButton
 
 from comic_engine import Cancelled, ComicError, InputError, Options, Result
 from comic_engine.interfaces.plugin import FILE_NAMES
@@ -83,7 +83,7 @@ class DetectDialog(FittedDialog):
         """The images and options as the engine takes them."""
         pre, post = self.images.layers()
         if not (self.images.complete or self._is_stack()):
-            raise InputError(tr("Browse to a before and an after image, or try the example."))
+            raise InputError(tr("Choose a before and an after image, or try an example."))
         paths = {"pre": image_input(pre), "post": image_input(post)}
         options = {
             **Settings.load().as_options(),
@@ -165,15 +165,16 @@ class DetectDialog(FittedDialog):
         chooser.setStorageMode(QgsFileWidget.StorageMode.GetDirectory)
         chooser.lineEdit().setPlaceholderText(tr("[Temporary folder]"))
         self.output = path_field(chooser)
-        self.area, form = AreaOfInterest(self._canvas), QFormLayout()
+        self.target.widget.setToolTip(f"<p>{tr(TARGET.help)}</p>")
+        chooser.setToolTip(tr("A folder. If it holds a run, a subfolder is made."))
+        # A form layout gives wrapped text too little height, or too much.
+        self.area, form = AreaOfInterest(self._canvas), QGridLayout()
+        form.setColumnStretch(1, 1)
         self.images.add_rows(form)
-        for label, field, tip in (
-            (tr(TARGET.label), self.target, f"<p>{tr(TARGET.help)}</p>"),
-            (tr("Output"), self.output, tr("A folder. If it holds a run, a subfolder is made.")),
-        ):
-            field.widget.setToolTip(tip)
-            form.addRow(label, field.widget)
-        form.insertRow(form.rowCount() - 1, tr("Area"), self.area)
+        rows = {tr(TARGET.label): self.target.widget, tr("Area"): self.area, tr("Output"): chooser}
+        for line, (label, field) in enumerate(rows.items(), form.rowCount()):
+            form.addWidget(QLabel(label), line, 0)
+            form.addWidget(field, line, 1, 1, 2)
         self.status, self.setup = PairStatus(self._tasks), SetupPanel(self._tasks)
         self.advanced = AdvancedGroup(self.area)
         self.carry_over = CarryOver(self.advanced)

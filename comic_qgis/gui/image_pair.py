@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsMapLayerProxyModel, QgsProject, QgsRasterLayer, QgsSettings
-from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
+from qgis.PyQt.QtCore import QObject, Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QFileDialog,
-    QFormLayout,
+    QGridLayout,
     QInputDialog,
+    QLabel,
     QMenu,
     QToolButton,
     QWidget,
@@ -27,7 +28,7 @@ from ..ordering import Clues, guess_pair, order
 from ..resources import tr
 from ..results.finding import is_result
 from .option_fields import layer_field
-from .widgets import button, row, text_label
+from .widgets import button, text_label
 
 SIDES = ("pre", "post")
 #: QGIS's own memory of where the user's rasters are.
@@ -60,27 +61,23 @@ class ImagePair(QObject):
         project.layersAdded.connect(self._adjust)
         project.layersRemoved.connect(self._adjust)
         self.captions = {side: text_label() for side in SIDES}
-        for caption in self.captions.values():
-            caption.setWordWrap(False)
-        self.band_lines = {side: text_label() for side in SIDES}
-        self.browse_buttons = {side: self._browse_button(side) for side in SIDES}
         self.swap_button = button(tr("Swap"), tr("Exchange before and after."), self.swap)
+        self.browse_buttons = {side: self._browse_button(side) for side in SIDES}
         for field in self.fields.values():
             field.changed.connect(self._on_choice)
 
-    def add_rows(self, form: QFormLayout) -> None:
-        for side, label, tip, extra in (
-            ("pre", tr("Before"), tr("The image from before the event."), [self.swap_button]),
-            ("post", tr("After"), tr("The image from after the event, from any sensor."), []),
+    def add_rows(self, form: QGridLayout) -> None:
+        """The first four, in three columns."""
+        for line, side, label, tip in (
+            (0, "pre", tr("Before"), tr("The image from before the event.")),
+            (2, "post", tr("After"), tr("The image from after the event, from any sensor.")),
         ):
             self.fields[side].widget.setToolTip(tip)
-            choice = row(self.fields[side].widget, self.browse_buttons[side])
-            caption = row(self.captions[side], *extra)
-            for layout in (choice, caption):
-                layout.setStretch(0, 1)
-            form.addRow(label, choice)
-            form.addRow("", caption)
-            form.addRow("", self.band_lines[side])
+            form.addWidget(QLabel(label), line, 0)
+            form.addWidget(self.fields[side].widget, line, 1)
+            form.addWidget(self.browse_buttons[side], line, 2)
+            form.addWidget(self.captions[side], line + 1, 1)
+        form.addWidget(self.swap_button, 1, 2, Qt.AlignmentFlag.AlignTop)
 
     @property
     def complete(self) -> bool:
@@ -122,9 +119,8 @@ class ImagePair(QObject):
             if known.get("date") and not clue.date:
                 clue = replace(clue, date=datetime.date.fromisoformat(known["date"]))
             parts = [str(clue.date or tr("No date")), known.get("sensor") or known.get("kind")]
-            self.captions[side].setText("" if layer is None else ", ".join(filter(None, parts)))
-            self.band_lines[side].setText(_bands_in_words(known))
-            self.band_lines[side].setVisible(bool(self.band_lines[side].text()))
+            text = f"{', '.join(filter(None, parts))}. {_bands_in_words(known)}"
+            self.captions[side].setText("" if layer is None else text.strip())
             clues.append(clue)
         before, after = clues
         direction = order(before, after)
@@ -148,6 +144,7 @@ class ImagePair(QObject):
     def _browse_button(self, side: str) -> QToolButton:
         widget = QToolButton()
         widget.setText(tr("Browse"))
+        widget.setSizePolicy(self.swap_button.sizePolicy())
         widget.setToolTip(tr("Pick an image, a downloaded product, a cube, band files or tiles."))
         menu = QMenu(widget)
         menu.addAction(tr("Image, Archive or Band Files…"), partial(self._browse, side, False))

@@ -134,6 +134,9 @@ class RunLayers:
             self.set_style(styles.KINDS)
         for impact in self.result.run.impacts:
             self.show_impact(impact.name)
+        # The layer tree draws a group that arrived empty as folded, until it hears of a change.
+        group.setExpanded(False)
+        group.setExpanded(True)
 
     def update(self, result: Result, reopen: bool = False) -> None:
         """Show the files that the run has now. A change layer that was removed returns.

@@ -72,6 +72,10 @@ class Placing:
         line = self.from_canvas(QgsGeometry.fromPolylineXY([place, beside]))
         return 0 if line.isEmpty() else line.length() / self.pixels(0, 0, 1, 1).area() ** 0.5
 
+    def bring_into_view(self) -> None:
+        if self.view() is None:
+            self.zoom_to(self.footprint().boundingBox(), 0)
+
     def zoom_to(self, box: QgsRectangle, margin: int) -> None:
         """Show a box in the run's CRS, with at least `margin` pixels around it."""
         around = max(self.pixels(0, 0, margin, margin).boundingBox().width(), box.width() / 10)

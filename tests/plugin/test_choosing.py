@@ -127,7 +127,7 @@ def test_files_are_browsed_to_in_either_order(plugin, pair, tmp_path):
     files = [shutil.copy(path, tmp_path / name) for path, name in zip(pair, ("b.tif", "a.tif"))]
     dialog = plugin.desktop.open_dialog()
     browse(dialog, "post", files[1:])
-    wait_until(lambda: "Browse to" in dialog.status.label.text())
+    wait_until(lambda: "Choose a before" in dialog.status.label.text())
     browse(dialog, "pre", files[:1])
     browse(dialog, "pre", files[:1])
     arguments = dialog.arguments()
@@ -149,7 +149,7 @@ def test_the_bands_of_an_earlier_pair_do_not_make_one_image_a_stack(plugin, add,
     stored["options"] = {"pre_bands": "1", "post_bands": "2"}
     QgsSettings().setValue(CHOICES_KEY, json.dumps(stored))
     dialog = plugin.desktop.open_dialog()
-    with pytest.raises(InputError, match="^Browse to a before"):
+    with pytest.raises(InputError, match="^Choose a before"):
         dialog.arguments()
     assert dialog.carry_over.isVisible() == is_new
 
@@ -172,7 +172,7 @@ def test_a_product_and_band_files_are_shown_with_dates_and_run_as_they_are(plugi
     browse(dialog, "pre", [safe], folder=True)
     browse(dialog, "post", files)
     wait_until(lambda: "Map size" in dialog.status.label.text())
-    captions = [caption.text() for caption in dialog.images.captions.values()]
+    captions = [caption.text().split(".")[0] for caption in dialog.images.captions.values()]
     assert captions == ["2022-04-13, Sentinel-2", "2022-05-01, Sentinel-1"]
     arguments = dialog.arguments()
     assert (arguments["pre"], arguments["post"]) == (str(safe), f"{files[0]}|{files[1]}")
@@ -191,10 +191,10 @@ def test_a_cube_asks_for_its_date_and_shows_the_bands_that_will_be_used(
     dialog = plugin.desktop.open_dialog()
     on_dialog(QInputDialog, QInputDialog.accept)
     browse(dialog, "pre", [Path(products.cube(tmp_path, scene, "netCDF", (2, 12)))])
-    wait_until(lambda: "Uses" in dialog.images.band_lines["pre"].text())
-    assert dialog.images.captions["pre"].text().startswith("2022-04-03")
-    expected = "Uses red, green, blue. Masked by sky. Leaves out ndvi."
-    assert dialog.images.band_lines["pre"].text() == expected
+    wait_until(lambda: "Uses" in dialog.images.captions["pre"].text())
+    caption = dialog.images.captions["pre"].text()
+    assert caption.startswith("2022-04-03")
+    assert caption.endswith(". Uses red, green, blue. Masked by sky. Leaves out ndvi.")
 
 
 def test_a_signed_links_token_never_names_its_layer(window, pair, tmp_path):

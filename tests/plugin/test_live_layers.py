@@ -70,7 +70,7 @@ def test_a_web_map_is_fetched_only_for_the_run_and_maps_like_its_file(
 ):
     before = len(sent(site[0]))
     dialog = dialog_on(plugin, web_map(site[1]), layers[1], tmp_path / "run")
-    wait_until(lambda: "tiles will be downloaded" in dialog.images.band_lines["pre"].text())
+    wait_until(lambda: "tiles will be downloaded" in dialog.images.captions["pre"].text())
     assert len(sent(site[0])) == before
     run(dialog)
     result = Result.open(tmp_path / "run")

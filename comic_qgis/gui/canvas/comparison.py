@@ -62,10 +62,8 @@ class Comparison(QObject):
         self.mode, self._run, self._marks = mode, run, marks or []
         inputs = run.result.run.inputs
         captions = {"pre": (tr("Before"), inputs.pre.date), "post": (tr("After"), inputs.post.date)}
-        self.overlay = Overlay(
-            self._canvas, {side: ", ".join(filter(None, text)) for side, text in captions.items()}
-        )
-        self.overlay.twin = mode == SIDE_BY_SIDE
+        texts = {side: ", ".join(filter(None, text)) for side, text in captions.items()}
+        self.overlay = Overlay(self._canvas, texts, twin=mode == SIDE_BY_SIDE)
         if mode == FLICKER:
             self.overlay.split = 1
             self._flicker.start(FLICKER_MILLISECONDS)

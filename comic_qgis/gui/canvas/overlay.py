@@ -10,21 +10,23 @@ from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPen, QPolygonF
 
 #: Above the canvas's own map, and beneath rubber bands and markers.
 LEVEL = -5
+#: Above those too. Side by side, they would lie on the wrong ground.
+TWIN_LEVEL = 1000
 HANDLE_RADIUS = 13
 
 
 class Overlay(QgsMapCanvasItem):
     """Shows the before image left of a line and the after image right of it."""
 
-    def __init__(self, canvas: QgsMapCanvas, captions: dict[str, str]) -> None:
+    def __init__(self, canvas: QgsMapCanvas, captions: dict[str, str], twin: bool) -> None:
         super().__init__(canvas)
         self._canvas, self._captions = canvas, captions
         #: Renderings of the view: "pre", "post", and "map" for what stays on top.
         self.images: dict[str, QImage] = {}
         self.split = 0.5
         #: Whether each half shows the middle of the view, so that a place is seen in both.
-        self.twin = False
-        self.setZValue(LEVEL)
+        self.twin = twin
+        self.setZValue(TWIN_LEVEL if twin else LEVEL)
 
     def boundingRect(self) -> QRectF:
         return QRectF(self._canvas.viewport().rect())

@@ -125,12 +125,13 @@ class ResultsDock(QgsDockWidget):
         except ComicError as error:
             self._messages.failure(error)
         else:
-            self.setUserVisible(True)
+            self._present()
 
     def show_run(self, result: Result, preview: bool = False) -> None:
         """Show a run that has just been made."""
         self.runs.add(result, new=True, preview=preview)
-        self.setUserVisible(True)
+        self.tabs.setCurrentIndex(0)
+        self._present()
 
     def unload(self) -> None:
         QgsProject.instance().writeProject.disconnect(self.saving.before_project_is_written)
@@ -208,6 +209,13 @@ class ResultsDock(QgsDockWidget):
         except ComicError as error:
             self._messages.failure(error)
             self._list_runs()
+        else:
+            run.placing.bring_into_view()
+
+    def _present(self) -> None:
+        self.setUserVisible(True)
+        if self.run is not None:
+            self.run.placing.bring_into_view()
 
     def _list_runs(self) -> None:
         self.chooser.clear()

@@ -40,16 +40,14 @@ class HandingOn:
         endings[tr("The map as a GeoTIFF (*.tif)")] = ".tif"
         patches = tr("The patches: {0} (*{1})")
         endings |= {patches.format(name, end): end for end, name in EXPORT_FORMATS.items()}
-        suggested = unused_name(home_folder(), self._title(run), "-export")
+        suggested = unused_name(home_folder(run), self._title(run), "-export")
         name, kind = QFileDialog.getSaveFileName(
             self._parent, tr("Export"), str(suggested), ";;".join(endings)
         )
 
         def exported(answer: Answer) -> None:
-            files = [Path(name) for name in answer["files"]]
-            names = ", ".join(file.name for file in files)
-            text = tr("The map was exported to {0}, as {1}").format(files[0].parent, names)
-            self._context.messages.saved(text, files[0].parent)
+            text = tr("The map was exported to {0}").format(out)
+            self._context.messages.saved(text, Path(answer["files"][0]).parent)
 
         if name:
             # The file dialog has asked about replacing only the very name that it returns.
@@ -78,7 +76,7 @@ class HandingOn:
         self._start(run, tr("COMIC: tracing the patches"), "export", settings, traced)
 
     def report(self, run: Run) -> None:
-        suggested = unused_name(home_folder(), self._title(run), "-report", ".html")
+        suggested = unused_name(home_folder(run), self._title(run), "-report", ".html")
         name, _ = QFileDialog.getSaveFileName(
             self._parent, tr("Save the report"), str(suggested), tr("Web page (*.html)")
         )
@@ -92,7 +90,7 @@ class HandingOn:
             self._start(run, tr("COMIC: writing the report"), "report", settings, written)
 
     def print_map(self, run: Run, paper: str) -> None:
-        suggested = unused_name(home_folder(), self._title(run), "-map", ".pdf")
+        suggested = unused_name(home_folder(run), self._title(run), "-map", ".pdf")
         name, _ = QFileDialog.getSaveFileName(
             self._parent, tr("Save the map as a PDF"), str(suggested), tr("PDF (*.pdf)")
         )

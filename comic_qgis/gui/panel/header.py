@@ -96,7 +96,7 @@ class Header(Part):
         reasons = list(dict.fromkeys([*doubts_of(run.result), *run.result.warnings]))
         self.reasons.setText("\n\n".join(reasons))
         self.reasons.setMinimumHeight(0)
-        self.reasons.setFixedHeight(self.reasons.heightForWidth(self.reasons.width()))
+        self.reasons.setFixedHeight(max(self.reasons.heightForWidth(self.reasons.width()), 0))
         # A menu measures its entries when they are added.
         self.reasons_menu.removeAction(self._reasons_entry)
         self.reasons_menu.addAction(self._reasons_entry)

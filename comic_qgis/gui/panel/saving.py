@@ -22,8 +22,10 @@ from ...runtime.tasks import engine_work
 from .part import Context
 
 
-def home_folder() -> Path:
-    return Path(QgsProject.instance().homePath() or Path.home())
+def home_folder(run: Run | None = None) -> Path:
+    """The project's, or else the one that a run was saved in."""
+    saved = None if run is None or is_temporary(run.result) else run.result.folder.parent
+    return Path(QgsProject.instance().homePath() or saved or Path.home())
 
 
 def unused_name(parent: Path, title: str, ending: str = "", suffix: str = "") -> Path:

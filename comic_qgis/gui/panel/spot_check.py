@@ -47,11 +47,13 @@ class SpotCheckPanel(Part):
         context.canvas.scaleChanged.connect(self._zoomed)
 
     def map_written(self, run: Run) -> None:
-        self.question.setText(
-            tr("Is the ground in the small square newly flooded?")
-            if run.result.run.options.get("target") == "flood"
-            else tr("Did the ground in the small square change?")
-        )
+        questions = {
+            "Flood": tr("Is the ground in the small square newly flooded?"),
+            "Fire": tr("Is the ground in the small square newly burnt?"),
+            "Vegetation loss": tr("Did the ground in the small square lose vegetation?"),
+            "Change": tr("Did the ground in the small square change?"),
+        }
+        self.question.setText(questions[run.result.run.target.event])
         self._stale = True
         if self.isVisible() and self.index is None:
             self._estimate()
@@ -116,8 +118,7 @@ class SpotCheckPanel(Part):
             self.check = self.run and SpotCheck.open(self.run.result.folder)
             self.figures.setText(
                 tr(
-                    "How good is this map? Check up to {0} random points on the two images. You "
-                    "get its accuracy and the changed area with 95% intervals. Correct the map "
+                    "Check up to {0} random points to measure the map's accuracy. Correct the map "
                     "first: your answers here do not change it."
                 ).format(SPOT_CHECK_POINTS)
             )

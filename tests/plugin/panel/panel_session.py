@@ -1,7 +1,4 @@
-"""Runs inside the QGIS desktop, twice: an analyst's first day with a flood map, and the next.
-
-The screenshots of the first are the guide's pictures: keep them with pytest's `--basetemp`.
-"""
+"""Runs inside the QGIS desktop, twice: an analyst's first day with a flood map, and the next."""
 
 import json
 import os

@@ -60,6 +60,9 @@ def test_the_spot_check_steps_blind_by_keys_and_teaches_nothing(dock, analyst, c
             picture, width = canvas.viewport().grab().toImage(), canvas.viewport().width()
             halves = [picture.pixelColor(width * x // 4, picture.height() // 2) for x in (1, 3)]
             assert [colour.saturation() > 0 for colour in halves] == [True, False]
+            # Or the compared area's outline would be drawn across the wrong ground.
+            lines = dock.compared_areas.lines.bands
+            assert lines and all(x.zValue() < dock.comparison.overlay.zValue() for x in lines)
         press(canvas, Qt.Key.Key_Y if cloudy.truth[point.row, point.column] else Qt.Key.Key_N)
     wait_until(lambda: "95%" in panel.figures.text() and panel.more_button.isVisible())
     answers = [point.answer for point in SpotCheck.open(dock.run.result.folder).points]

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingUtils, QgsProject, QgsRasterLayer
+from qgis.core import QgsProcessingUtils, QgsProject, QgsRasterLayer, QgsRectangle
 
 from comic_engine import Result
 from comic_engine.interfaces.tasks import run_task
@@ -74,6 +74,24 @@ def test_a_change_layer_that_was_removed_returns_with_the_next_correction(dock, 
     analyst.teach(True, cloudy.dry)
     analyst.settle()
     assert analyst.value(*cloudy.dry) == 1
+
+
+def test_a_run_is_brought_into_view_only_if_it_is_out_of_sight(dock, analyst, temporary, window):
+    canvas, elsewhere = window.canvas, QgsRectangle(0, 0, 100, 100)
+    analyst.open_tab("Check")
+    for show in (
+        lambda: dock.show_run(Result.open(temporary)),
+        lambda: choose(dock.chooser, "COMIC 1"),
+        lambda: dock.open_run(str(temporary)),
+    ):
+        canvas.setExtent(elsewhere)
+        show()
+        assert dock.run.placing.view() is not None
+    assert dock.tabs.currentIndex() == 0
+    canvas.zoomByFactor(0.2)
+    extent = canvas.extent()
+    choose(dock.chooser, "COMIC 1")
+    assert canvas.extent() == extent
 
 
 def test_a_new_run_replaces_a_preview(dock, temporary, work):
