@@ -4,7 +4,7 @@ ARGS ?=
 # The engine runs its own threads.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test setup lock lint test-install test-systems package train benchmark robustness scale reproduce stages registration analyst spot_check sharing
+.PHONY: demo test setup lock lint test-install test-systems package pictures train benchmark robustness scale reproduce stages registration analyst spot_check sharing
 
 demo: setup
 	$(PYTHON) -m scripts.demo
@@ -29,6 +29,9 @@ test-install: setup
 
 package:
 	python3 -m scripts.package $(ARGS)
+
+pictures: setup
+	$(PYTHON) -m scripts.pictures
 
 train: setup
 	MALLOC_MMAP_THRESHOLD_=1000000000 MALLOC_TRIM_THRESHOLD_=1000000000 $(PYTHON) -m training "$(DATA)" $(ARGS)
