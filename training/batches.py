@@ -1,8 +1,7 @@
-"""From stored episodes to tensors: turned, mirrored, and each with something to look for."""
+"""From stored episodes to tensors: each with something to look for, and the answer to that."""
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,12 +10,11 @@ import torch
 from numpy.random import Generator
 from torch import Tensor
 
-from comic_engine.methods.adaptive.architecture import STRIDE
 from comic_engine.methods.adaptive.channels import EVENTS, MAPS, NUMBERS
 
+from .augmentation import augmented
 from .dataset import STEP, Stored
 from .simulation.episodes import DIET
-from .simulation.fields import fractal
 from .simulation.scene import (
     AFTER,
     CROPS,
@@ -29,18 +27,14 @@ from .simulation.scene import (
     YES,
 )
 
-DRY, FROM_RADAR = map(list(DIET).index, ("dry", "floods from radar"))
+UNCHANGED, DRY, FROM_RADAR = map(list(DIET).index, ("unchanged", "dry", "floods from radar"))
+#: The share of a pair without a known event that may have changed all the same.
+UNMARKED = 0.02
 CODES = dict(zip(EVENTS, (FLOOD, FIRE, VEGETATION)))
 #: How often an analyst names the event that happened, and one that did not.
 NAMED, MISNAMED = 0.35, 0.1
 #: How often the event is named, but shows in the other image: water that has drained is no flood.
 REVERSED = 0.08
-#: Each use of an episode sees another part of it, so that its averages are not learnt by heart.
-CROP = 5 / 6
-#: How often, and in which maps, the two images lose their common pattern in patches. Wet soil and
-#: growing crops do that to real pairs, where nothing is marked as changed.
-DECORRELATED = 0.5
-PATTERNS = [MAPS.index("edge_agreement"), *(MAPS.index("detail_correlation", s) for s in (0, 1))]
 #: Noise on the scene's measured numbers, by which the network could else tell episodes apart.
 JITTER = np.float32(0.25)
 MEASURED = NUMBERS.stack(
@@ -79,28 +73,14 @@ def _example(rng: Generator, episode: Stored) -> list[np.ndarray]:
         # The references also mark water that the radar does not show, which teaches to guess.
         wet = (record["covers"][..., -1] == YES).repeat(2, axis=0).repeat(2, axis=1)
         changed[(record["labels"] == FLOOD + AFTER) & ~wet] = EITHER
+    if record["group"] == UNCHANGED and target is None:
+        # Nobody has labelled these pairs, and their starkest differences are mostly new buildings.
+        distance = record["maps"][..., MAPS.index("difference_distance")]
+        planted = changed[::2, ::2] == 1
+        stark = distance > np.quantile(np.where(planted, 0, distance)[::2, ::2], 1 - UNMARKED)
+        changed[(stark & ~planted).repeat(2, axis=0).repeat(2, axis=1)] = EITHER
     layers = [*(record[name] for name in ("maps", "detail", "classes", "covers")), changed]
-    size = len(changed)
-    kept = round(CROP * size / STRIDE) * STRIDE
-    top, left = 4 * rng.integers((size - kept) // 4 + 1, size=2)
-    steps = [size // len(layer) for layer in layers]
-    layers = [
-        layer[top // step : (top + kept) // step, left // step : (left + kept) // step]
-        for layer, step in zip(layers, steps)
-    ]
-    if rng.random() < DECORRELATED:
-        maps = layers[0] = layers[0].copy()
-        patches = _patches(len(maps), int(rng.integers(64)))
-        kept_share = np.clip(rng.uniform(0.3, 1.5) + patches, rng.uniform(0, 0.3), 1)
-        maps[..., PATTERNS] = maps[..., PATTERNS] * kept_share[..., None]
-    transposed, down, across = rng.integers(2, size=3)
-    layers = [layer.swapaxes(0, 1) if transposed else layer for layer in layers]
-    return [*(layer[:: 1 - 2 * down, :: 1 - 2 * across] for layer in layers), numbers]
-
-
-@functools.lru_cache(None)
-def _patches(size: int, seed: int) -> np.ndarray:
-    return fractal(np.random.default_rng(seed), size, 4 + seed / 4)
+    return [*augmented(rng, layers), numbers]
 
 
 def _draw_target(rng: Generator, episode: Stored) -> tuple[str, int] | None:

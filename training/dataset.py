@@ -24,7 +24,8 @@ SMALL, LARGE = 192, 384
 STEP = 1 / 31
 #: The fold of an episode that shows no real ground.
 NO_FOLD = -1
-LEAST_KAPPA = 0.45
+#: What the best threshold on some map of the evidence must reach, for planted and for real change.
+LEAST_KAPPA, LEAST_REAL_KAPPA = 0.6, 0.3
 #: The maps that compare the look of the two images. Another pattern alone is no change.
 COMPARING = [
     *(
@@ -69,14 +70,15 @@ class Stored:
 
 
 def read_shards(paths: Iterable[Path]) -> list[Stored]:
-    """Without those whose planted change cannot be seen, which would teach the network to guess."""
+    """Without those whose change cannot be seen, which would teach the network to guess."""
     found = []
     for record in (record for path in sorted(paths) for record in np.load(path, mmap_mode="r")):
-        shows = (
-            np.ones(len(MAPS), bool)
-            if record["real_labels"]
-            else _best_kappas(record) > LEAST_KAPPA
-        )
+        kappas = _best_kappas(record)
+        if record["real_labels"]:
+            if not 0 < kappas.max() < LEAST_REAL_KAPPA:
+                found.append(Stored(record, needs_target=False))
+            continue
+        shows = kappas > LEAST_KAPPA
         events = np.unique(record["labels"][::4, ::4] % AFTER) if record["physical"] else []
         if shows[COMPARING].any() or (shows.any() and FLOOD in events):
             found.append(Stored(record, needs_target=False))
@@ -86,11 +88,11 @@ def read_shards(paths: Iterable[Path]) -> list[Stored]:
 
 
 def _best_kappas(record: np.void) -> np.ndarray:
-    """How well the best threshold on each map of the evidence finds the change."""
+    """How well the best threshold on each map of the evidence finds the change, if there is any."""
     labels = record["labels"][1::4, 1::4]
     counted = (labels != NOT_LABELLED) & (labels != CROPS)
     changed, steps = labels[counted] > 0, record["maps"][::2, ::2][counted].astype(int) // 4 + 32
-    if changed.all() or not changed.any():
+    if not changed.any() or changed.mean() > 0.97:
         return np.zeros(len(MAPS))
     places = (changed[:, None] * len(MAPS) + np.arange(len(MAPS))) * 64 + steps
     counts = np.bincount(places.ravel(), minlength=128 * len(MAPS)).reshape(2, -1, 64)
@@ -105,7 +107,9 @@ def _record(pairs: Sequence[RealPair], size: int, seed: int) -> tuple[object, ..
     rng = np.random.default_rng([size, seed])
     while True:
         episode = draw_episode(rng, pairs, size)
-        if episode.scene.valid.mean() < 0.15:
+        scene = episode.scene
+        unseen = scene.planted & (scene.labels == NOT_LABELLED)
+        if scene.valid.mean() < 0.3 or unseen.sum() > scene.planted.sum() / 2:
             continue
         try:
             return _measured(episode, seed)

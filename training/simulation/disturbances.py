@@ -42,6 +42,9 @@ def add_clouds(rng: Generator, scene: Scene, side: int) -> None:
     # The cloud itself may lie outside the scene.
     opacity = opacity[margin:-margin, margin:-margin] * (rng.random() < 0.8 or not shade.any())
 
+    # A thin veil reaches well beyond a cloud's edge.
+    opacity = np.maximum(opacity, np.float32(rng.uniform(0, 0.7)) * smooth(opacity, 3))
+
     darkness = np.float32(rng.uniform(0.5, 0.88)) * (1 - 0.5 * rng.random() * image.of(SCATTERING))
     white = image.of(material(rng, "cloud")) * np.float32(rng.uniform(0.6, 1.3))
     white = white * (1 + 0.12 * fractal(rng, size, scale / 2 + 1))
@@ -163,6 +166,13 @@ def misregistered(rng: Generator, values: np.ndarray) -> np.ndarray:
     return np.array(
         [ndimage.map_coordinates(band, places, order=1, mode="nearest") for band in values]
     )
+
+
+def cut_to_event(rng: Generator, scene: Scene) -> None:
+    """An area of interest that was drawn around the event, so that most of it has changed."""
+    near = smooth(scene.planted, rng.uniform(5, 12)) > rng.uniform(0.15, 0.5)
+    if near.mean() > 0.4:
+        scene.valid &= near
 
 
 def add_gaps(rng: Generator, scene: Scene) -> None:

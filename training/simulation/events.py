@@ -49,8 +49,8 @@ def plant_event(rng: Generator, scene: Scene, side: int, largest: float = 1) -> 
     if "height" in image.roles:
         events = {_earthworks: 1}
     elif UNKNOWN not in image.roles:
-        events[_flood] = 4 if (image.water == YES).any() else 1.6
-        events[_fire] = 3 if "swir2" in image.roles else 0.4 if image.radar else 1.5
+        events[_flood] = (4 if (image.water == YES).any() else 2) * (1 + image.radar / 2)
+        events[_fire] = 5 if "swir2" in image.roles else 0.4 if image.radar else 1.5
         events.update({_lost_vegetation: 2.2, _building: 2})
     event = pick(rng, list(events), list(events.values()))
     spans = ((0.001, 0.025), (0.025, 0.25), (0.25, 0.8))
@@ -129,9 +129,9 @@ def _flood(rng: Generator, image: Image, free: np.ndarray, share: float) -> Plan
     where = lowest(priority, share, free & _dry(image))
     values = surface(rng, image, water(rng), 0.2)
     # Shallow water, and plants that stand in it.
-    emergent = np.clip(rng.uniform(-0.3, 0.25) + 0.12 * fractal(rng, size, 12, 0.8), 0, 0.55)
+    emergent = np.clip(rng.uniform(-0.35, 0.4) + 0.12 * fractal(rng, size, 12, 0.8), 0, 0.55)
     values += emergent * (image.values - values)
-    if rng.random() < 0.8:
+    if rng.random() < 0.65:
         # A river and its flood are one sheet of water, which only the other image tells apart.
         river = ndimage.maximum_filter(image.water == YES, 3)
         np.copyto(image.values, values, where=river & ((image.water == YES) | where))
@@ -142,7 +142,7 @@ def _fire(rng: Generator, image: Image, free: np.ndarray, share: float) -> Plant
     size, fuel = len(free), _green(image)
     priority = _outline(rng, image, (8, 0.3, 0.2, 0.5, 0.7)) - rng.uniform(0, 0.6) * fuel
     where = lowest(priority, share, free & _dry(image) & (fuel > 0.1))
-    severity = rng.uniform(0.4, 0.95) + rng.uniform(0.08, 0.25) * fractal(
+    severity = rng.uniform(0.35, 0.95) + rng.uniform(0.08, 0.25) * fractal(
         rng, size, log_uniform(rng, 4, 30), 0.7
     )
     ashen = np.clip(rng.uniform(-0.1, 1) + 0.25 * fractal(rng, size, 20), 0, 1)
@@ -191,7 +191,7 @@ def _other_ground(rng: Generator, image: Image, free: np.ndarray, share: float) 
     if not len(corners):
         return where & False, image.values, OTHER
     # Of a few donors, the one that is least like the ground that it replaces.
-    tried = corners[rng.integers(len(corners), size=rng.integers(1, 12))]
+    tried = corners[rng.integers(len(corners), size=rng.integers(4, 20))]
     looks = broad[:, tried[:, 0] + side // 2, tried[:, 1] + side // 2]
     row, column = tried[np.abs(looks - broad[:, where].mean(axis=1)[:, None]).sum(axis=0).argmax()]
     mirrored = np.pad(np.arange(side), (0, size), "symmetric")[:size]
@@ -219,7 +219,7 @@ def _new_colour(rng: Generator, image: Image, free: np.ndarray, share: float) ->
     """Anything else: each band moves by its own amount."""
     where = lowest(_outline(rng, image, (2, 1, 2, 1, 2)), share, free)
     mean, spread = (f(image.values, axis=(1, 2), keepdims=True) for f in (np.mean, np.std))
-    move = pick(rng, (-1, 1)) * rng.uniform(0.5, 2.5) + rng.normal(0, 1.2, mean.shape)
+    move = pick(rng, (-1, 1)) * rng.uniform(1, 3) + rng.normal(0, 1.2, mean.shape)
     values = mean + move * spread + rng.uniform(0.2, 0.9) * (image.values - mean)
     return where, (np.maximum(values, 0.005) if image.optical else values).astype(np.float32), OTHER
 

@@ -6,9 +6,19 @@ import numpy as np
 from numpy.random import Generator
 
 from .disturbances import add_hills
-from .fields import distance_to_curve, fractal, log_uniform, lowest, noise, parcels, pick, smooth
+from .fields import (
+    distance_to_curve,
+    fractal,
+    log_uniform,
+    lowest,
+    noise,
+    parcels,
+    patches,
+    pick,
+    smooth,
+)
 from .materials import BARE, PLANTS, VIGOUR, blend, material, roofs, water
-from .scene import CROPS, ROLES, Image, Scene
+from .scene import CROPS, NO, ROLES, Image, Scene
 
 
 def landscape(rng: Generator, size: int) -> Scene:
@@ -32,6 +42,8 @@ def landscape(rng: Generator, size: int) -> Scene:
     if rng.random() < 0.4:
         add_hills(rng, images, relief, rng.uniform(0.03, 0.35))
     scene = Scene(images, np.ones((size, size), bool), np.uint8(CROPS) * rotated)
+    if rng.random() < 0.12:
+        add_smooth_ground(rng, scene)
     if rng.random() < 0.55:
         add_permanent_water(rng, scene, relief)
     return scene
@@ -57,6 +69,20 @@ def add_permanent_water(rng: Generator, scene: Scene, relief: np.ndarray) -> Non
         image.values += cover * (values - image.values)
         image.water[wet] = 1
     scene.labels[wet] = 0
+
+
+def add_smooth_ground(rng: Generator, scene: Scene) -> None:
+    """Runways, sand and dry lake beds, which are as dark as water to radar on both dates."""
+    size, look = scene.size, blend(rng, ("asphalt", "concrete", "sand", "dry grass"))
+    near = patches(rng, size, int(rng.integers(1, 5)), square=rng.random() < 0.6, stretch=10)
+    flat = lowest(near, log_uniform(rng, 0.01, 0.3), scene.valid)
+    look[6:8] = rng.uniform(-21, -15) + np.array([0, -7])
+    cover = smooth(flat, rng.uniform(0.4, 1.5))
+    for image in scene.images:
+        moved = cover * (surface(rng, image, look, 0.6) - image.values)
+        image.values += moved * (np.array(image.roles) != "height")[:, None, None]
+        image.water[flat] = NO
+    scene.labels[flat] = 0
 
 
 def surface(rng: Generator, image: Image, look: np.ndarray, texture: float) -> np.ndarray:
@@ -102,6 +128,8 @@ def _land(rng: Generator, plots: np.ndarray, farmed: bool) -> tuple[np.ndarray, 
         date[:, rotated] = np.where(planted, looks[0][:, None], looks[1][:, None])
     lasting, passing = log_uniform(rng, 0.03, 0.2), log_uniform(rng, 0.01, 0.12)
     _vary(dates, lasting * rng.standard_normal((3, 4096), np.float32)[:, plots])
+    # Roughness and moisture set the backscatter, and no optical band shows them.
+    dates[:, 6:8] += log_uniform(rng, 0.4, 2.2) * rng.standard_normal(4096, np.float32)[plots]
     for date in dates:
         _vary(date, passing * rng.standard_normal((3, 4096), np.float32)[:, plots])
     return dates, rotated

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from .fields import fractal, log_uniform, noise, parcels, pick, smooth
-from .scene import OPTICAL, RADAR, Image
+from .scene import OPTICAL, RADAR, ROLES, Image
 
 #: The usual sets of bands, with how often each is drawn.
 BAND_SETS = {
@@ -47,11 +47,19 @@ class Response:
     name: str
 
 
-def draw_bands(rng: Generator, image: Image) -> tuple[str, ...]:
-    possible = {
-        roles: weight for roles, weight in BAND_SETS.items() if set(roles) <= set(image.roles)
-    }
-    return pick(rng, list(possible), list(possible.values())) if possible else image.roles
+def draw_bands(rng: Generator, offered: tuple[str, ...]) -> tuple[str, ...]:
+    possible = {roles: weight for roles, weight in BAND_SETS.items() if set(roles) <= set(offered)}
+    return pick(rng, list(possible), list(possible.values())) if possible else offered
+
+
+def draw_pairing(rng: Generator) -> tuple[list[tuple[str, ...]], bool]:
+    """Two sets of bands, about as often as users bring them, and whether one sensor took both."""
+    form = pick(rng, range(4), (1.5, 4, 2.7, 1.8))
+    if form < 2:
+        return [draw_bands(rng, ROLES) if form else OPTICAL] * 2, True
+    return [
+        draw_bands(rng, offered) for offered in ((OPTICAL, RADAR), (ROLES, ROLES))[form - 2]
+    ], False
 
 
 def plain_response(image: Image) -> Response:
