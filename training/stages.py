@@ -22,7 +22,7 @@ from .simulation.real_pairs import read_real_pairs
 
 EPISODES = {SMALL: 100, LARGE: 10}
 #: Numbers of the shards, which also set their seeds.
-GENERATED_SHARDS, REAL_SHARDS = range(22), range(100, 148)
+GENERATED_SHARDS, REAL_SHARDS = range(24), range(100, 156)
 
 
 @dataclass(frozen=True)
@@ -36,11 +36,11 @@ class Stage:
     left_out: int | None = None
 
 
-FIRST = Stage("generated", 0, 4500, 6e-3)
+FIRST = Stage("generated", 0, 5000, 6e-3)
 WITHOUT = tuple(
-    Stage(f"without-{fold}", 1 + fold, 3200, 4e-3, (FIRST,), fold) for fold in range(len(FOLDS))
+    Stage(f"without-{fold}", 1 + fold, 7500, 4e-3, (FIRST,), fold) for fold in range(len(FOLDS))
 )
-LAST = Stage("shipped", 9, 4500, 3e-3, WITHOUT)
+LAST = Stage("shipped", 9, 5500, 3e-3, WITHOUT)
 
 real_pairs = functools.lru_cache(1)(read_real_pairs)
 

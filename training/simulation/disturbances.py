@@ -45,7 +45,7 @@ def add_clouds(rng: Generator, scene: Scene, side: int) -> None:
     # A thin veil reaches well beyond a cloud's edge.
     opacity = np.maximum(opacity, np.float32(rng.uniform(0, 0.7)) * smooth(opacity, 3))
 
-    darkness = np.float32(rng.uniform(0.5, 0.88)) * (1 - 0.5 * rng.random() * image.of(SCATTERING))
+    darkness = np.float32(rng.uniform(0.35, 0.88)) * (1 - 0.5 * rng.random() * image.of(SCATTERING))
     white = image.of(material(rng, "cloud")) * np.float32(rng.uniform(0.6, 1.3))
     white = white * (1 + 0.12 * fractal(rng, size, scale / 2 + 1))
     image.values *= 1 - darkness * shade
@@ -98,6 +98,15 @@ def add_uneven_light(rng: Generator, image: Image) -> None:
         image.values = image.values * np.exp(amount * tint * field) + veil * amount * field
     elif image.roles[0] != "height":
         image.values += 2.5 * amount * image.values.std() * field
+
+
+def add_dropouts(rng: Generator, image: Image) -> None:
+    """Taking off thermal noise leaves specks far darker than any water, in parts of an image."""
+    size = image.values.shape[-1]
+    near = patches(rng, size, int(rng.integers(1, 4)), square=rng.random() < 0.5, stretch=2)
+    part = lowest(near, log_uniform(rng, 0.03, 0.2), np.ones((size, size), bool))
+    specks = part & (noise(rng, size, rng.uniform(0.6, 2)) > rng.uniform(0, 1))
+    image.values -= np.float32(rng.uniform(15, 30)) * specks
 
 
 def add_season(rng: Generator, image: Image) -> None:

@@ -162,6 +162,8 @@ def _disturb(rng: Generator, scene: Scene, rate: float) -> None:
             disturbances.add_haze(rng, image)
         if image.optical and rng.random() < cloudiness * rate:
             disturbances.add_clouds(rng, scene, side)
+        if image.radar and rng.random() < 0.05:
+            disturbances.add_dropouts(rng, image)
         if rng.random() < 0.14 * rate:
             disturbances.add_uneven_light(rng, image)
     if rng.random() < 0.35 * rate:

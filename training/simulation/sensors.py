@@ -131,7 +131,9 @@ def record(rng: Generator, style: Generator, image: Image, response: Response) -
 def _record_optical(rng: Generator, style: Generator, values: np.ndarray) -> np.ndarray:
     bands = (len(values), 1, 1)
     values = smooth(values, style.uniform(0.4, 0.9) + rng.uniform(0, 0.6) * (rng.random() < 0.3))
-    values = values * np.exp(rng.normal(0, 0.07) + rng.normal(0, 0.03, bands)).astype(np.float32)
+    # Numbers that were never calibrated follow the height of the sun.
+    light = rng.normal(0, pick(style, (0.07, 0.3), (4, 1)))
+    values = values * np.exp(light + rng.normal(0, 0.03, bands)).astype(np.float32)
     values += log_uniform(style, 0.0005, 0.008) * rng.standard_normal(values.shape, np.float32)
     form = style.random()
     if form < (0.12 if len(values) > 3 else 0.65):
@@ -139,7 +141,7 @@ def _record_optical(rng: Generator, style: Generator, values: np.ndarray) -> np.
     if form > 0.75:
         # Digital numbers, or reflectance whose offset was not taken off.
         gain = np.exp(style.normal(0, 0.3, bands) * style.integers(2)).astype(np.float32)
-        return values * gain + np.float32(style.uniform(0, 0.1))
+        return values * gain + np.float32(style.uniform(0, 0.22))
     return values
 
 
