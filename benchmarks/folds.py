@@ -32,7 +32,7 @@ FOLDS = (
         "s2_brasilia oscd_brasilia",
         "s2_rennes oscd_rennes",
         "qxs_car_park qxs_fields qxs_village",
-        "slovenia_ndvi",
+        "slovenia_ndvi", "pennsylvania",
     ),
     (
         "ombria_759 ombria_773",
@@ -45,7 +45,7 @@ FOLDS = (
         "s2_montpellier oscd_montpellier",
         "san_antonio_airport san_antonio_rural",
         "sen12mscr_canal sen12mscr_canal_cloudy",
-        "pennsylvania", "enga_radar",
+        "enga_radar",
     ),
 )  # fmt: skip
 FOLD_OF = {name: fold for fold, lines in enumerate(FOLDS) for name in " ".join(lines).split()}

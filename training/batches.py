@@ -20,6 +20,7 @@ from .simulation.scene import (
     CROPS,
     FIRE,
     FLOOD,
+    NO,
     NOT_LABELLED,
     OTHER,
     UNSURE,
@@ -78,6 +79,8 @@ def _example(rng: Generator, episode: Stored) -> list[np.ndarray]:
         distance = record["maps"][..., MAPS.index("difference_distance")]
         planted = changed[::2, ::2] == 1
         stark = distance > np.quantile(np.where(planted, 0, distance)[::2, ::2], 1 - UNMARKED)
+        covers = record["covers"]
+        stark &= (covers[..., :2] == NO).all(axis=-1) & (covers[..., 2:] != YES).all(axis=-1)
         changed[(stark & ~planted).repeat(2, axis=0).repeat(2, axis=1)] = EITHER
     layers = [*(record[name] for name in ("maps", "detail", "classes", "covers")), changed]
     return [*augmented(rng, layers), numbers]

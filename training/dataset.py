@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from scipy import ndimage
 
 from benchmarks.folds import FOLD_OF
 from benchmarks.variations import scaled
@@ -16,7 +17,7 @@ from comic_engine.methods.adaptive.evidence import Images, SceneEvidence
 
 from .simulation.episodes import DIET, Episode, draw_episode
 from .simulation.real_pairs import RealPair
-from .simulation.scene import AFTER, CROPS, FIRE, FLOOD, NOT_LABELLED, VEGETATION
+from .simulation.scene import AFTER, CROPS, FIRE, FLOOD, NOT_LABELLED, VEGETATION, YES
 
 #: The sides of the usual episodes, and of those that show how large scenes behave.
 SMALL, LARGE = 192, 384
@@ -25,7 +26,7 @@ STEP = 1 / 31
 #: The fold of an episode that shows no real ground.
 NO_FOLD = -1
 #: What the best threshold on some map of the evidence must reach, for planted and for real change.
-LEAST_KAPPA, LEAST_REAL_KAPPA = 0.6, 0.3
+LEAST_KAPPA, LEAST_THIN_KAPPA, LEAST_REAL_KAPPA = 0.6, 0.35, 0.3
 #: The maps that compare the look of the two images. Another pattern alone is no change.
 COMPARING = [
     *(
@@ -78,7 +79,10 @@ def read_shards(paths: Iterable[Path]) -> list[Stored]:
             if not 0 < kappas.max() < LEAST_REAL_KAPPA:
                 found.append(Stored(record, needs_target=False))
             continue
-        shows = kappas > LEAST_KAPPA
+        # Half resolution blurs thin change, so no threshold finds it well.
+        changed = (record["labels"] % AFTER > 0) & (record["labels"] % AFTER < CROPS)
+        thin = ndimage.minimum_filter(changed, 3).sum() < changed.sum() / 2
+        shows = kappas > (LEAST_THIN_KAPPA if thin else LEAST_KAPPA)
         events = np.unique(record["labels"][::4, ::4] % AFTER) if record["physical"] else []
         if shows[COMPARING].any() or (shows.any() and FLOOD in events):
             found.append(Stored(record, needs_target=False))
@@ -91,6 +95,8 @@ def _best_kappas(record: np.void) -> np.ndarray:
     """How well the best threshold on each map of the evidence finds the change, if there is any."""
     labels = record["labels"][1::4, 1::4]
     counted = (labels != NOT_LABELLED) & (labels != CROPS)
+    # A starker cloud beside a change does not make that change any harder to see.
+    counted &= (record["covers"][::2, ::2, :2] != YES).all(axis=-1)
     changed, steps = labels[counted] > 0, record["maps"][::2, ::2][counted].astype(int) // 4 + 32
     if not changed.any() or changed.mean() > 0.97:
         return np.zeros(len(MAPS))

@@ -10,6 +10,8 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from comic_engine.methods.adaptive.channels import MAPS
+
 from .batches import EITHER, Batch, make_batch
 from .dataset import Stored
 from .network import Network
@@ -62,14 +64,16 @@ def _loss(network: Network, batch: Batch) -> Tensor:
     change, covers, rounds = network(*batch.inputs)
     counted, actual = (batch.changed != EITHER).float(), (batch.changed == 1).float()
     # Otherwise the few episodes in which most of the ground changed would decide every step.
-    weight = 0.5 / (0.25 + actual.mean((1, 2), keepdim=True).sqrt())
+    weight = (0.5 / (0.25 + actual.mean((1, 2), keepdim=True).sqrt())).clamp(min=0.7)
     loss = _cross_entropy(change, actual, counted, weight)
     # Dice's coefficient makes a small change matter as much as a large one.
     flagged = change.sigmoid() * counted
     hits, sizes = (flagged * actual).sum((1, 2)), (flagged + actual).sum((1, 2))
     slack = 0.002 * counted[0].numel()
     loss = loss + DICE_WEIGHT * (1 - (2 * hits + slack) / (sizes + slack)).mean()
-    known = (batch.covers != EITHER).float() * (batch.inputs[0][..., :1] != 0)
+    known = (batch.covers != EITHER).float() * (
+        batch.inputs[0][..., MAPS.index("coverage"), None] > 0
+    )
     loss = loss + COVER_WEIGHT * _cross_entropy(covers, (batch.covers == 1).float(), known)
     coarse_actual, coarse_counted = (part[:, 1::4, 1::4, None] for part in (actual, counted))
     for odds in rounds:

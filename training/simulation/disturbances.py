@@ -107,6 +107,7 @@ def add_dropouts(rng: Generator, image: Image) -> None:
     part = lowest(near, log_uniform(rng, 0.03, 0.2), np.ones((size, size), bool))
     specks = part & (noise(rng, size, rng.uniform(0.6, 2)) > rng.uniform(0, 1))
     image.values -= np.float32(rng.uniform(15, 30)) * specks
+    image.hidden[specks] = YES
 
 
 def add_season(rng: Generator, image: Image) -> None:
@@ -150,14 +151,14 @@ def add_hills(rng: Generator, images: list[Image], relief: np.ndarray, steepness
     slope = np.array(np.gradient(relief))
     slope *= steepness / slope.std()
     sun, look = rng.uniform(0, 6.3, 2)
-    shadow_slope = rng.uniform(0.3, 0.8)
+    shadow_slope = steepness * rng.uniform(0.8, 2.2)
     for image in images:
         sun, look = sun + rng.normal(0, 0.3), look + np.pi * (rng.random() < 0.15)
         lit, faced = (
             slope[0] * float(np.sin(a)) + slope[1] * float(np.cos(a)) for a in (sun, look)
         )
         light = np.clip(1 + rng.uniform(0.7, 1.3) * lit, 0.25, 2)
-        echo = 12 * faced - 6 * np.clip(8 * (-faced - shadow_slope), 0, 1)
+        echo = 12 * faced - 6 * np.clip(3 * (-faced - shadow_slope) / steepness, 0, 1)
         for band, role in zip(image.values, image.roles):
             if role in OPTICAL:
                 band *= light

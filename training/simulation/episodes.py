@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from . import disturbances
-from .events import plant_event
+from .events import plant_event, shed_leaves
 from .fields import fractal, log_uniform, pick, smooth
 from .landscapes import add_permanent_water, add_smooth_ground, landscape
 from .real_pairs import RealPair
@@ -60,11 +60,14 @@ def draw_episode(rng: Generator, pairs: Sequence[RealPair], size: int) -> Episod
     source, scene = _ground(rng, group, pairs, size)
     alike = _choose_bands(rng, scene, group)
 
+    wintry = pick(rng, scene.images)
+    if group in (ONE_IMAGE, "unchanged") and wintry.optical and rng.random() < 0.12:
+        shed_leaves(rng, wintry)
     originals = [image.values.copy() for image in scene.images]
     if rng.random() < DIET[group][1]:
         # Beside an optical image, radar is mostly the one that was taken for the event.
         plant_event(rng, scene, pick(rng, (0, 1), [1 + image.radar for image in scene.images]))
-        if rng.random() < 0.1 and group != "labelled":
+        if rng.random() < 0.25 and group != "labelled":
             disturbances.cut_to_event(rng, scene)
         if rng.random() < 0.3:
             plant_event(rng, scene, int(rng.integers(2)), log_uniform(rng, 0.01, 0.15))
@@ -72,8 +75,9 @@ def draw_episode(rng: Generator, pairs: Sequence[RealPair], size: int) -> Episod
     if rng.random() < {ONE_IMAGE: 0.7, "labelled": 0.2, "unchanged": 0.15}.get(group, 0.08):
         side = int(rng.integers(2))
         responses[side] = invented_response(rng, scene.images[side])
+    physical = all(response.name != "invented" for response in responses)
     for side, response in enumerate(responses):
-        _unlabel_invisible(scene, side, originals[side], response, VISIBLE[alike])
+        _unlabel_invisible(scene, side, originals[side], response, VISIBLE[alike and physical])
         if rng.random() < (0.45 if group in (GENERATED, ONE_IMAGE) else 0.2):
             disturbances.add_mild_changes(rng, scene, side, originals[side])
 
@@ -87,7 +91,6 @@ def draw_episode(rng: Generator, pairs: Sequence[RealPair], size: int) -> Episod
         record(rng, np.random.default_rng(seeds[0 if alike else side]), image, responses[side])
         for side, image in enumerate(scene.images)
     ]
-    physical = all(response.name != "invented" for response in responses)
     return Episode(source, group, pictures, scene, physical)
 
 
@@ -113,7 +116,7 @@ def _ground(rng: Generator, group: str, pairs: Sequence[RealPair], size: int) ->
         add_permanent_water(rng, scene, fractal(rng, size, 40, 0.4))
     if plantable and rng.random() < 0.08:
         add_smooth_ground(rng, scene)
-    if plantable and rng.random() < 0.08:
+    if plantable and rng.random() < (0.14 if any(i.radar for i in scene.images) else 0.08):
         relief = fractal(rng, size, log_uniform(rng, 15, 90), rng.uniform(0.25, 0.5))
         disturbances.add_hills(rng, scene.images, relief, rng.uniform(0.05, 0.3))
     return pair.name, scene
@@ -151,6 +154,8 @@ def _unlabel_invisible(
     before, after = response.apply(original), response.apply(image.values)
     spread = 2 if image.roles == ("height",) else smooth(before, 1).std(axis=(1, 2), keepdims=True)
     moved = np.abs(smooth(after - before, 1.5) / (spread + 1e-6)).max(axis=0)
+    # The blur spreads a thin change, which is no fainter for that.
+    moved /= np.maximum(smooth(planted, 1.5), 0.25)
     seen = smooth(moved * planted, 2) / (smooth(planted, 2) + 1e-3)
     scene.labels[planted & (seen < least)] = NOT_LABELLED
 

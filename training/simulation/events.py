@@ -51,14 +51,17 @@ def plant_event(rng: Generator, scene: Scene, side: int, largest: float = 1) -> 
     elif UNKNOWN not in image.roles:
         events[_flood] = (4 if (image.water == YES).any() else 2) * (1 + image.radar / 2)
         events[_fire] = 5 if "swir2" in image.roles else 0.4 if image.radar else 1.5
-        events.update({_lost_vegetation: 2.2, _building: 2})
+        events.update({_lost_vegetation: 2.2, _building: 2, _roads: 1.2})
     event = pick(rng, list(events), list(events.values()))
-    spans = ((0.001, 0.025), (0.025, 0.25), (0.25, 0.8))
-    share = log_uniform(rng, *pick(rng, spans, (2.5, 6, 4.5 if event is _fire else 1.5)))
+    spans = ((0.001, 0.025), (0.025, 0.25), (0.25, 0.8), (0.6, 0.95))
+    weights = (2, 5, 3.5, 2.5) if event is _fire else (2.5, 6, 1.5, 0)
+    share = log_uniform(rng, *pick(rng, spans, weights))
     if event not in (_flood, _fire, _lost_vegetation):
         largest = min(largest, rng.uniform(0.2, 0.45))
     share = min(share, largest)
     free = scene.valid & ~scene.planted & (scene.labels != NOT_LABELLED)
+    if event is _flood:
+        free &= _dry(scene.images[1 - side])
     where, values, label = event(rng, image, free, share * scene.valid.mean())
     image.values += smooth(where, rng.uniform(0.4, 1.1)) * (values - image.values)
     scene.labels[where], scene.planted[where] = label + AFTER * side, True
@@ -178,6 +181,21 @@ def _building(rng: Generator, image: Image, free: np.ndarray, share: float) -> P
     ground = blend(rng, (*BARE, "asphalt", "concrete", PLANTS[2]))
     built = roofs(rng, parcels(rng, size, log_uniform(rng, 2.5, 30)), ground)
     return where, surface(rng, image, smooth(built, rng.uniform(0.4, 1)), 0.6), OTHER
+
+
+def _roads(rng: Generator, image: Image, free: np.ndarray, _share: float) -> Planted:
+    lines = [
+        distance_to_curve(rng, len(free), rng.uniform(0, 10)) < log_uniform(rng, 0.7, 2.5)
+        for _ in range(rng.integers(1, 5))
+    ]
+    look = blend(rng, ("concrete", "soil", "sand", "asphalt"))
+    return free & np.any(lines, axis=0), surface(rng, image, look, 0.4), OTHER
+
+
+def shed_leaves(rng: Generator, image: Image) -> None:
+    """No event: all that is green turns dull together."""
+    dormant = image.of(blend(rng, ("dry grass", "shrub", "dark soil")))
+    image.values += rng.uniform(0.3, 0.8) * _green(image) * (dormant - image.values)
 
 
 def _other_ground(rng: Generator, image: Image, free: np.ndarray, share: float) -> Planted:

@@ -113,7 +113,7 @@ def _land(rng: Generator, plots: np.ndarray, farmed: bool) -> tuple[np.ndarray, 
     if rng.random() < 0.3:
         dried = rng.uniform(0, 0.8) * rng.uniform(0.3, 1, len(names)) * np.isin(names, PLANTS)
         dormant = blend(rng, ("dry grass", "dry grass", "shrub", "dark soil"))
-        second += (dried[:, None] * (dormant - second)).astype(np.float32)
+        second[:, :6] += (dried[:, None] * (dormant - second))[:, :6]
     regions = np.zeros(4096, np.float32)
     regions[plots] = noise(rng, size, log_uniform(rng, 10, 80))
     order = (rng.uniform(0, 2.5) * regions + rng.normal(size=4096))[plots]

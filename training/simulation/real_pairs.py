@@ -133,7 +133,7 @@ def _read(files: PairFiles) -> Iterator[RealPair]:
     permanent, land = wet[0] & wet[1] & wet[2] & ~case.actual, ~wet[0] & ~wet[2]
     for image in (*images, dry):
         image.water[land], image.water[permanent] = NO, YES
-    images[1].water[wet[1] & ~permanent] = UNSURE
+    images[1].water[(wet[1] | case.actual) & ~permanent] = UNSURE
     images[1].water[wet[1] & case.actual] = YES
     yield RealPair(name, "floods", Scene(images, valid, labels))
     yield RealPair(name, "floods from radar", Scene([dry, images[1]], valid, labels))

@@ -69,7 +69,9 @@ class Image:
         return chosen[:, None, None] if chosen.ndim == 1 else chosen
 
     def select(self, roles: tuple[str, ...]) -> Image:
-        bands = [self.roles.index(role) for role in roles]
+        # Several bands can have the role `UNKNOWN`.
+        everything = list(range(len(roles)))
+        bands = everything if roles == self.roles else [self.roles.index(role) for role in roles]
         coding = self.coding and self.coding.select(bands)
         return Image(
             self.values[bands], roles, self.hidden.copy(), self.water.copy(), coding, self.named

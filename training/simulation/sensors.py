@@ -18,7 +18,7 @@ BAND_SETS = {
     ("red", "green", "blue"): 3,
     ("nir", "red", "green"): 0.8,
     ("swir1", "nir", "green"): 1,
-    ("swir2", "nir", "red"): 1,
+    ("swir2", "nir", "red"): 3,
     ("nir",): 0.7,
     ("red",): 0.7,
     ("red", "nir"): 0.7,
@@ -120,7 +120,12 @@ def record(rng: Generator, style: Generator, image: Image, response: Response) -
         values = _degraded(rng, style, image.coding.stored(values), image.radar)
     else:
         values = (_record_radar if image.radar else _record_optical)(rng, style, values)
-    if image.optical and len(values) > 3 and image.named and style.random() < 0.75:
+    if (
+        image.optical
+        and (len(values) > 3 or "swir2" in image.roles)
+        and image.named
+        and style.random() < 0.75
+    ):
         roles = [*image.roles]
     elif not named and len(values) == 3 and style.random() < 0.25:
         values = values[style.permutation(3)]

@@ -100,6 +100,9 @@ def _tests(answer: Answer, measured: Measured) -> np.ndarray:
     # These were fitted to the main change, so they have no veto over a second one.
     for test in tests[:4]:
         test -= limit(test.copy(), high=0) * outlier
+    # To each of them, a cloud is a change.
+    for test in tests[:5]:
+        test -= limit(test.copy(), 0) * cloud
     return tests
 
 
