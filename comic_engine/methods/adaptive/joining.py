@@ -90,7 +90,7 @@ def _tests(answer: Answer, measured: Measured) -> np.ndarray:
     maps = measured.maps
     cloud = limit(answer.covers[COVERS.index("hidden")].max(axis=0) / 4 + np.float32(0.5), 0, 1)
     residual = np.maximum(*(maps[MAPS.index("pooled_residual", side)] for side in (0, 1)))
-    outlier = limit(residual - np.float32(OUTLIER), 0, 1) * (1 - cloud)
+    outlier = limit(residual - np.float32(OUTLIER), 0, 1) * limit(1 - 2 * cloud, 0)
     planes = [
         *(maps[MAPS.index("capped_ratio", side)] / 2 for side in (0, 1)),
         *(-maps[MAPS.index("above_otsu", side)] for side in (0, 1)),
