@@ -25,7 +25,7 @@ from comic_engine.rasters.scene import lay_out
 from . import last_release
 from .baselines import practitioner
 from .folds import out_of_fold
-from .pairs import data_parser, kappa, print_row, unseen_pairs
+from .pairs import data_parser, find_pairs, kappa, print_row
 from .trials import Trial, trials_of, typical
 from .variations import load_whole
 
@@ -129,7 +129,7 @@ def main() -> None:
     given = parser.parse_args()
     trials = [
         t
-        for t in trials_of(unseen_pairs(given.data, given.pairs))
+        for t in trials_of(find_pairs(given.data, given.pairs))
         if t.title in (given.groups or [t.title])
     ]
     compare = not given.alone and last_release.unpack_release()

@@ -28,7 +28,7 @@ from comic_engine.tools.correcting.unsure import worth_asking
 from comic_engine.tools.run_rasters import RunRasters, step_for
 
 from .folds import out_of_fold
-from .pairs import PairFiles, data_parser, kappa, print_row, unseen_pairs
+from .pairs import PairFiles, data_parser, find_pairs, kappa, print_row
 
 COSTLY, POOR = 0.05, 0.25
 #: In pixels: how far a careless click lands from its aim, and the panel's reach at full zoom.
@@ -180,7 +180,7 @@ def main() -> None:
     parser.add_argument("--target", default="any")
     parser.add_argument("--runs", type=Path, help="keeps each pair's run, and uses any found there")
     given = parser.parse_args()
-    pairs = unseen_pairs(given.data, given.pairs)
+    pairs = find_pairs(given.data, given.pairs)
     pairs = [pair for pair in pairs if pair.reference and pair.group in given.groups]
 
     columns = *(WAYS[way] for way in given.ways), f"exact clicks that cost over {COSTLY}"

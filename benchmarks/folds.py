@@ -56,11 +56,6 @@ def weights_without(fold: int) -> Path:
     return Path(__file__).with_name("fold_weights") / f"without_{fold}.npz"
 
 
-def can_be_judged(name: str) -> bool:
-    """Whether weights that never saw this pair's event or place have been built."""
-    return name not in FOLD_OF or weights_without(FOLD_OF[name]).exists()
-
-
 def out_of_fold(name: str) -> AbstractContextManager[object]:
     """Makes the default method use weights that never saw this pair's event or place."""
     path = weights_without(FOLD_OF[name]) if name in FOLD_OF else trained.SHIPPED

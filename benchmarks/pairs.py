@@ -14,8 +14,6 @@ from comic_engine.progress import Monitor
 from comic_engine.tools.metrics import Confusion
 from comic_engine.tools.reference_maps import open_reference
 
-from .folds import can_be_judged
-
 #: The pairs of the group "same" that are radar.
 RADAR_PAIRS = {"ottawa", "bern", "sulzberger_1", "sulzberger_2", "wenchuan"}
 SIDECARS = (".hdr", ".xml", ".qml", ".ovr")
@@ -61,15 +59,6 @@ def find_pairs(data: Path, names: Sequence[str] | None = None) -> list[PairFiles
             "with pre.*, post.* and reference.tif in it: make benchmark DATA=folder"
         )
     return pairs
-
-
-def unseen_pairs(data: Path, names: Sequence[str] | None = None) -> list[PairFiles]:
-    """Those that the default method can be judged on out of fold."""
-    pairs = find_pairs(data, names)
-    lacking = [pair.name for pair in pairs if not can_be_judged(pair.name)]
-    if lacking:
-        print(f"Left out until `make train` has built their folds' weights: {', '.join(lacking)}\n")
-    return [pair for pair in pairs if pair.name not in lacking]
 
 
 def kappa(mapped: np.ndarray, actual: np.ndarray) -> float:

@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 from .folds import out_of_fold
-from .pairs import PairFiles, data_parser, print_row, unseen_pairs
+from .pairs import PairFiles, data_parser, find_pairs, print_row
 from .variations import VARIATIONS, generated, load, outcome
 
 #: The scenes of the other groups are sampled in tiles, which cannot be cropped or shifted.
@@ -27,7 +27,7 @@ def flooded(share: float) -> list[float]:
 
 def main() -> None:
     given = data_parser(__doc__).parse_args()
-    pairs = [p for p in unseen_pairs(given.data, given.pairs) if p.reference and p.group in GROUPS]
+    pairs = [p for p in find_pairs(given.data, given.pairs) if p.reference and p.group in GROUPS]
     with ProcessPoolExecutor(given.jobs) as pool:
         table = np.array(list(pool.map(altered, pairs)))
         print_row("kappa", *VARIATIONS, header=True)

@@ -19,7 +19,7 @@ from comic_engine.tools.spot_check.sampling import Ground, Lottery
 from comic_engine.tools.spot_check.strata import Stratifier, pixel_sizes
 
 from .folds import out_of_fold
-from .pairs import PairFiles, data_parser, print_row, unseen_pairs
+from .pairs import PairFiles, data_parser, find_pairs, print_row
 
 #: Each smaller sample is the first part of the largest, as when an analyst stops early.
 SIZES = (30, 100, 300)
@@ -95,7 +95,7 @@ def main() -> None:
     parser.add_argument("--trials", type=int, default=400, help="samples drawn on each pair")
     parser.add_argument("--seed", type=int, default=0)
     given = parser.parse_args()
-    pairs = [pair for pair in unseen_pairs(given.data, given.pairs) if pair.reference]
+    pairs = [pair for pair in find_pairs(given.data, given.pairs) if pair.reference]
 
     print_row("pair", "points", *COVERAGES, "half-width / area", header=True)
     with ProcessPoolExecutor(given.jobs) as pool:

@@ -38,10 +38,8 @@ NAMED, MISNAMED = 0.35, 0.1
 REVERSED = 0.08
 #: Noise on the scene's measured numbers, by which the network could else tell episodes apart.
 JITTER = np.float32(0.25)
-MEASURED = NUMBERS.stack(
-    [dict.fromkeys(("grain", "texture", "spread", "explained", "contrast", "ratio_start"), 1)] * 2,
-    {"mad_correlation": 1},
-)
+_OF_EACH = dict.fromkeys(("grain", "texture", "spread", "explained", "contrast", "ratio_start"), 1)
+MEASURED = NUMBERS.stack(NUMBERS.by_index([_OF_EACH] * 2, {"mad_correlation": 1}))
 #: In a table of labels: neither right nor wrong to flag.
 EITHER = UNSURE
 

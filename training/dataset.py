@@ -135,7 +135,7 @@ def _measured(episode: Episode, seed: int) -> tuple[object, ...]:
     return (
         *(
             np.round(np.moveaxis(part, 0, -1).clip(-4, 4) / STEP)
-            for part in (measured.maps, measured.detail)
+            for part in (MAPS.stack(measured.maps), measured.detail)
         ),
         measured.classes,
         evidence.numbers(),

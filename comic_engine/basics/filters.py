@@ -71,7 +71,7 @@ def local_mean(image: np.ndarray, weight: np.ndarray, sigma: float) -> np.ndarra
     """The Gaussian mean around each pixel, of the pixels that have weight."""
     whole = weight.min() == 1 and image.dtype.kind == "f"
     sums = blur(image if whole else image * weight, sigma)
-    sums /= coverage(weight, sigma)
+    sums /= _full_coverage(weight.shape, sigma) if whole else coverage(weight, sigma)
     return sums
 
 
@@ -91,7 +91,8 @@ def halve(image: np.ndarray) -> np.ndarray:
     if any(after for _, after in odd):
         image = np.pad(image, odd)
     rows = image[..., ::2, :] + image[..., 1::2, :]
-    return (rows[..., ::2] + rows[..., 1::2]) / 4
+    sums = rows[..., ::2] + rows[..., 1::2]
+    return np.multiply(sums, 0.25, out=sums if sums.dtype.kind == "f" else None)
 
 
 def double(image: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
@@ -110,7 +111,7 @@ def double(image: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 
 def _interpolate(coarse: np.ndarray, fine: np.ndarray) -> None:
     step = coarse[1:] - coarse[:-1]
-    step /= 4
+    step *= 0.25
     fine[0], fine[-1] = coarse[0], coarse[-1]
     np.add(coarse[:-1], step, out=fine[1:-1:2])
     np.subtract(coarse[1:], step, out=fine[2::2])

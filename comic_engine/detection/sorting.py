@@ -47,7 +47,7 @@ def window_cells(sorter: Sorter, pair: Pair, core: tuple[slice, slice]) -> np.nd
     rows, columns = (slice(part.start // 2, (part.stop + 1) // 2) for part in core)
     if not pair.valid[core].any():
         return np.full(pair.valid[core][::2, ::2].shape, NO_CELL, np.uint8)
-    return sorter.cells_of(pair)[rows, columns]
+    return sorter.cells_of(pair, (rows, columns))
 
 
 def enlarged(cells: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:

@@ -33,6 +33,7 @@ class Resampler:
     def __init__(self, reader: Reader, bands: int, native: Grid, grid: Grid) -> None:
         self.reader, self.bands, self.native, self.grid = reader, bands, native, grid
         self._remembered: dict[Window, Pixels] | None = None
+        self._remembered_values = 0
         self.offset = grid.offset_in(native)
         centre = np.array([grid.columns, grid.rows]) / 2
         corners = grid.pixels_in(native, centre + np.array([[0, 0], [1, 0], [0, 1]]))
@@ -49,7 +50,7 @@ class Resampler:
     @contextlib.contextmanager
     def remembering(self) -> Iterator[None]:
         """Read each window only once, as far as memory allows: JPEG 2000 is slow to decode."""
-        self._remembered = {}
+        self._remembered, self._remembered_values = {}, 0
         try:
             yield
         finally:
@@ -72,8 +73,9 @@ class Resampler:
         if self._remembered is None:
             return self._read_piece(piece)
         values, valid = self._remembered.get(piece) or self._read_piece(piece)
-        if sum(known.pixels for known in {piece, *self._remembered}) * self.bands <= PIECE_VALUES:
+        if piece not in self._remembered and self._remembered_values + values.size <= PIECE_VALUES:
             self._remembered[piece] = values, valid
+            self._remembered_values += values.size
         return values.copy(), valid.copy()
 
     def read(

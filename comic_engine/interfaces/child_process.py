@@ -19,7 +19,7 @@ from typing import Any
 from .. import errors
 from ..basics.credentials import redact
 from ..errors import ComicError, unexpected
-from .startup import prepare_process
+from .startup import prepare_process, release_memory
 from .tasks import run_task
 
 #: For `python -c`, followed by the folder that holds the engine. The working directory is dropped
@@ -69,6 +69,7 @@ def main() -> None:
             # A dataset in a reference cycle keeps its file open, which on Windows locks it.
             gc.collect()
             send(**outcome)
+            release_memory()
     except BaseException:
         traceback.print_exc()
         os._exit(1)  # An orderly exit would wait for the listener's hold on standard input.

@@ -1,7 +1,12 @@
 """Settings for a process that the engine has to itself."""
 
+import ctypes
 import os
+import platform
 import warnings
+
+#: Parameters of glibc's `mallopt`.
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
 
 
 def prepare_process() -> None:
@@ -10,3 +15,17 @@ def prepare_process() -> None:
         os.environ[variable] = "1"
     # The engine works with GDAL's exceptions on or off, so it has no need to choose.
     warnings.filterwarnings("ignore", "Neither .*UseExceptions", FutureWarning)
+    # Keep freed memory, in one pool for all threads: asking for it anew in each window is slow.
+    _call_allocator("mallopt", M_TRIM_THRESHOLD, 2**30)
+    _call_allocator("mallopt", M_MMAP_THRESHOLD, 2**30)
+    _call_allocator("mallopt", M_ARENA_MAX, 1)
+
+
+def release_memory() -> None:
+    """Hand back what was kept, before the process goes idle."""
+    _call_allocator("malloc_trim", 0)
+
+
+def _call_allocator(function: str, *arguments: int) -> None:
+    if platform.system() == "Linux" and hasattr(library := ctypes.CDLL(None), function):
+        getattr(library, function)(*arguments)

@@ -41,9 +41,9 @@ def test_the_numpy_network_answers_as_the_torch_one(network, batch):
         change, covers, _ = network(*batch.inputs)
     assert change.std() > 0.1
     for index, (maps, detail, cells, numbers) in enumerate(zip(*batch.inputs)):
-        window = Measured(
-            *(part.permute(2, 0, 1).numpy() for part in (maps, detail)), cells.numpy()
-        )
+        planes, detail = (part.permute(2, 0, 1).numpy() for part in (maps, detail))
+        offered = {number: plane for number, plane in enumerate(planes) if plane.any()}
+        window = Measured(offered, detail, cells.numpy())
         fitted, answer = SceneNetwork.fit(network.arrays(), window, numbers.numpy())
         assert np.abs(answer.change - change[index].numpy()).max() < 1e-3
         expected = covers[index].permute(2, 0, 1).numpy()

@@ -101,6 +101,6 @@ def _fine_detail(
     coverage = features.coverage
     detail = weighted_sum(weights, image)
     detail -= double(weighted_sum(weights, features.mean), detail.shape)
-    if not coverage.full.all():
+    if not coverage.whole:
         detail *= coverage.full
     return local_mean(detail, coverage.full, 0.7), coverage.halved(np.abs(detail))

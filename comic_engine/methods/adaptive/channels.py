@@ -32,17 +32,17 @@ class Layout:
             return side * len(self.of_each_image) + self.of_each_image.index(name)
         return 2 * len(self.of_each_image) + (self.unsigned + self.signed).index(name)
 
-    def stack(
-        self,
-        images: Sequence[Mapping[str, Any]],
-        pair: Mapping[str, Any],
-        shape: tuple[int, ...] = (),
-    ) -> np.ndarray:
+    def by_index(
+        self, images: Sequence[Mapping[str, Any]], pair: Mapping[str, Any]
+    ) -> dict[int, Any]:
+        named = (*enumerate(images), (0, pair))
+        return {self.index(name, side): one[name] for side, one in named for name in one}
+
+    def stack(self, values: Mapping[int, Any]) -> np.ndarray:
         """What the images do not offer is zero."""
-        stacked = np.zeros((len(self), *shape), np.float32)
-        for side, values in (*enumerate(images), (0, pair)):
-            for name, value in values.items():
-                stacked[self.index(name, side)] = value
+        stacked = np.zeros((len(self), *np.shape(next(iter(values.values())))), np.float32)
+        for index, value in values.items():
+            stacked[index] = value
         return stacked
 
 

@@ -18,7 +18,7 @@ from ..dependence import describe_copulas, explain_by_mixture
 from ..interface import Covers, Evidence, Explanation, Rule
 from ..translation import Generator, train_generators
 from .architecture import STRIDE
-from .channels import COVERS, MAPS
+from .channels import COVERS
 from .evidence import Images, SceneEvidence
 from .features import pixels
 from .joining import Join
@@ -48,7 +48,8 @@ class Adaptive:
     dependence: GaussianMixture
 
     rule = Rule(THRESHOLD, 1.0, -LIMIT, LIMIT, "log-odds of change")
-    halo = 72
+    #: Further context moves the log-odds by less than the steps that they are stored in.
+    halo = 56
 
     @property
     def translates_to(self) -> str:
@@ -74,9 +75,7 @@ class Adaptive:
         valid = images.coverage.half > 0
         join = Join.fit(trained.stacking, answer, measured, evidence.differences, options.target)
         changed = valid & (join.log_odds(answer, measured)[::2, ::2] > THRESHOLD)
-        before, after = (
-            measured.maps[MAPS.index("pooled_residual", side)][changed].sum() for side in (0, 1)
-        )
+        before, after = (measured.map("pooled_residual", side)[changed].sum() for side in (0, 1))
         unchanged = valid & ~changed if (valid & ~changed).sum() > valid.sum() / 20 else valid
         dependence = fit_gaussian_mixture(
             pixels(images.bands, unchanged), UNCHANGED_COMPONENTS, 3e-4

@@ -36,12 +36,17 @@ TOP_SHARE = 0.03
 class Measured:
     """What the network reads of a window."""
 
-    #: (`channels.MAPS`, rows / 2, columns / 2), zero where not valid.
-    maps: np.ndarray
+    #: (rows / 2, columns / 2) by their index in `channels.MAPS`, and zero where not valid.
+    #: Those that the images do not offer are left out.
+    maps: dict[int, np.ndarray]
     #: (2, rows, columns): each image's finest detail, with which edges are drawn at the pixel.
     detail: np.ndarray
     #: (rows / 4, columns / 4): the before class times `CLASSES`, plus the after class.
     classes: np.ndarray
+
+    def map(self, name: str, side: int = 0) -> np.ndarray:
+        found = self.maps.get(MAPS.index(name, side))
+        return np.zeros_like(self.map("coverage")) if found is None else found
 
 
 class Images:
@@ -143,7 +148,7 @@ class ImageEvidence:
         for name, index in indices_of(images.natives[side], self.roles, self.floor).items():
             maps[name] = 3 * index
         if self.ratio is None:
-            maps["ratio"] = maps["capped_ratio"] = np.float32(-LIMIT / 4)
+            maps["ratio"] = maps["capped_ratio"] = np.full_like(error, -LIMIT / 4)
             return maps, detail
         odds = self.ratio.log_odds(np.concatenate(images.across_scales(side)))
         odds = double(limit(odds, -2 * LIMIT, 2 * LIMIT), error.shape)
@@ -225,7 +230,7 @@ class SceneEvidence:
                 offset=squashed(3 * found.mode.mean()),
                 stretch=squashed(2 * found.stretch),
             )
-        return np.clip(NUMBERS.stack([pre, post], pair), -4, 4)
+        return np.clip(NUMBERS.stack(NUMBERS.by_index([pre, post], pair)), -4, 4)
 
     def _measure(self, images: Images, residuals: list[Residuals]) -> Measured:
         coverage = images.coverage
@@ -243,11 +248,11 @@ class SceneEvidence:
             bands = [bands_for(name, side.roles) for side in self.sides]
             if bands[0] is not None and bands[0] == bands[1]:
                 pair[f"{name}_change"] = squashed(2.5 * (post[name] - pre[name]))
-        maps = MAPS.stack([pre, post], pair, coverage.half.shape)
-        detail = np.array([first, second])
-        limit(maps, high=4)
-        if not coverage.full.all():
-            maps *= coverage.half > 0
+        maps, detail = MAPS.by_index([pre, post], pair), np.array([first, second])
+        if not coverage.whole:
+            valid = coverage.half > 0
+            for index, values in maps.items():
+                maps[index] = values * valid
             detail *= coverage.full
         before, after = (self._classes(images, side) for side in (0, 1))
         return Measured(maps, detail, before * np.uint8(CLASSES) + after)

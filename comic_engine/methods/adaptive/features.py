@@ -19,17 +19,20 @@ class Coverage:
 
     def __init__(self, valid: np.ndarray) -> None:
         self.full = valid
+        self.whole = bool(valid.all()) and not any(size % 4 for size in valid.shape)
         self.half = halve(valid.astype(np.float32))
         self.quarter = halve(self.half)
 
     def halved(self, image: np.ndarray) -> np.ndarray:
         """The close means of a full-resolution image that is zero where it is not valid."""
-        return local_mean(_divided(halve(image), self.half), self.half, CLOSE)
+        return local_mean(self._divided(halve(image), self.half), self.half, CLOSE)
 
     def quartered(self, image: np.ndarray) -> np.ndarray:
         """The means of 2 by 2 blocks of a half-resolution image."""
-        whole = self.half.min() == 1
-        return _divided(halve(image if whole else image * self.half), self.quarter)
+        return self._divided(halve(image if self.whole else image * self.half), self.quarter)
+
+    def _divided(self, sums: np.ndarray, weight: np.ndarray) -> np.ndarray:
+        return sums if self.whole else sums / np.maximum(weight, np.float32(1e-3))
 
 
 class Features:
@@ -96,13 +99,9 @@ def weighted_sum(weights: np.ndarray, image: np.ndarray) -> np.ndarray:
 
 def squashed(values: np.ndarray) -> np.ndarray:
     """Nearly unchanged up to 1, and never beyond 4, so that no outlier swamps the network."""
-    return 4 * values / (4 + np.abs(values))
+    return values / (np.abs(values) * 0.25 + 1)
 
 
 def log_size(values: np.ndarray) -> np.ndarray:
     """A size in multiples of the usual one, on a scale on which the usual is near 0."""
     return np.log(values + np.float32(0.2))
-
-
-def _divided(sums: np.ndarray, weight: np.ndarray) -> np.ndarray:
-    return sums if weight.min() == 1 else sums / np.maximum(weight, np.float32(1e-3))

@@ -15,7 +15,7 @@ from scipy.special import expit
 
 from ...basics.filters import double, limit
 from ...basics.storable import stored
-from .channels import COVERS, MAPS
+from .channels import COVERS
 from .differences import Differences
 from .evidence import Measured
 from .features import pixels, weighted_sum
@@ -54,7 +54,7 @@ class Join:
         target: str,
     ) -> Join:
         """`stacking` has a weight for each of `TERMS`."""
-        valid = sample.maps[MAPS.index("coverage")] > 0
+        valid = sample.map("coverage") > 0
         *others, difference, _, _ = pixels(_tests(answer, sample), valid) > 0
         probability = expit(answer.change[::2, ::2][valid])
         agreement = np.maximum([expected_kappa(probability, flagged) for flagged in others], 1e-6)
@@ -87,14 +87,13 @@ def expected_kappa(probability: np.ndarray, changed: np.ndarray) -> float:
 
 def _tests(answer: Answer, measured: Measured) -> np.ndarray:
     """From -1 to 1, at half resolution: eq. (41) both ways, Otsu's thresholds, and the rest."""
-    maps = measured.maps
     cloud = limit(answer.covers[COVERS.index("hidden")].max(axis=0) / 4 + np.float32(0.5), 0, 1)
-    residual = np.maximum(*(maps[MAPS.index("pooled_residual", side)] for side in (0, 1)))
+    residual = np.maximum(*(measured.map("pooled_residual", side) for side in (0, 1)))
     outlier = limit(residual - np.float32(OUTLIER), 0, 1) * limit(1 - 2 * cloud, 0)
     planes = [
-        *(maps[MAPS.index("capped_ratio", side)] / 2 for side in (0, 1)),
-        *(-maps[MAPS.index("above_otsu", side)] for side in (0, 1)),
-        maps[MAPS.index("difference_above_otsu")],
+        *(measured.map("capped_ratio", side) / 2 for side in (0, 1)),
+        *(-measured.map("above_otsu", side) for side in (0, 1)),
+        measured.map("difference_above_otsu"),
     ]
     tests = limit(np.array([*planes, cloud, outlier]), -1, 1)
     # These were fitted to the main change, so they have no veto over a second one.

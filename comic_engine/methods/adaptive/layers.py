@@ -10,8 +10,8 @@ from ...basics.filters import limit
 
 #: Each layer has the arrays "name.weight" and "name.bias".
 Weights = Mapping[str, np.ndarray]
-#: Pixels convolved at once: few enough to stay in the processor's cache.
-CHUNK = 1024
+#: Pixels worked on at once, alone and with their neighbours: few enough for the processor's cache.
+CHUNK, CONVOLVED = 8192, 1024
 
 
 def relu(values: np.ndarray) -> np.ndarray:
@@ -39,7 +39,22 @@ def convolve(weights: Weights, name: str, image: np.ndarray, dilation: int = 1) 
     result = np.empty((len(kernel), count), np.float32)
     strides = line.strides[0], 4 * dilation * width, 4 * dilation, 4
     neighbours = np.lib.stride_tricks.as_strided(line, (channels, 3, 3, count), strides)
-    for start in range(0, count, CHUNK):
-        part = slice(start, start + CHUNK)
+    for start in range(0, count, CONVOLVED):
+        part = slice(start, start + CONVOLVED)
         np.matmul(kernel, neighbours[..., part].reshape(9 * channels, -1), out=result[:, part])
     return result.reshape(-1, rows, width)[..., :columns] + weights[f"{name}.bias"][:, None, None]
+
+
+def convolve_to_few(weights: Weights, name: str, image: np.ndarray) -> np.ndarray:
+    """The same, undilated. With fewer channels out than in, it is quicker to shift the products."""
+    channels, rows, columns = image.shape
+    kernel = weights[f"{name}.weight"].transpose(2, 3, 0, 1).reshape(-1, channels)
+    result = np.zeros((len(kernel) // 9, rows + 2, columns + 2), np.float32)
+    step = max(2 * CHUNK // columns, 1)
+    for top in range(0, rows, step):
+        strip = image[:, top : top + step]
+        products = (kernel @ strip.reshape(channels, -1)).reshape(3, 3, -1, *strip.shape[1:])
+        for down, across in np.ndindex(3, 3):
+            part = result[:, top + 2 - down :, 2 - across :][:, : strip.shape[1], :columns]
+            part += products[down, across]
+    return result[:, 1:-1, 1:-1] + weights[f"{name}.bias"][:, None, None]

@@ -12,13 +12,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...basics.filters import double, halve
+from ...basics.filters import double, halve, limit
 from ...basics.storable import stored
 from .architecture import DILATIONS, ROUNDS
-from .channels import MAPS
 from .context import context_of
 from .evidence import Measured
-from .layers import Weights, convolve, linear, relu
+from .layers import CHUNK, Weights, convolve, convolve_to_few, linear, relu
 
 #: The layers that scoring needs as they were trained.
 KEPT = (
@@ -31,6 +30,8 @@ KEPT = (
     "covers",
     *(f"contexts.{n}.back" for n in range(ROUNDS)),
 )
+#: Training stores no larger evidence.
+LARGEST_INPUT = 4.0
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ def _forward(
     window: Measured,
     average: Callable[[str, np.ndarray, np.ndarray], None],
 ) -> Answer:
-    half = window.maps[MAPS.index("coverage")] > 0
+    half = window.map("coverage") > 0
     quarter = halve(half.astype(np.float32)) > 0
     eighth = halve(quarter.astype(np.float32)) > 0
     cells = window.classes.ravel().astype(np.intp)
@@ -85,13 +86,16 @@ def _forward(
     def in_context(index: int, features: np.ndarray) -> np.ndarray:
         name = f"contexts.{index}"
         average(name, features, quarter)
-        mixed = weights[f"{name}.mix"] @ features.reshape(len(features), -1)
-        mixed += weights[f"{name}.table"].take(cells, axis=1, mode="wrap")
-        features += linear(weights, f"{name}.back", relu(mixed)).reshape(features.shape)
-        return _masked(features, quarter)
+        points = features.reshape(len(features), -1)
+        for start in range(0, len(cells), CHUNK):
+            part = slice(start, start + CHUNK)
+            mixed = weights[f"{name}.mix"] @ points[:, part]
+            mixed += weights[f"{name}.table"].take(cells[part], axis=1, mode="wrap")
+            points[:, part] += linear(weights, f"{name}.back", relu(mixed))
+        return _masked(points.reshape(features.shape), quarter)
 
-    fine = _masked(relu(linear(weights, "input", window.maps)), half)
-    features = in_context(0, _masked(linear(weights, "down", halve(fine)), quarter))
+    fine, halved = _read(weights, window.maps, half)
+    features = in_context(0, _masked(linear(weights, "down", halved), quarter))
     features += _masked(relu(convolve(weights, "near", features)), quarter)
     coarse = start = halve(features)
     for index, dilation in enumerate(DILATIONS):
@@ -100,13 +104,34 @@ def _forward(
     for index in range(1, ROUNDS):
         features = in_context(index, features)
 
-    fine = linear(weights, "skip", fine)
-    fine += double(linear(weights, "up", features), half.shape)
-    fine = _masked(relu(fine), half)
-    change, *gains = double(convolve(weights, "output", fine), window.detail.shape)
+    for plane, rising in zip(fine, linear(weights, "up", features)):
+        plane += double(rising, half.shape)
+        _masked(relu(plane), half)
+    change, *gains = convolve_to_few(weights, "output", fine)
+    change = double(change, window.detail.shape)
     for gain, detail in zip(gains, window.detail):
-        change += gain * detail
+        gain = double(gain, detail.shape)
+        change += np.multiply(gain, detail, out=gain)
     return Answer(change, linear(weights, "covers", fine).reshape(-1, 2, *half.shape))
+
+
+def _read(
+    weights: Weights, maps: dict[int, np.ndarray], valid: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The input layer's features: those that skip the coarser layers, and all of them halved."""
+    rows, columns = valid.shape
+    # As one more map, the mask brings in the bias where it is due.
+    kernel = np.column_stack([weights["input.weight"][:, list(maps)], weights["input.bias"]])
+    skipping = np.empty((len(weights["skip.bias"]), rows, columns), np.float32)
+    halved = np.empty((len(kernel), rows // 2, columns // 2), np.float32)
+    step = 2 * max(CHUNK // columns // 2, 1)
+    for top in range(0, rows, step):
+        strip = np.array([plane[top : top + step] for plane in (*maps.values(), valid)], np.float32)
+        features = relu(kernel @ limit(strip.reshape(len(strip), -1), high=LARGEST_INPUT))
+        features = features.reshape(len(kernel), -1, columns)
+        skipping[:, top : top + step] = linear(weights, "skip", features)
+        halved[:, top // 2 : (top + step) // 2] = halve(features)
+    return skipping, halved
 
 
 def _masked(features: np.ndarray, valid: np.ndarray) -> np.ndarray:

@@ -46,9 +46,9 @@ class GaussianMixture:
         volumes = np.log(np.diagonal(roots, axis1=1, axis2=2) * np.sqrt(2 * np.pi)).sum(axis=1)
         scores = whiten.reshape(-1, features).astype(points.dtype) @ points
         scores -= (whiten @ self.means[..., None]).reshape(-1, 1).astype(points.dtype)
-        scores *= scores
+        scores = scores.reshape(count, features, -1)
         peaks = (np.log(self.weights) - volumes)[:, None].astype(points.dtype)
-        return peaks - scores.reshape(count, features, -1).sum(axis=1) / 2
+        return peaks - np.einsum("kfn,kfn->kn", scores, scores) * 0.5
 
     def marginal(self, features: list[int]) -> GaussianMixture:
         covariances = self.covariances[:, features][:, :, features]

@@ -85,9 +85,10 @@ class Sorter:
         kinds = _kinds(np.split(cells.centres, [len(pre)], axis=1), shares)
         return cls(*brightness, cells, shares, kinds, int(kinds[:, CHANGED].max()))
 
-    def cells_of(self, pair: Pair) -> np.ndarray:
-        """At half resolution."""
-        pre, post, valid = features(pair, (self.pre_brightness, self.post_brightness))
+    def cells_of(self, pair: Pair, part: tuple[slice, slice] = np.s_[:, :]) -> np.ndarray:
+        """At half resolution, as `part` is."""
+        found = features(pair, (self.pre_brightness, self.post_brightness))
+        pre, post, valid = (planes[(..., *part)] for planes in found)
         points = np.concatenate([pre, post]).reshape(-1, valid.size)
         return np.where(valid, self.cells.of(points).reshape(valid.shape), np.uint8(NO_CELL))
 

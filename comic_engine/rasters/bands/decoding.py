@@ -50,7 +50,7 @@ class Decoder:
             colours = palette[np.clip(stored[0], 0, len(palette) - 1).astype(int)]
             values, valid = np.moveaxis(colours[..., :3], -1, 0), valid & (colours[..., 3] > 0)
         else:
-            values = np.where(valid, stored, 0).astype(np.float32, copy=False)
+            values = (stored if valid.all() else np.where(valid, stored, 0)).astype(np.float32)
             for layer, number in zip(values, self.bands):
                 scale, offset = self.source.scale_of(number)
                 if number in self.empty_bands:
@@ -59,7 +59,7 @@ class Decoder:
                     layer[:] = self.source.calibrations[number].power(layer, window)
                 elif (scale, offset) != (1, 0):
                     layer[:] = layer * scale + offset
-        return values * valid, valid
+        return values if palette is None and valid.all() else values * valid, valid
 
     def _read_unfilled(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
         margin = max((fill.margin for fill, _ in self.zones), default=0)

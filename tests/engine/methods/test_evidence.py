@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from benchmarks.variations import scaled
-from comic_engine.methods.adaptive.channels import MAPS
 from comic_engine.methods.adaptive.evidence import Images, SceneEvidence
 from comic_engine.methods.adaptive.indices import indices_of
 from comic_engine.preparation.native_bands import native_groups, native_roles
@@ -33,20 +32,19 @@ def test_like_bands_are_compared_by_role_whatever_their_order():
     image = ground(6)
     evidence, measured = measure(image, image[:1:-1], SIX, SIX[:1:-1])
     assert sorted(evidence.differences.roles) == sorted(SIX[2:])
-    assert np.abs(measured.maps[MAPS.index("difference")]).max() < 1e-4
+    assert np.abs(measured.map("difference")).max() < 1e-4
 
 
 def test_a_change_of_the_whole_scene_survives_the_stretch():
     pre = ground(6)
     post = pre * np.float32([1, 1, 1, 0.5, 1, 1])[:, None, None]
-    maps = measure(pre, post, SIX, SIX)[1].maps
-    assert maps[MAPS.index("burn_change")].max() < -1
+    assert measure(pre, post, SIX, SIX)[1].map("burn_change").max() < -1
 
 
 def test_unlike_images_are_not_compared_directly():
     evidence, measured = measure(ground(3), ground(1, 1))
     assert evidence.differences is None
-    assert not measured.maps[MAPS.index("difference_size")].any()
+    assert not measured.map("difference_size").any()
 
 
 def test_many_bands_are_averaged_in_runs_unless_they_are_named():
