@@ -91,8 +91,8 @@ def halve(image: np.ndarray) -> np.ndarray:
     if any(after for _, after in odd):
         image = np.pad(image, odd)
     rows = image[..., ::2, :] + image[..., 1::2, :]
-    sums = rows[..., ::2] + rows[..., 1::2]
-    return np.multiply(sums, 0.25, out=sums if sums.dtype.kind == "f" else None)
+    line = rows.ravel()
+    return ((line[::2] + line[1::2]) * 0.25).reshape(*rows.shape[:-1], rows.shape[-1] // 2)
 
 
 def double(image: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..basics.cores import short_buffers
+from ..basics.filters import limit
 from ..formats.histogram import BINS
 from ..formats.model import Model
 from ..grids.areas import pixel_areas
@@ -64,11 +65,11 @@ def score_window(job: Job, window: Window, report: Report = lambda _: None) -> S
 
     areas = pixel_areas(job.scene.layout.grid, window)
     per_unit = BINS / (detector.rule.high - detector.rule.low)
-    bins = np.ceil((difference[seen] - detector.rule.low) * per_unit).clip(1, BINS).astype(int) - 1
+    bins = limit(np.ceil((difference[seen] - detector.rule.low) * per_unit), 1, BINS).astype(int)
     scored = {
         "difference": difference,
         "change": np.where(seen, changed, np.uint8(BYTE_NODATA)),
-        "histogram": np.array([np.bincount(bins, w, BINS) for w in (None, areas[seen])]),
+        "histogram": np.array([np.bincount(bins, w, BINS + 1)[1:] for w in (None, areas[seen])]),
         "changed": np.array([np.count_nonzero(changed), areas[changed].sum()]),
     }
     if legend is not None:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..basics.clustering import principal_axes
+from ..basics.filters import limit
 from ..basics.storable import stored
 from ..errors import InputError
 from .radar import MOST_POLARISATIONS, judge, without_floor
@@ -49,7 +50,7 @@ class Radiometry:
             flat = np.log(np.maximum(flat, 0) + self.log_offset[:, None])
         flat -= self.low[:, None]
         flat /= self.span[:, None]
-        np.clip(flat, -HEADROOM, 1 + HEADROOM, out=flat)
+        limit(flat, -HEADROOM, 1 + HEADROOM)
         if self.projection is not None:
             flat = self.projection[:, :-1] @ flat + self.projection[:, -1:]
         return flat.reshape(-1, *values.shape[1:])

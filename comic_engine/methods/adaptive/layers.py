@@ -10,8 +10,8 @@ from ...basics.filters import limit
 
 #: Each layer has the arrays "name.weight" and "name.bias".
 Weights = Mapping[str, np.ndarray]
-#: Pixels worked on at once, alone and with their neighbours: few enough for the processor's cache.
-CHUNK, CONVOLVED = 8192, 1024
+#: Pixels worked on at once: few enough to stay in the processor's cache.
+CHUNK = 8192
 
 
 def relu(values: np.ndarray) -> np.ndarray:
@@ -39,8 +39,8 @@ def convolve(weights: Weights, name: str, image: np.ndarray, dilation: int = 1) 
     result = np.empty((len(kernel), count), np.float32)
     strides = line.strides[0], 4 * dilation * width, 4 * dilation, 4
     neighbours = np.lib.stride_tricks.as_strided(line, (channels, 3, 3, count), strides)
-    for start in range(0, count, CONVOLVED):
-        part = slice(start, start + CONVOLVED)
+    for start in range(0, count, CHUNK // 2):
+        part = slice(start, start + CHUNK // 2)
         np.matmul(kernel, neighbours[..., part].reshape(9 * channels, -1), out=result[:, part])
     return result.reshape(-1, rows, width)[..., :columns] + weights[f"{name}.bias"][:, None, None]
 

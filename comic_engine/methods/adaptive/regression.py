@@ -47,24 +47,25 @@ class Classes:
 
     def expand(self, points: np.ndarray) -> np.ndarray:
         """The memberships of (features, n) points, followed by their standardised features."""
+        affinities, standard = self.affinities(points)
+        affinities /= affinities.sum(axis=0)
+        return np.concatenate([affinities, standard])
+
+    def affinities(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The two parts of `expand`, but with memberships that do not yet add up to 1."""
         standard = self._standard(points)
         closeness = self._closeness(standard)
         closeness -= closeness.max(axis=0)
         # The floor keeps denormal numbers, which are very slow, out of the arithmetic.
-        np.exp(limit(closeness, -30), out=closeness)
-        expanded = np.empty((len(closeness) + len(standard), points.shape[1]), np.float32)
-        np.multiply(closeness, 1 / closeness.sum(axis=0), out=expanded[: len(closeness)])
-        expanded[len(closeness) :] = standard
-        return expanded
+        return np.exp(limit(closeness, -30), out=closeness), standard
 
     def _standard(self, points: np.ndarray) -> np.ndarray:
         return (points - self.mean[:, None]) * np.float32(1 / self.spread)
 
     def _closeness(self, standard: np.ndarray) -> np.ndarray:
         slopes = self.centres / np.float32(self.bandwidth)
-        closeness = slopes @ standard
-        closeness -= (slopes * self.centres).sum(axis=1, keepdims=True) / 2
-        return closeness
+        offsets = (slopes * self.centres).sum(axis=1) / -2
+        return np.column_stack([slopes, offsets]) @ np.vstack([standard, np.ones_like(standard[0])])
 
 
 @stored("class_regression", coefficients="tb", intercept="t", whiten="tt")
@@ -103,9 +104,14 @@ class Regression:
         """Translate a (features, rows, columns) image."""
         points = flat(image)
         predicted = np.empty((len(self.intercept), points.shape[1]), np.float32)
+        of_classes, slopes = np.split(self.coefficients, [len(self.classes.centres)], axis=1)
+        # The last row adds up the affinities. Dividing by that afterwards is far less work.
+        of_classes = np.vstack([of_classes + self.intercept[:, None], np.ones_like(of_classes[0])])
         for start in range(0, points.shape[1], CHUNK):
             part = slice(start, start + CHUNK)
-            predicted[:, part] = self.predict_expanded(self.classes.expand(points[:, part]))
+            affinities, standard = self.classes.affinities(points[:, part])
+            sums = of_classes @ affinities
+            np.add(sums[:-1] / sums[-1], slopes @ standard, out=predicted[:, part])
         return predicted.reshape(-1, *image.shape[1:])
 
     def predict_expanded(self, expanded: np.ndarray) -> np.ndarray:

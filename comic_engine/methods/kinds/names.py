@@ -17,7 +17,7 @@ LEAST_CLOUD = 0.002
 DATES = ("before", "after")
 RANKS = {
     2: ("darker", "brighter"),
-    3: ("darkest", "middling", "brightest"),
+    3: ("darkest", "medium", "brightest"),
     4: ("darkest", "darker", "brighter", "brightest"),
 }
 
