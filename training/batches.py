@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import torch
 from numpy.random import Generator
+from scipy import ndimage
 from torch import Tensor
 
 from comic_engine.methods.adaptive.channels import EVENTS, MAPS, NUMBERS
@@ -30,7 +31,7 @@ from .simulation.scene import (
 
 UNCHANGED, DRY, FROM_RADAR = map(list(DIET).index, ("unchanged", "dry", "floods from radar"))
 #: The share of a pair without a known event that may have changed all the same.
-UNMARKED = 0.02
+UNMARKED = 0.03
 CODES = dict(zip(EVENTS, (FLOOD, FIRE, VEGETATION)))
 #: How often an analyst names the event that happened, and one that did not.
 NAMED, MISNAMED = 0.35, 0.1
@@ -75,11 +76,12 @@ def _example(rng: Generator, episode: Stored) -> list[np.ndarray]:
     if record["group"] == UNCHANGED and target is None:
         # Nobody has labelled these pairs, and their starkest differences are mostly new buildings.
         distance = record["maps"][..., MAPS.index("difference_distance")]
-        planted = changed[::2, ::2] == 1
-        stark = distance > np.quantile(np.where(planted, 0, distance)[::2, ::2], 1 - UNMARKED)
+        real = ndimage.maximum_filter(changed[::2, ::2], 5) == 0
         covers = record["covers"]
-        stark &= (covers[..., :2] == NO).all(axis=-1) & (covers[..., 2:] != YES).all(axis=-1)
-        changed[(stark & ~planted).repeat(2, axis=0).repeat(2, axis=1)] = EITHER
+        real &= (covers[..., :2] == NO).all(axis=-1) & (covers[..., 2:] != YES).all(axis=-1)
+        if real.any():
+            stark = real & (distance > np.quantile(distance[real], 1 - UNMARKED))
+            changed[stark.repeat(2, axis=0).repeat(2, axis=1)] = EITHER
     layers = [*(record[name] for name in ("maps", "detail", "classes", "covers")), changed]
     return [*augmented(rng, layers), numbers]
 

@@ -91,5 +91,4 @@ def _episodes(work: Path, stage: Stage, size: int) -> list[Stored]:
     if not stage.parents:
         return generated
     real = read_shards(_shard_path(work, size, shard) for shard in REAL_SHARDS)
-    # The first network has seen the generated episodes often, so the others count twice.
-    return generated + 2 * [found for found in real if found.record["fold"] != stage.left_out]
+    return generated + [found for found in real if found.record["fold"] != stage.left_out]

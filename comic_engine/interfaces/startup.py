@@ -2,7 +2,7 @@
 
 import ctypes
 import os
-import platform
+import sys
 import warnings
 
 #: Parameters of glibc's `mallopt`.
@@ -17,7 +17,8 @@ def prepare_process() -> None:
     warnings.filterwarnings("ignore", "Neither .*UseExceptions", FutureWarning)
     # Keep freed memory, in one pool for all threads: asking for it anew in each window is slow.
     _call_allocator("mallopt", M_TRIM_THRESHOLD, 2**30)
-    _call_allocator("mallopt", M_MMAP_THRESHOLD, 2**30)
+    for size in (2**25, 2**30):  # Before 2.35, glibc refuses the second.
+        _call_allocator("mallopt", M_MMAP_THRESHOLD, size)
     _call_allocator("mallopt", M_ARENA_MAX, 1)
 
 
@@ -27,5 +28,5 @@ def release_memory() -> None:
 
 
 def _call_allocator(function: str, *arguments: int) -> None:
-    if platform.system() == "Linux" and hasattr(library := ctypes.CDLL(None), function):
+    if sys.platform == "linux" and hasattr(library := ctypes.CDLL(None), function):
         getattr(library, function)(*arguments)

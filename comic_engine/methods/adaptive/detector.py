@@ -22,7 +22,7 @@ from .channels import COVERS
 from .evidence import Images, SceneEvidence
 from .features import pixels
 from .joining import Join
-from .network import SceneNetwork
+from .network import LARGEST_INPUT, SceneNetwork
 from .ratio import UNCHANGED_COMPONENTS
 from .trained import Trained
 
@@ -75,7 +75,8 @@ class Adaptive:
         valid = images.coverage.half > 0
         join = Join.fit(trained.stacking, answer, measured, evidence.differences, options.target)
         changed = valid & (join.log_odds(answer, measured)[::2, ::2] > THRESHOLD)
-        before, after = (measured.map("pooled_residual", side)[changed].sum() for side in (0, 1))
+        residuals = [measured.map("pooled_residual", side)[changed] for side in (0, 1)]
+        before, after = np.minimum(residuals, LARGEST_INPUT).sum(axis=1)
         unchanged = valid & ~changed if (valid & ~changed).sum() > valid.sum() / 20 else valid
         dependence = fit_gaussian_mixture(
             pixels(images.bands, unchanged), UNCHANGED_COMPONENTS, 3e-4
