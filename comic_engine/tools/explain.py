@@ -96,6 +96,9 @@ def _cause(corrector: Corrector, pixel: Window, changed: bool) -> str:
         return f"its evidence is {'above' if changed else 'below'} the threshold that you set"
     if not changed and (fixed := tile.codes.item() >> 4):
         return FIXED_CAUSES[classes_of(rasters.record.legend)[fixed].role]
+    above = tile.difference.item() > np.float32(rasters.record.decision.threshold)
+    if above != changed and corrections.threshold is None:
+        return "the method's clustering also weighs the values of the two images"
     if changed:
         return f"the evidence is {'well' if margin > SLIGHT_MARGIN else 'just'} above the threshold"
     if margin > NEAR_MARGIN:

@@ -43,7 +43,8 @@ def where(record: Record, grid: Grid) -> str:
     if place := centre(grid):
         text += f" around {angle_label(place[1], 1, 3)}, {angle_label(place[0], 0, 3)}"
     unseen = 1 - record.result.valid_pixels / grid.whole.pixels
-    return f"{text}." + (f" Of this, {percent(unseen)} has cloud or no data." if unseen > 0 else "")
+    rest = f" Of this, {percent(unseen)} was left out, or has cloud or no data."
+    return f"{text}." + (rest if unseen > 0 else "")
 
 
 def when(record: Record) -> list[str]:

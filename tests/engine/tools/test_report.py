@@ -100,7 +100,7 @@ def test_what_a_client_asks_comes_first_and_in_order(run, tmp_path):
     text = words(page)
     expected = [
         "Where 1.0 by 0.60 km around 45.1",
-        "5.0% has cloud or no data",
+        "5.0% was left out, or has cloud or no data",
         "When Before: 2021-07-01, Sentinel-2",
         "15 days later",
         "Impact <i>homes: 1 of 2 affected, and 1 not observed. Most affected zones (<i>homes): "
