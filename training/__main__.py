@@ -48,13 +48,15 @@ def main() -> None:
         pool.map(shard, REAL_SHARDS, 1)
         first.get()
     with processes.Pool(len(WITHOUT)) as pool:
-        folds = pool.map(network, WITHOUT, 1)
-        shipped = pool.apply_async(network, [LAST])
+        pool.map(network, WITHOUT, 1)
+        last = pool.apply_async(network, [LAST])
+        folds = pool.map(network, [stage.finished() for stage in WITHOUT], 1)
         predictions = pool.starmap(predict, [(t, folds[FOLD_OF[t.pair.name]]) for t in trials], 1)
         for fold, weights in enumerate(folds):
             others = [found for found in predictions if FOLD_OF[found.trial.pair.name] != fold]
             save(weights, others, weights_without(fold))
-        save(shipped.get(), predictions, SHIPPED)
+        last.get()
+    save(network(LAST.finished()), predictions, SHIPPED)
 
 
 if __name__ == "__main__":

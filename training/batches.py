@@ -82,6 +82,8 @@ def _example(rng: Generator, episode: Stored) -> list[np.ndarray]:
         if real.any():
             stark = real & (distance > np.quantile(distance[real], 1 - UNMARKED))
             changed[stark.repeat(2, axis=0).repeat(2, axis=1)] = EITHER
+        if episode.unmarked is not None:
+            changed[episode.unmarked & real.repeat(2, axis=0).repeat(2, axis=1)] = 1
     layers = [*(record[name] for name in ("maps", "detail", "classes", "covers")), changed]
     return [*augmented(rng, layers), numbers]
 

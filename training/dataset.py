@@ -68,6 +68,8 @@ class Stored:
     record: np.void
     #: Whether the change shows only to someone who knows what to look for.
     needs_target: bool
+    #: Real change that no reference marks, where another network has labelled it.
+    unmarked: np.ndarray | None = None
 
 
 def read_shards(paths: Iterable[Path]) -> list[Stored]:

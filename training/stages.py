@@ -1,7 +1,8 @@
 """The steps of training, each of which is kept in a working folder once it is done.
 
 A first network learns from generated ground alone. Each fold's goes on from there, with the real
-pairs of the other folds. The shipped one goes on from their mean, with all the pairs.
+pairs of the other folds. The shipped one goes on from their mean, with all the pairs. Each of
+these ends with a short stage in which real change that no reference marks is model-labelled.
 """
 
 from __future__ import annotations
@@ -19,6 +20,7 @@ from .dataset import LARGE, SMALL, Stored, read_shards, write_shard
 from .network import Network
 from .optimisation import optimise
 from .simulation.real_pairs import read_real_pairs
+from .unmarked_change import with_unmarked_change
 
 EPISODES = {SMALL: 100, LARGE: 10}
 #: Numbers of the shards, which also set their seeds.
@@ -34,6 +36,11 @@ class Stage:
     #: It starts from the mean of these stages' weights.
     parents: tuple[Stage, ...] = ()
     left_out: int | None = None
+    model_labels: bool = False
+
+    def finished(self) -> Stage:
+        name, seed = f"{self.name}-finished", self.seed + 20
+        return Stage(name, seed, 1400, 2e-3, (self,), self.left_out, model_labels=True)
 
 
 FIRST = Stage("generated", 0, 5000, 6e-3)
@@ -91,4 +98,9 @@ def _episodes(work: Path, stage: Stage, size: int) -> list[Stored]:
     if not stage.parents:
         return generated
     real = read_shards(_shard_path(work, size, shard) for shard in REAL_SHARDS)
-    return generated + [found for found in real if found.record["fold"] != stage.left_out]
+    real = [found for found in real if found.record["fold"] != stage.left_out]
+    if stage.model_labels:
+        teacher = Network().eval()
+        teacher.load_state_dict(torch.load(work / f"{FIRST.name}.pt"))
+        real = [with_unmarked_change(teacher, found) for found in real]
+    return generated + real

@@ -8,11 +8,12 @@ from comic_engine.methods.adaptive.evidence import Measured
 from comic_engine.methods.adaptive.network import SceneNetwork
 from comic_engine.methods.adaptive.regression import CLASSES
 from comic_engine.methods.adaptive.trained import Trained
-from training.batches import make_batch
-from training.dataset import read_shards, write_shard
+from training.batches import UNCHANGED, make_batch
+from training.dataset import Stored, read_shards, write_shard
 from training.network import Network, Swap
 from training.optimisation import _loss, optimise
 from training.simulation.episodes import draw_episode
+from training.unmarked_change import with_unmarked_change
 
 
 @pytest.fixture(scope="module")
@@ -72,6 +73,23 @@ def test_a_few_steps_lower_the_loss(network, episodes, batch):
     before = _loss(network, batch).item()
     trained = optimise(network, episodes, episodes, steps=15, rate=0.03, seed=0)
     assert _loss(trained, batch).item() < 0.85 * before
+
+
+def test_only_like_pairs_without_an_event_are_model_labelled(episodes):
+    def teacher(maps, detail, *_):
+        return [torch.ones(detail.shape[:3])]
+
+    record = np.array([episodes[0].record])[0]
+    record["maps"] = 0
+    record["maps"][8:12, 8:12, MAPS.index("pooled_residual", 1)] = 100
+    record["numbers"][NUMBERS.index("comparable")] = 1
+    assert with_unmarked_change(teacher, Stored(record, False)).unmarked is None
+    record["group"] = UNCHANGED
+    marked = with_unmarked_change(teacher, Stored(record, False)).unmarked
+    assert marked[16:24, 16:24].all()
+    assert not marked[32:].any()
+    record["numbers"][NUMBERS.index("comparable")] = 0
+    assert with_unmarked_change(teacher, Stored(record, False)).unmarked is None
 
 
 def test_the_seed_fixes_an_episode():

@@ -44,9 +44,11 @@ class Measured:
     #: (rows / 4, columns / 4): the before class times `CLASSES`, plus the after class.
     classes: np.ndarray
 
+    def has(self, name: str) -> bool:
+        return MAPS.index(name) in self.maps
+
     def map(self, name: str, side: int = 0) -> np.ndarray:
-        found = self.maps.get(MAPS.index(name, side))
-        return np.zeros_like(self.map("coverage")) if found is None else found
+        return self.maps[MAPS.index(name, side)]
 
 
 class Images:

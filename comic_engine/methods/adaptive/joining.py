@@ -1,13 +1,15 @@
 """Joining the network's answer with plain tests that know only this scene.
 
-The network is apt to misjudge change that is unlike any that it was trained on. A plain test draws
-the right line where it suits the scene, and nonsense elsewhere. So each test counts as far as the
-scene bears it out, and a logistic regression on held-out pairs has set the weights (stacking,
-Wolpert 1992).
+On change that is unlike any that it was trained on, the network still ranks places well, but is apt
+to draw the line too high or too low. A plain test draws the right line where it suits the scene,
+and nonsense elsewhere. So the line moves to where the two give one map, and each test then counts
+as far as the network bears it out. A logistic regression on held-out pairs has set the weights
+(stacking, Wolpert 1992).
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,34 +17,40 @@ from scipy.special import expit
 
 from ...basics.filters import double, limit
 from ...basics.storable import stored
-from .channels import COVERS
 from .differences import Differences
 from .evidence import Measured
-from .features import pixels, weighted_sum
 from .network import Answer
+from .votes import votes_of
 
-#: What the regression weighs.
-TERMS = ("network", "constant", "ratio", "darkness", "difference", "hidden", "outlier")
-#: The term that each of `_tests` belongs to.
-TESTS = ("ratio", "ratio", "darkness", "darkness", "difference", "hidden", "outlier")
+#: What the regression weighs. A vote belongs to the term that its name begins with.
+TERMS = ("network", "constant", "ratio", "darkness", "burn", "difference", "hidden", "outlier")
+#: The votes that make no map of their own.
+NO_TESTS = ("hidden", "outlier")
 #: The network is not believed beyond these log-odds.
 SUREST = 16.0
+#: The network's log-odds at which a line is tried.
+LINES = np.arange(-SUREST, SUREST, 1 / 8)
+#: Those at which it draws the line by itself, and below which it is sure that nothing changed.
+OWN_LINE, LOWEST_LINE = -0.3, -4.0
+#: A line counts by this power of the kappa that it reaches with a test. The network's own counts
+#: as one that reaches `OWN_KAPPA`.
+POWER, OWN_KAPPA = 6, 0.55
 #: Between two images, from which their plain difference means something.
 CORRELATION = 0.3
-#: On the scale of the evidence, a residual of four times the usual one, where outliers begin.
-OUTLIER = 2.2
 #: The log-odds that a stark outlier gains where no test finds a main change, and where one does.
 ALONE, BESIDE = 3.0, 0.75
+#: How many times more dNBR counts when a fire is looked for, as the trade defines burns by it.
+FOR_FIRE = 3
 
 
-@stored("join", tests="t")
+@stored("join")
 @dataclass(frozen=True)
 class Join:
     """The factors of one scene."""
 
     network: float
     constant: float
-    tests: np.ndarray
+    votes: dict[str, float]
 
     @classmethod
     def fit(
@@ -54,24 +62,39 @@ class Join:
         target: str,
     ) -> Join:
         """`stacking` has a weight for each of `TERMS`."""
-        valid = sample.map("coverage") > 0
-        *others, difference, _, _ = pixels(_tests(answer, sample), valid) > 0
-        probability = expit(answer.change[::2, ::2][valid])
-        agreement = np.maximum([expected_kappa(probability, flagged) for flagged in others], 1e-6)
+        valid, votes = sample.map("coverage") > 0, votes_of(answer, sample)
+        flagged = {name: votes[name][valid] > 0 for name in votes if name not in NO_TESTS}
+        odds = answer.change[::2, ::2][valid]
+        shift = _matching_line(odds, flagged.values()) - OWN_LINE
+        probability, differing = expit(odds - np.float32(shift)), flagged.pop("difference", None)
+
+        kappas = {
+            name: max(expected_kappa(probability, one), 1e-6) for name, one in flagged.items()
+        }
+        best = max(kappas.values())
         # A test that agrees less than the best one adds little but its own errors.
-        trust = agreement * (agreement / agreement.max()) ** 2
-        clarity = _clarity(differences)
-        outlier = np.interp(trust.max(), (0, 0.5), (ALONE, BESIDE))
-        if target != "any":
-            # These two cannot tell one event from another.
-            outlier = 0
-            clarity *= probability[difference].sum() / (difference.sum() + 1)
+        trust = {name: kappa * (kappa / best) ** 2 for name, kappa in kappas.items()}
+        trust["hidden"] = 1
+        if target == "any":
+            trust["outlier"] = float(np.interp(best, (0, 0.5), (ALONE, BESIDE)))
+        if target == "fire" and "burn post" in trust:
+            trust["burn post"] = FOR_FIRE * kappas["burn post"]
+        if differences is not None and differing is not None:
+            # The difference cannot tell one event from another.
+            wanted = 1 if target == "any" else probability[differing].sum() / (differing.sum() + 1)
+            trust["difference"] = _clarity(differences) * float(wanted)
         weights = dict(zip(TERMS, stacking.tolist()))
-        factors = np.multiply([weights[name] for name in TESTS], [*trust, clarity, 1, outlier])
-        return cls(weights["network"], weights["constant"], factors.astype(np.float32))
+        return cls(
+            weights["network"],
+            weights["constant"] - weights["network"] * shift,
+            {name: weights[name.split()[0]] * factor for name, factor in trust.items()},
+        )
 
     def log_odds(self, answer: Answer, window: Measured) -> np.ndarray:
-        added = weighted_sum(self.tests, _tests(answer, window)) + np.float32(self.constant)
+        votes = votes_of(answer, window)
+        added = np.full_like(votes["hidden"], self.constant)
+        for name, vote in votes.items():
+            added += self.votes.get(name, 0) * vote
         odds = limit(answer.change.copy(), -SUREST, SUREST)
         odds *= self.network
         odds += double(added, odds.shape)
@@ -80,34 +103,31 @@ class Join:
 
 def expected_kappa(probability: np.ndarray, changed: np.ndarray) -> float:
     """Cohen's kappa of the map `changed`, if each pixel changed with its probability."""
-    actual, mapped = probability.mean(dtype=float), changed.mean()
     both = probability[changed].sum(dtype=float) / changed.size
-    return float(2 * (both - actual * mapped) / max(actual + mapped - 2 * actual * mapped, 1e-9))
+    return float(_kappa(both, probability.mean(dtype=float), changed.mean()))
 
 
-def _tests(answer: Answer, measured: Measured) -> np.ndarray:
-    """From -1 to 1, at half resolution: eq. (41) both ways, Otsu's thresholds, and the rest."""
-    cloud = limit(answer.covers[COVERS.index("hidden")].max(axis=0) / 4 + np.float32(0.5), 0, 1)
-    residual = np.maximum(*(measured.map("pooled_residual", side) for side in (0, 1)))
-    outlier = limit(residual - np.float32(OUTLIER), 0, 1) * limit(1 - 2 * cloud, 0)
-    planes = [
-        *(measured.map("capped_ratio", side) / 2 for side in (0, 1)),
-        *(-measured.map("above_otsu", side) for side in (0, 1)),
-        measured.map("difference_above_otsu"),
-    ]
-    tests = limit(np.array([*planes, cloud, outlier]), -1, 1)
-    # These were fitted to the main change, so they have no veto over a second one.
-    for test in tests[:4]:
-        test -= limit(test.copy(), high=0) * outlier
-    # To each of them, a cloud is a change.
-    for test in tests[:5]:
-        test -= limit(test.copy(), 0) * cloud
-    return tests
+def _kappa(both: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """From the shares of the ground that two maps mark together, and that each marks."""
+    return 2 * (both - first * second) / np.maximum(first + second - 2 * first * second, 1e-9)
 
 
-def _clarity(differences: Differences | None) -> float:
+def _matching_line(odds: np.ndarray, tests: Iterable[np.ndarray]) -> float:
+    """A mean of the network's own line, and of the one that best gives each test's map."""
+    steps = np.maximum(np.searchsorted(LINES, odds) - 1, 0)
+
+    def above(chosen: np.ndarray) -> np.ndarray:
+        return np.bincount(chosen, minlength=len(LINES))[::-1].cumsum()[::-1] / len(odds)
+
+    mapped, lines, weights = above(steps), [OWN_LINE], [OWN_KAPPA**POWER]
+    for flagged in tests:
+        kappas = _kappa(above(steps[flagged]), mapped, flagged.mean())
+        lines.append(LINES[kappas.argmax()])
+        weights.append(max(kappas.max(), 0) ** POWER * expit(2 * (lines[-1] - LOWEST_LINE)))
+    return float(np.average(lines, weights=weights))
+
+
+def _clarity(differences: Differences) -> float:
     """From 0 to 1: how plainly the difference between two like images falls in two classes."""
-    if differences is None:
-        return 0
     alike = expit(10 * (differences.correlation - CORRELATION))
     return float(alike * expit(3 * np.clip(differences.separation, -1, 1)))

@@ -44,7 +44,7 @@ def test_a_change_of_the_whole_scene_survives_the_stretch():
 def test_unlike_images_are_not_compared_directly():
     evidence, measured = measure(ground(3), ground(1, 1))
     assert evidence.differences is None
-    assert not measured.map("difference_size").any()
+    assert not measured.has("difference_size")
 
 
 def test_many_bands_are_averaged_in_runs_unless_they_are_named():
