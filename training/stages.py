@@ -85,7 +85,8 @@ def train(work: Path, stage: Stage) -> dict[str, np.ndarray]:
         log=functools.partial(print, f"Network '{stage.name}',", flush=True),
     )
     torch.set_flush_denormal(False)
-    torch.save(network.state_dict(), path)
+    torch.save(network.state_dict(), path.with_suffix(".part"))
+    path.with_suffix(".part").replace(path)
     return network.arrays()
 
 

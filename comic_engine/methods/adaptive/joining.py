@@ -1,7 +1,7 @@
-"""Joining the network's answer with plain tests that know only this scene.
+"""Joining the network's answer with simple tests that know only this scene.
 
 On change that is unlike any that it was trained on, the network still ranks places well, but is apt
-to draw the line too high or too low. A plain test draws the right line where it suits the scene,
+to draw the line too high or too low. A simple test draws the right line where it suits the scene,
 and nonsense elsewhere. So the line moves to where the two give one map, and each test then counts
 as far as the network bears it out. A logistic regression on held-out pairs has set the weights
 (stacking, Wolpert 1992).
@@ -9,7 +9,7 @@ as far as the network bears it out. A logistic regression on held-out pairs has 
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,13 +29,22 @@ NO_TESTS = ("hidden", "outlier")
 #: The network is not believed beyond these log-odds.
 SUREST = 16.0
 #: The network's log-odds at which a line is tried.
-LINES = np.arange(-SUREST, SUREST, 1 / 8)
-#: Those at which it draws the line by itself, and below which it is sure that nothing changed.
-OWN_LINE, LOWEST_LINE = -0.3, -4.0
+LINES = np.arange(-SUREST, SUREST / 2, 1 / 8)
+#: Those at which it draws the line by itself.
+OWN_LINE = -0.3
+#: Below these, a test's line fades out, as the network is sure that nothing changed there. Darkness
+#: needs more support, because an old lake is dark too.
+LOWEST_LINE, LOWEST_FOR_DARKNESS = -4.0, -3.0
+#: The only tests that may move the line when an event is looked for.
+TESTS_FOR = {
+    "flood": ("ratio post", "darkness post"),
+    "fire": ("ratio post", "burn post"),
+    "vegetation": ("ratio post",),
+}
 #: A line counts by this power of the kappa that it reaches with a test. The network's own counts
 #: as one that reaches `OWN_KAPPA`.
 POWER, OWN_KAPPA = 6, 0.55
-#: Between two images, from which their plain difference means something.
+#: The correlation of two images from which their difference means something.
 CORRELATION = 0.3
 #: The log-odds that a stark outlier gains where no test finds a main change, and where one does.
 ALONE, BESIDE = 3.0, 0.75
@@ -65,7 +74,8 @@ class Join:
         valid, votes = sample.map("coverage") > 0, votes_of(answer, sample)
         flagged = {name: votes[name][valid] > 0 for name in votes if name not in NO_TESTS}
         odds = answer.change[::2, ::2][valid]
-        shift = _matching_line(odds, flagged.values()) - OWN_LINE
+        suited = {name: flagged[name] for name in TESTS_FOR.get(target, flagged) if name in flagged}
+        shift = _matching_line(odds, suited) - OWN_LINE
         probability, differing = expit(odds - np.float32(shift)), flagged.pop("difference", None)
 
         kappas = {
@@ -75,8 +85,7 @@ class Join:
         # A test that agrees less than the best one adds little but its own errors.
         trust = {name: kappa * (kappa / best) ** 2 for name, kappa in kappas.items()}
         trust["hidden"] = 1
-        if target == "any":
-            trust["outlier"] = float(np.interp(best, (0, 0.5), (ALONE, BESIDE)))
+        trust["outlier"] = float(np.interp(best, (0, 0.5), (ALONE, BESIDE))) * (target == "any")
         if target == "fire" and "burn post" in trust:
             trust["burn post"] = FOR_FIRE * kappas["burn post"]
         if differences is not None and differing is not None:
@@ -94,7 +103,7 @@ class Join:
         votes = votes_of(answer, window)
         added = np.full_like(votes["hidden"], self.constant)
         for name, vote in votes.items():
-            added += self.votes.get(name, 0) * vote
+            added += self.votes[name] * vote
         odds = limit(answer.change.copy(), -SUREST, SUREST)
         odds *= self.network
         odds += double(added, odds.shape)
@@ -112,7 +121,7 @@ def _kappa(both: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarra
     return 2 * (both - first * second) / np.maximum(first + second - 2 * first * second, 1e-9)
 
 
-def _matching_line(odds: np.ndarray, tests: Iterable[np.ndarray]) -> float:
+def _matching_line(odds: np.ndarray, tests: Mapping[str, np.ndarray]) -> float:
     """A mean of the network's own line, and of the one that best gives each test's map."""
     steps = np.maximum(np.searchsorted(LINES, odds) - 1, 0)
 
@@ -120,10 +129,13 @@ def _matching_line(odds: np.ndarray, tests: Iterable[np.ndarray]) -> float:
         return np.bincount(chosen, minlength=len(LINES))[::-1].cumsum()[::-1] / len(odds)
 
     mapped, lines, weights = above(steps), [OWN_LINE], [OWN_KAPPA**POWER]
-    for flagged in tests:
+    for name, flagged in tests.items():
         kappas = _kappa(above(steps[flagged]), mapped, flagged.mean())
-        lines.append(LINES[kappas.argmax()])
-        weights.append(max(kappas.max(), 0) ** POWER * expit(2 * (lines[-1] - LOWEST_LINE)))
+        # Between two classes that lie far apart, many lines are as good.
+        good = LINES[kappas >= kappas.max() - 0.01]
+        lines.append(good[np.abs(good - OWN_LINE).argmin()])
+        lowest = LOWEST_FOR_DARKNESS if name.startswith("darkness") else LOWEST_LINE
+        weights.append(max(kappas.max(), 0) ** POWER * expit(2 * (lines[-1] - lowest)))
     return float(np.average(lines, weights=weights))
 
 

@@ -1,4 +1,4 @@
-"""Plain tests that know only this scene, each as a vote from -1 to 1 at half resolution."""
+"""Simple tests that know only this scene, each as a vote from -1 to 1 at half resolution."""
 
 from __future__ import annotations
 
@@ -28,8 +28,9 @@ def votes_of(answer: Answer, measured: Measured) -> dict[str, np.ndarray]:
         if measured.has("burn_change"):
             votes[f"burn {image}"] = (2 - 4 * side) * measured.map("burn_change") - 2 * LEAST_BURN
     for vote in votes.values():
+        limit(vote, -1, 1)
         # These describe the main change, so they have no veto over a second one.
-        vote -= limit(limit(vote, -1, 1).copy(), high=0) * outlier
+        vote -= limit(vote.copy(), high=0) * outlier
     if measured.has("difference_above_otsu"):
         votes["difference"] = limit(measured.map("difference_above_otsu").copy(), -1, 1)
     for vote in votes.values():

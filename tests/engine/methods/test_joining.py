@@ -23,13 +23,14 @@ def field(seed):
 TRUTH = field(0) - 1
 
 
-def mapped(odds, ratio):
+def mapped(odds, ratio=-2, *, side=1, brightness=1, target="any"):
     level = np.zeros_like(TRUTH)
-    own = {"pooled_residual": level, "above_otsu": level + 1}
-    images = {**own, "capped_ratio": level - 2}, {**own, "capped_ratio": ratio}
+    own = {"pooled_residual": level, "above_otsu": level + brightness, "capped_ratio": level - 2}
+    images = [own, own]
+    images[side] = {**own, "capped_ratio": level + ratio}
     sample = Measured(MAPS.by_index(images, {"coverage": level + 1}), None, None)
     answer = Answer(double(odds, (192, 192)), np.full((2, 2, 96, 96), -9, np.float32))
-    join = Join.fit(Trained.load().stacking, answer, sample, None, "any")
+    join = Join.fit(Trained.load().stacking, answer, sample, None, target)
     return join.log_odds(answer, sample)[::2, ::2] > THRESHOLD
 
 
@@ -44,3 +45,13 @@ def test_a_test_that_has_found_something_else_is_ignored():
 
 def test_no_test_overrules_a_network_that_is_sure_that_nothing_changed():
     assert not mapped(TRUTH - 9, 4 * TRUTH).any()
+
+
+def test_a_lake_that_the_network_doubts_is_not_mapped_for_being_dark():
+    assert not mapped(np.minimum(4 * TRUTH - 5, -3), brightness=-4 * TRUTH).any()
+
+
+def test_change_in_the_before_image_does_not_lower_the_line_for_a_flood():
+    odds = np.minimum(4 * TRUTH - 3, -2)
+    assert kappa(mapped(odds, 4 * TRUTH, side=0), TRUTH > 0) > 0.7
+    assert not mapped(odds, 4 * TRUTH, side=0, target="flood").any()
