@@ -43,6 +43,8 @@ class Measured:
     detail: np.ndarray
     #: (rows / 4, columns / 4): the before class times `CLASSES`, plus the after class.
     classes: np.ndarray
+    #: Whether cloud can hide the ground in each image.
+    optical: tuple[bool, ...] = (True, True)
 
     def has(self, name: str) -> bool:
         return MAPS.index(name) in self.maps
@@ -257,7 +259,8 @@ class SceneEvidence:
                 maps[index] = values * valid
             detail *= coverage.full
         before, after = (self._classes(images, side) for side in (0, 1))
-        return Measured(maps, detail, before * np.uint8(CLASSES) + after)
+        optical = tuple(not side.radar for side in self.sides)
+        return Measured(maps, detail, before * np.uint8(CLASSES) + after, optical)
 
     def _classes(self, images: Images, side: int) -> np.ndarray:
         """Those that the translation from this side found."""

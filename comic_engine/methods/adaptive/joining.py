@@ -46,8 +46,8 @@ TESTS_FOR = {
 POWER, OWN_KAPPA = 6, 0.55
 #: The correlation of two images from which their difference means something.
 CORRELATION = 0.3
-#: The log-odds that a stark outlier gains where no test finds a main change, and where one does.
-ALONE, BESIDE = 3.0, 0.75
+#: The log-odds that a stark outlier gains, so that a kind of change never trained on still shows.
+OUTLIER_GAIN = 3.0
 #: How many times more dNBR counts when a fire is looked for, as the trade defines burns by it.
 FOR_FIRE = 3
 
@@ -85,7 +85,7 @@ class Join:
         # A test that agrees less than the best one adds little but its own errors.
         trust = {name: kappa * (kappa / best) ** 2 for name, kappa in kappas.items()}
         trust["hidden"] = 1
-        trust["outlier"] = float(np.interp(best, (0, 0.5), (ALONE, BESIDE))) * (target == "any")
+        trust["outlier"] = OUTLIER_GAIN if target == "any" else 0
         if target == "fire" and "burn post" in trust:
             trust["burn post"] = FOR_FIRE * kappas["burn post"]
         if differences is not None and differing is not None:

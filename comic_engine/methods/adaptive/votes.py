@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.special import expit
 
 from ...basics.filters import limit
 from .channels import COVERS
@@ -10,17 +11,20 @@ from .evidence import Measured
 from .features import squashed
 from .network import Answer
 
-#: On the scale of the evidence, a residual of four times the usual one, where outliers begin.
-OUTLIER = 2.2
-#: On that scale too, a dNBR of 0.1, where burns begin (Key and Benson 2006).
+#: Where outliers begin, on the scale of the evidence: a pooled residual of four times the usual
+#: one, and a place's own of five times.
+OUTLIER, OWN_RESIDUAL = 2.2, 1.6
+#: The log-odds below which the network has overlooked an outlier.
+OVERLOOKED = -3.0
+#: On the scale of the evidence, a dNBR of 0.1, where burns begin (Key and Benson 2006).
 LEAST_BURN = float(squashed(np.array(0.75)))
 
 
 def votes_of(answer: Answer, measured: Measured) -> dict[str, np.ndarray]:
     """By name. A test that looks for change in one of the images has "pre" or "post" after it."""
-    cloud = limit(answer.covers[COVERS.index("hidden")].max(axis=0) / 4 + np.float32(0.5), 0, 1)
-    residual = np.maximum(*(measured.map("pooled_residual", side) for side in (0, 1)))
-    outlier = limit(residual - np.float32(OUTLIER), 0, 1) * limit(1 - 2 * cloud, 0)
+    hidden = answer.covers[COVERS.index("hidden")][list(measured.optical)].max(axis=0, initial=-2)
+    cloud = limit(hidden / 4 + np.float32(0.5), high=1)
+    outlier = np.maximum(*(_outliers(measured, side) for side in (0, 1))) * limit(1 - 2 * cloud, 0)
     votes = {}
     for side, image in enumerate(("pre", "post")):
         votes[f"ratio {image}"] = measured.map("capped_ratio", side) / 2
@@ -36,4 +40,12 @@ def votes_of(answer: Answer, measured: Measured) -> dict[str, np.ndarray]:
     for vote in votes.values():
         # To each of them, a cloud is a change.
         vote -= limit(vote.copy(), 0) * cloud
-    return {**votes, "hidden": cloud, "outlier": outlier}
+    overlooked = expit(np.float32(OVERLOOKED) - answer.change[::2, ::2])
+    return {**votes, "hidden": cloud, "outlier": outlier * overlooked}
+
+
+def _outliers(measured: Measured, side: int) -> np.ndarray:
+    """From 0 to 1. Pooling alone would draw a rim around every stark change."""
+    pooled = measured.map("pooled_residual", side) - np.float32(OUTLIER)
+    own = measured.map("residual", side) - np.float32(OWN_RESIDUAL)
+    return limit(2 * np.minimum(pooled, own), 0, 1)

@@ -85,8 +85,7 @@ def test_small_areas_and_guides_are_sampled_in_a_large_scene(large, tmp_path):
     )
     change = read(comic_engine.detect(*large[0], tmp_path / "out", options).change)
     assert (change[area == 0] == 255).all()
-    # A few pixels may be taken for cloud.
-    assert (change[area == 1] != 255).mean() > 0.99
+    assert (change[area == 1] != 255).all()
     assert kappa(change, large[2]) > 0.7
 
 

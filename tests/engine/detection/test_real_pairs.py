@@ -38,5 +38,5 @@ def test_field_pairs_run_as_they_are_and_land_in_place(name, pre, post, shared_d
 def test_a_flood_that_radar_hardly_shows_is_never_called_no_change(shared_data, detect):
     scene = shared_data / "floods" / "ombria_539"
     result = detect(scene / "pre.tif", scene / "post.tif")
-    assert result.record["result"]["reliability"] != "high"
+    assert result.record["result"]["reliability"] == "low"
     assert "No significant change" not in result.summary

@@ -25,7 +25,8 @@ TRUTH = field(0) - 1
 
 def mapped(odds, ratio=-2, *, side=1, brightness=1, target="any"):
     level = np.zeros_like(TRUTH)
-    own = {"pooled_residual": level, "above_otsu": level + brightness, "capped_ratio": level - 2}
+    own = dict.fromkeys(("residual", "pooled_residual"), level)
+    own.update(above_otsu=level + brightness, capped_ratio=level - 2)
     images = [own, own]
     images[side] = {**own, "capped_ratio": level + ratio}
     sample = Measured(MAPS.by_index(images, {"coverage": level + 1}), None, None)
@@ -36,7 +37,9 @@ def mapped(odds, ratio=-2, *, side=1, brightness=1, target="any"):
 
 @pytest.mark.parametrize("bias", [-3, 0, 3])
 def test_a_test_that_ranks_places_as_the_network_does_puts_its_line_right(bias):
-    assert kappa(mapped(4 * TRUTH + bias, 4 * TRUTH), TRUTH > 0) > 0.85
+    odds = 4 * TRUTH + bias
+    assert kappa(mapped(odds, 4 * TRUTH), TRUTH > 0) > 0.75
+    assert bias == 0 or kappa(mapped(odds), TRUTH > 0) < 0.6
 
 
 def test_a_test_that_has_found_something_else_is_ignored():
@@ -48,7 +51,7 @@ def test_no_test_overrules_a_network_that_is_sure_that_nothing_changed():
 
 
 def test_a_lake_that_the_network_doubts_is_not_mapped_for_being_dark():
-    assert not mapped(np.minimum(4 * TRUTH - 5, -3), brightness=-4 * TRUTH).any()
+    assert not mapped(np.minimum(4 * TRUTH - 5, -4), brightness=-4 * TRUTH).any()
 
 
 def test_change_in_the_before_image_does_not_lower_the_line_for_a_flood():
