@@ -32,6 +32,8 @@ class Method:
     native_bands: bool = False
     #: Whether its evidence tells cloud and water, from which a map gets its classes.
     tells_covers: bool = False
+    #: Whether its map comes from K-means, which weighs more than the threshold alone.
+    clusters: bool = False
     #: Whether the images are brought into register for it.
     registers: bool = False
     #: The largest shift that 0.1.0 removed for it, by moving each image half way.
@@ -72,6 +74,7 @@ CATALOGUE = {
         "paper.published:Published",
         (SKIMAGE, SKLEARN),
         trains=lambda _: True,
+        clusters=True,
         registers=True,
         settings=(*SEGMENTING, "theta_max", "em_tolerance"),
     ),
@@ -79,6 +82,7 @@ CATALOGUE = {
         "paper.its:Its",
         (SKIMAGE, SKLEARN),
         trains=lambda _: True,
+        clusters=True,
         registers=True,
         settings=(*SEGMENTING, "clusters"),
     ),

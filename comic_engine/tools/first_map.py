@@ -15,12 +15,10 @@ from ..errors import InputError
 from ..formats import store
 from ..formats.layout import STORE, STORED_FILE, THRESHOLD_KEY
 from ..formats.result import Result
+from ..methods.catalogue import CATALOGUE
 from ..rasters.maps import Map
 from ..rasters.writing import BYTE_NODATA, RasterWriter
 from .run_files import hidden_ground
-
-#: Their K-means also uses the images' values, so the threshold alone gives another map.
-CLUSTERING_METHODS = ("published", "its")
 
 
 def require_hidden_outputs(result: Result) -> None:
@@ -28,7 +26,7 @@ def require_hidden_outputs(result: Result) -> None:
         path = result.folder / name
         if not STORED_FILE.fullmatch(name) or path.is_file():
             continue
-        if role == "first_change" and result.run.method not in CLUSTERING_METHODS:
+        if role == "first_change" and not CATALOGUE[result.run.method].clusters:
             with contextlib.suppress(OSError):
                 _rebuild(result, path)
         if not path.is_file():

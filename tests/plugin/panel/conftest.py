@@ -3,6 +3,7 @@
 import shutil
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsRasterLayer
 
@@ -19,6 +20,8 @@ def cloudy(tmp_path_factory):
     """The folder with the images and `run`, and a place of each sort as (column, row)."""
     folder = tmp_path_factory.mktemp("cloudy")
     scene = generate(SIZE, changed_share=0.12, cloud=True)
+    pond = np.s_[90:104, 14:28]
+    scene.radar[0][pond], scene.changed[pond] = np.median(scene.radar[0][scene.changed]), True
     result = comic_engine.detect(*write_pair(folder, scene), folder / "run")
     mapped = read(result.change) == 1
     return SimpleNamespace(
