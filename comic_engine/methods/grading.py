@@ -17,9 +17,9 @@ from .interface import Detector, Evidence
 from .reliability import HIGH, LOW, MEDIUM, Doubt, Reliability
 
 #: The expected F-measures from which a map is graded medium and high.
-FAIR, GOOD = 0.5, 0.8
-#: An unsure map that flags less than this share of the area has found no main change.
-ISOLATED_SHARE = 0.02
+FAIR, GOOD = 0.6, 0.8
+#: A map that expects under this F-measure, and flags under this share, has found no main change.
+UNSURE, ISOLATED_SHARE = 0.5, 0.02
 #: "No change" is not said if more than this share of the area has such a probability of change.
 UNSEEN_SHARE, POSSIBLE = 0.02, 0.15
 #: The share of one image that the other must explain, for a change to have been able to show.
@@ -43,7 +43,7 @@ def reliability_of(
     probability = expit(evidence.difference[sample.valid])
     expected = float(np.interp(expected_kappa(probability, changed), *judge.forecast))
     explained = max(side.translation.close.explained for side in judge.evidence.sides)
-    least = 0 if expected >= FAIR else ISOLATED_SHARE
+    least = 0 if expected >= UNSURE else ISOLATED_SHARE
     found = bool(explained > UNRELATED and changed.mean() > least)
     if found:
         doubts = [*_of_change(expected, probability, changed, own=judge is detector)]
