@@ -112,7 +112,8 @@ class Run(QObject):
 
     def try_out(self, corrections: Corrections) -> None:
         """Show what corrections would do, as while a control is dragged. Nothing is written."""
-        self._want(corrections, due=False)
+        # A control that comes back to the last step must not leave that step unwritten.
+        self._want(corrections, due=corrections == self.history.present)
 
     def correct(self, corrections: Corrections) -> None:
         self._step(lambda: self.history.add(corrections))
@@ -186,7 +187,7 @@ class Run(QObject):
         """Take up corrections whose map exists already. The run is only written when it must be."""
         self.history.add(corrections)
         self.previews.show(file, size, corrections)
-        self.try_out(corrections)
+        self._want(corrections, due=False)
 
     def when_written(self, then: Callable[[], Any]) -> None:
         """Call `then` once the run's files hold the map that the canvas shows."""

@@ -108,7 +108,7 @@ def _call_child(
     warm: bool,
 ) -> dict[str, Any]:
     process = WAITING.take(interpreter) if warm else EngineProcess(interpreter)
-    # This thread only waits, and on QGIS 3.22 it is one of the few that draw the canvas.
+    # A QgsTask's thread only waits meanwhile, and on QGIS 3.22 is one of the few that draw.
     QThreadPool.globalInstance().releaseThread()
     try:
         return process.call(task, arguments, progress, cancelled)

@@ -6,10 +6,10 @@ import threading
 import traceback
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
-from qgis.core import QgsApplication, QgsSettings, QgsTask
-from qgis.PyQt.QtCore import QTimer, pyqtSignal
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QThread, pyqtSignal
 
 from comic_engine import Cancelled, ComicError, Progress
 from comic_engine.interfaces.plugin import redact, unexpected
@@ -18,61 +18,48 @@ from ..resources import log, tr
 from ..settings import Settings
 from .engine import call_engine
 from .engine_process import WAITING
+from .status_entry import StatusEntry
 
 Work = Callable[[Callable[[Progress], None], Callable[[], bool]], Any]
-STOP_SECONDS = 5
-#: QGIS announces "Task complete" or "Task failed" for a task that took this many seconds.
-ANNOUNCEMENT_KEY, NEVER = "app/minTaskLengthForSystemNotification", 1_000_000
+STOP_MILLISECONDS = 5000
 
 
-class Task(QgsTask):
+class Task(QThread):
+    """Not a QgsTask: when one is cancelled as it starts, QGIS can lose another from its queue."""
+
     progressed = pyqtSignal(object)
 
     def __init__(
-        self,
-        title: str,
-        work: Work,
-        done: Callable[[Any], None],
-        failed: Callable[[ComicError], None],
-        quiet: bool,
+        self, work: Work, done: Callable[[Any], None], failed: Callable[[ComicError], None]
     ) -> None:
-        flags = QgsTask.Flag.CanCancel
-        # Older versions of QGIS lack some of these.
-        for name in ("CancelWithoutPrompt", "Hidden", "Silent") if quiet else ("Silent",):
-            if hasattr(QgsTask.Flag, name):
-                flags |= getattr(QgsTask.Flag, name)
-        super().__init__(title, flags)
+        super().__init__()
         self._work, self._done, self._failed = work, done, failed
         self._answer: Any = None
         self._error: ComicError | None = Cancelled(tr("Cancelled."))
-        self._stop, self._running = threading.Event(), threading.Lock()
-        self._wanted = self.active = True
+        self._stop, self._ended = threading.Event(), threading.Event()
+        self._wanted = True
+        self._entry: StatusEntry | None = None
+        self.finished.connect(self._call_back)
 
-    def run(self) -> bool:
-        with self._running:
-            try:
-                if not self._stop.is_set():
-                    self._answer, self._error = self._work(self._report, self._stop.is_set), None
-            except ComicError as error:
-                self._error = error.with_traceback(None)
-            except Exception as error:
-                log(redact(traceback.format_exc()))
-                self._error = ComicError(redact(unexpected(error)))
-        return self._error is None
+    def run(self) -> None:
+        try:
+            if not self._stop.is_set():
+                self._answer, self._error = self._work(self._report, self._stop.is_set), None
+        except ComicError as error:
+            self._error = error.with_traceback(None)
+        except Exception as error:
+            log(redact(traceback.format_exc()))
+            self._error = ComicError(redact(unexpected(error)))
+        finally:
+            self._ended.set()
+
+    def show_in_status_bar(self, title: str) -> None:
+        self._entry = StatusEntry(title, self._ended, self._stop.set)
+        self.progressed.connect(self._entry.show_progress)
+        QgsApplication.taskManager().addTask(self._entry)
 
     def cancel(self) -> None:
         self._stop.set()
-        if self.active:
-            super().cancel()
-
-    def finished(self, _result: bool) -> None:
-        self.active = False
-        if not hasattr(QgsTask.Flag, "Silent"):
-            _skip_announcement()
-        if self._wanted and self._error is None:
-            self._done(self._answer)
-        elif self._wanted and self._error is not None:
-            self._failed(self._error)
 
     def abandon(self) -> None:
         """Cancel, and call nobody back."""
@@ -80,38 +67,26 @@ class Task(QgsTask):
         self.cancel()
 
     def join(self) -> None:
-        if self._running.acquire(timeout=STOP_SECONDS):
-            self._running.release()
+        self.wait(STOP_MILLISECONDS)
+
+    def _call_back(self) -> None:
+        self.join()
+        Tasks.running.discard(self)
+        if self._wanted and self._error is None:
+            self._done(self._answer)
+        elif self._wanted and self._error is not None:
+            self._failed(self._error)
 
     def _report(self, progress: Progress) -> None:
         if progress.message:
             log(progress.message)
         if self._wanted:
-            self.setProgress(100 * progress.fraction)
             self.progressed.emit(progress)
 
 
-def _skip_announcement() -> None:
-    """Our callbacks say how a task ended. Without the flag Silent, only a setting stops QGIS."""
-    usual = QgsSettings().value(ANNOUNCEMENT_KEY)
-    if str(usual) == str(NEVER):
-        return
-
-    def restore() -> None:
-        if usual is None:
-            QgsSettings().remove(ANNOUNCEMENT_KEY)
-        else:
-            QgsSettings().setValue(ANNOUNCEMENT_KEY, usual)
-
-    QgsSettings().setValue(ANNOUNCEMENT_KEY, NEVER)
-    QTimer.singleShot(0, restore)
-
-
 class Tasks:
-    """Holds the Python side of each task, which QGIS would let be collected."""
-
-    def __init__(self) -> None:
-        self.running: list[Task] = []
+    #: Qt ends the program if a thread is collected while it runs.
+    running: ClassVar[set[Task]] = set()
 
     def start(
         self,
@@ -122,11 +97,13 @@ class Tasks:
         progress: Callable[[Progress], None] | None = None,
     ) -> Task:
         """A task that nobody shows progress for is a brief one, and stays out of sight."""
-        task = Task(title, work, done, failed, quiet=progress is None)
+        task = Task(work, done, failed)
+        task.setObjectName(title)
         if progress is not None:
             task.progressed.connect(progress)
-        self.running = [*filter(lambda other: other.active, self.running), task]
-        QgsApplication.taskManager().addTask(task)
+            task.show_in_status_bar(title)
+        self.running.add(task)
+        task.start()
         return task
 
     def stop_all(self) -> None:

@@ -15,6 +15,7 @@ from qgis.PyQt.QtCore import QEvent
 from qgis.PyQt.QtWidgets import QMainWindow
 
 import comic_qgis
+from comic_qgis.runtime.tasks import Tasks
 from tests.support.qt import wait_until
 
 
@@ -77,7 +78,7 @@ def window(shared_window, monkeypatch):
     errors = []
     monkeypatch.setattr(sys, "excepthook", lambda *error: errors.append(error))
     yield shared_window
-    wait_until(lambda: not QgsApplication.taskManager().countActiveTasks())
+    wait_until(lambda: not Tasks.running and not QgsApplication.taskManager().countActiveTasks())
     shared_window.bar.clearWidgets()
     shared_window.canvas.stopRendering()
     QgsProject.instance().clear()

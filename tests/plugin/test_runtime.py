@@ -4,12 +4,14 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from functools import partial
 from pathlib import Path
 
 import pytest
+from qgis.core import QgsApplication
 
-from comic_engine import Cancelled, InputError
+from comic_engine import Cancelled, InputError, Progress
 from comic_engine.basics import packages
 from comic_qgis.runtime import engine, engine_process, installer
 from comic_qgis.runtime.engine import call_engine, check_engine
@@ -167,6 +169,42 @@ def test_brief_tasks_share_a_process_that_holds_no_file(pair, engine_processes):
     assert len(engine_processes()) == 1
     Tasks().stop_all()
     assert engine_processes() == []
+
+
+def test_every_task_calls_back_although_others_are_cancelled_as_they_start():
+    outcomes = []
+
+    def start():
+        def ended(outcome):
+            outcomes.append(outcome)
+            if len(outcomes) <= 2000:
+                start()
+
+        task = Tasks().start("Brief", lambda *_: "answer", ended, ended)
+        if len(outcomes) % 2:
+            task.cancel()
+
+    for _ in range(20):
+        start()
+    wait_until(lambda: len(outcomes) == 2020)
+    assert all(outcome == "answer" or isinstance(outcome, Cancelled) for outcome in outcomes)
+
+
+def test_a_long_task_can_be_cancelled_in_the_status_bar():
+    def work(progress, cancelled):
+        while not cancelled():
+            progress(Progress("Working", 0.4))
+            time.sleep(0.01)
+        raise Cancelled("Cancelled.")
+
+    outcomes, manager = [], QgsApplication.taskManager()
+    Tasks().start("Long", work, outcomes.append, outcomes.append, lambda _: None)
+    (entry,) = manager.tasks()
+    wait_until(lambda: entry.progress() == 40)
+    assert entry.description() == "Long"
+    entry.cancel()
+    wait_until(lambda: outcomes and not manager.count())
+    assert isinstance(outcomes[0], Cancelled)
 
 
 def test_an_idle_process_ends(engine_processes, monkeypatch):

@@ -190,6 +190,16 @@ def test_a_large_run_shows_its_view_first_and_ends_on_the_last_wish(
     assert not Path(sources[0]).exists()
 
 
+def test_a_step_is_written_although_a_control_moved_away_and_back(dock, analyst, monkeypatch):
+    monkeypatch.setattr(run_module, "LARGE_PIXELS", 0)
+    box = dock.threshold.min_patch
+    box.setValue(0.3)
+    press(box, Qt.Key.Key_Return)
+    box.setValue(0.4)
+    box.setValue(0.3)
+    assert analyst.settle().run.correction.min_hectares == 0.3
+
+
 def test_a_correction_that_cannot_be_written_is_taken_back(dock, analyst, cloudy, window):
     dock.run.result.path("cells").write_bytes(b"damaged")
     analyst.teach(False, cloudy.flood)
