@@ -111,7 +111,7 @@ class Run(QObject):
             self._tasks.start(tr("Starting the engine"), work, lambda _: None, lambda _: None)
 
     def try_out(self, corrections: Corrections) -> None:
-        """Show what corrections would do, as while a control is dragged. Nothing is written."""
+        """Show what corrections would do, as while a control is dragged."""
         # A control that comes back to the last step must not leave that step unwritten.
         self._want(corrections, due=corrections == self.history.present)
 

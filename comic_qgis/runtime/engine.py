@@ -108,7 +108,7 @@ def _call_child(
     warm: bool,
 ) -> dict[str, Any]:
     process = WAITING.take(interpreter) if warm else EngineProcess(interpreter)
-    # A QgsTask's thread only waits meanwhile, and on QGIS 3.22 is one of the few that draw.
+    # A status entry or Processing may hold one of the few threads that draw on QGIS 3.22.
     QThreadPool.globalInstance().releaseThread()
     try:
         return process.call(task, arguments, progress, cancelled)

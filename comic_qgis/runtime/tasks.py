@@ -21,7 +21,9 @@ from .engine_process import WAITING
 from .status_entry import StatusEntry
 
 Work = Callable[[Callable[[Progress], None], Callable[[], bool]], Any]
-STOP_MILLISECONDS = 5000
+STOP_SECONDS = 5
+#: A thread that outlives QGIS can crash it, but one that never ends must not keep it open.
+UNLOAD_SECONDS = 60
 
 
 class Task(QThread):
@@ -66,8 +68,8 @@ class Task(QThread):
         self._wanted = False
         self.cancel()
 
-    def join(self) -> None:
-        self.wait(STOP_MILLISECONDS)
+    def join(self, seconds: int = STOP_SECONDS) -> None:
+        self.wait(1000 * seconds)
 
     def _call_back(self) -> None:
         self.join()
@@ -110,7 +112,7 @@ class Tasks:
         for task in self.running:
             task.abandon()
         for task in self.running:
-            task.join()
+            task.join(UNLOAD_SECONDS)
         WAITING.end_all()
 
 

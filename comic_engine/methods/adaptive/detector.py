@@ -94,6 +94,7 @@ class Adaptive:
         odds = np.round(odds * 32) / 32
         covers = double(answer.covers, padded.valid.shape)[(..., *core)]
         hidden, water = covers[COVERS.index("hidden")] > THRESHOLD, covers[COVERS.index("water")]
+        hidden &= np.array(measured.optical)[:, None, None]
         return Evidence(odds, odds, hidden[0] | hidden[1], Covers(hidden, water))
 
     def translate(self, pair: Pair) -> np.ndarray:

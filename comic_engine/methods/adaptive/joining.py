@@ -48,7 +48,7 @@ POWER, OWN_KAPPA = 6, 0.55
 CORRELATION = 0.3
 #: The log-odds that a stark outlier gains, so that a kind of change never trained on still shows.
 OUTLIER_GAIN = 3.0
-#: How many times more dNBR counts when a fire is looked for, as the trade defines burns by it.
+#: dNBR's weight when a fire is looked for, whatever other tests say: the trade defines burns by it.
 FOR_FIRE = 3
 
 

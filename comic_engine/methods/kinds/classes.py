@@ -63,7 +63,7 @@ def class_codes(
         planes[(..., *core)]
         for planes in (evidence.covers.hidden, evidence.covers.water, *pair.native)
     )
-    before, after = hidden[0] & (not scaling.pre.radar), hidden[1] & (not scaling.post.radar)
+    before, after = hidden
     cloudy = before | after
     otherwise = (cloudy & ~changed) * np.uint8(NOT_OBSERVED_KIND)
     if legend in ("flood", "spectral"):

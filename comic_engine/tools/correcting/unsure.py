@@ -1,7 +1,7 @@
 """The task `unsure`: the place whose answer would teach most.
 
 Only an answer that contradicts the map teaches. So this looks for a likely mistake that stands for
-many others. The map's own doubt is a poor guide to those, and each answer improves on it.
+many others. It starts from the map's own doubt, and each answer improves on that.
 """
 
 from __future__ import annotations
@@ -27,16 +27,14 @@ from .corrections import resolve_corrections
 from .corrector import Corrector
 
 #: The chance of a mistake before any answer. It falls two thirds of the way by the belief `SURE`.
-IF_UNDECIDED, IF_SURE, SURE = 0.6, 0.2, 0.4
+IF_UNDECIDED, IF_SURE, SURE = 0.6, 0.04, 0.4
 #: That chance counts as so many answers.
 PRIOR_ANSWERS = 1.5
 #: What an answer counts for on all ground and on nearby ground, if on alike ground it counts 1.
 ANY_GROUND, NEARBY = 0.1, 0.3
 #: In pixels on a scene of the usual size: a patch that can be judged, and the region it speaks for.
-PATCH, REGION = 10, 50
+PATCH, REGION = 14, 50
 LOOKS_ALIKE = 1.3
-#: What an answer teaches where the map is undecided, as a share of that where it is sure.
-LEAST_GAIN = 0.4
 
 
 def find_unsure_place(
@@ -74,8 +72,6 @@ def worth_asking(corrector: Corrector, skipped: np.ndarray) -> tuple[np.ndarray,
     alike = np.eye(CELLS) if sorter is None else likeness(sorter.cells.centres, LOOKS_ALIKE)
     open_ground, cells = _open_ground(corrector, whole, step), first.cells % CELLS
     chance = _chance_of_mistake(corrector, first, beliefs, alike)
-    # Where the map is undecided, neither answer moves it much.
-    chance *= np.interp(np.abs(beliefs), (0, SURE), (LEAST_GAIN, 1))
 
     asked = skipped if corrector.learnt is None else np.vstack([skipped, corrector.learnt.places])
     fresh = np.maximum(1 - _around(asked, first, REGION * corrector.size), 0)
