@@ -6,8 +6,10 @@ import itertools
 from functools import partial
 from typing import Any
 
+from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsDataProvider,
     QgsMapLayer,
     QgsMapRendererParallelJob,
     QgsMapSettings,
@@ -120,14 +122,14 @@ class Comparison(QObject):
         overlay, layer = self.overlay, layer_of(image)
         if layer is not None:
             # A copy, because the user may remove the project's layer while this is drawn.
-            self._images[side] = _with_used_bands(layer.clone(), run, side)
+            self._images[side] = _as_compared(layer.clone(), run, side)
             if not layer.crs().isValid():
                 self._images[side].setCrs(run.layers.crs)
             return
 
         def found(view: dict[str, Any]) -> None:
             if overlay is self.overlay:
-                self._images[side] = _with_used_bands(_open_image(view, run, side), run, side)
+                self._images[side] = _as_compared(_open_image(view, run, side), run, side)
                 self._render()
 
         def lost(error: ComicError) -> None:
@@ -203,12 +205,23 @@ class Comparison(QObject):
             self.overlay.update()
 
 
-def _with_used_bands(layer: QgsRasterLayer, run: Run, side: str) -> QgsRasterLayer:
+def _as_compared(layer: QgsRasterLayer, run: Run, side: str) -> QgsRasterLayer:
     record = run.result.run
     options, stacked = record.chosen_options(), record.inputs.pre.path == record.inputs.post.path
     used, other = (options.pre_bands or (), options.post_bands or ())[:: 1 if side == "pre" else -1]
+    if record.grid.transform is None and layer.extent().yMaximum() > 0:
+        _put_under_map(layer)
     draw_bands(layer, used, other if stacked else ())
     return layer
+
+
+def _put_under_map(layer: QgsRasterLayer) -> None:
+    """QGIS turns over an image whose georeferencing is only a placeholder, as gdal_merge's is."""
+    path, crs = QgsProcessingUtils.generateTempFilename("i.vrt"), layer.crs()
+    corners = [0, 0, layer.width(), -layer.height()]
+    if gdal.Translate(path, layer.source(), format="VRT", outputBounds=corners):
+        layer.setDataSource(path, layer.name(), "gdal", QgsDataProvider.ProviderOptions())
+        layer.setCrs(crs)
 
 
 def _open_image(view: dict[str, Any], run: Run, side: str) -> QgsRasterLayer:

@@ -8,7 +8,7 @@ from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QDockWidget
 
-from comic_engine import Result
+from comic_engine import Options, Result, detect
 from comic_engine.formats.histogram import BINS, Histogram
 from comic_engine.tools.example_scene import TRANSFORM
 from tests.support.qt import choose, drag, tick, wait_until
@@ -118,6 +118,19 @@ def test_each_side_of_a_stack_is_drawn_from_its_own_bands(analyst, work, cloudy)
     images, place = analyst.dock.comparison.overlay.images, analyst.point(*cloudy.dry)
     assert images["pre"].pixelColor(place).saturation() > 0
     assert images["post"].pixelColor(place).saturation() == 0
+
+
+def test_images_with_placeholder_georeferencing_are_drawn_under_their_map(analyst, work, cloudy):
+    bands = np.concatenate([read(work / "pre.tif"), read(work / "post.tif")[None]])
+    stack = write(work / "s.tif", bands.astype(np.float32), transform=(0, 1, 0, 0, 0, 1), crs=None)
+    QgsProject.instance().addMapLayer(QgsRasterLayer(stack, "stack"))
+    options = Options(pre_bands=[1, 2, 3], post_bands=[4])
+    analyst.dock.show_run(detect(stack, stack, work / "stacked", options))
+    analyst.see_all()
+    compare(analyst.dock, "Swipe")
+    images = analyst.dock.comparison.overlay.images
+    assert images["pre"].pixelColor(analyst.point(*cloudy.dry)).saturation() > 0
+    assert images["post"].pixelColor(analyst.point(*cloudy.flood)).value() < 60
 
 
 @pytest.mark.parametrize("grade", ["high", "low", None])
