@@ -18,6 +18,7 @@ from ..dependence import describe_copulas, explain_by_mixture
 from ..interface import Covers, Evidence, Explanation, Rule
 from ..translation import Generator, train_generators
 from .architecture import STRIDE
+from .burn_outline import BurnOutline
 from .channels import COVERS
 from .evidence import Images, SceneEvidence
 from .features import pixels
@@ -39,6 +40,8 @@ class Adaptive:
     evidence: SceneEvidence
     network: SceneNetwork
     join: Join
+    #: Only when a fire is looked for.
+    outline: BurnOutline | None
     #: As in `trained.Trained`.
     forecast: np.ndarray
     target: str
@@ -74,7 +77,9 @@ class Adaptive:
         report(0.9)
         valid = images.coverage.half > 0
         join = Join.fit(trained.stacking, answer, measured, evidence.differences, options.target)
-        changed = valid & (join.log_odds(answer, measured)[::2, ::2] > THRESHOLD)
+        odds = join.log_odds(answer, measured)
+        outline = BurnOutline.fit(evidence, images.pair, odds) if options.target == "fire" else None
+        changed = valid & (odds[::2, ::2] > THRESHOLD)
         residuals = [measured.map("pooled_residual", side)[changed] for side in (0, 1)]
         before, after = np.minimum(residuals, LARGEST_INPUT).sum(axis=1)
         unchanged = valid & ~changed if (valid & ~changed).sum() > valid.sum() / 20 else valid
@@ -82,20 +87,24 @@ class Adaptive:
             pixels(images.bands, unchanged), UNCHANGED_COMPONENTS, 3e-4
         )
         forward = bool(after >= before or options.target != "any")
-        return cls(evidence, network, join, trained.forecast, options.target, forward, dependence)
+        return cls(
+            evidence, network, join, outline, trained.forecast, options.target, forward, dependence
+        )
 
     def score(self, pair: Pair, report: Report) -> Evidence:
         padded, core = on_lattice(pair)
         measured = self.evidence.measure(Images(padded))
         report(0.6)
         answer = self.network.answer(measured)
-        odds = limit(self.join.log_odds(answer, measured), -LIMIT, LIMIT)[core]
-        # Finer steps would be noise, and would double the size of the file.
-        odds = np.round(odds * 32) / 32
         covers = double(answer.covers, padded.valid.shape)[(..., *core)]
         hidden, water = covers[COVERS.index("hidden")] > THRESHOLD, covers[COVERS.index("water")]
         hidden &= np.array(measured.optical)[:, None, None]
-        return Evidence(odds, odds, hidden[0] | hidden[1], Covers(hidden, water))
+        odds, cloudy = self.join.log_odds(answer, measured)[core], hidden[0] | hidden[1]
+        if self.outline is not None:
+            odds += self.outline.log_odds(self.evidence, pair, cloudy)
+        # Finer steps would be noise, and would double the size of the file.
+        odds = np.round(limit(odds, -LIMIT, LIMIT) * 32) / 32
+        return Evidence(odds, odds, cloudy, Covers(hidden, water))
 
     def translate(self, pair: Pair) -> np.ndarray:
         (padded, core), side = on_lattice(pair), int(self.forward)

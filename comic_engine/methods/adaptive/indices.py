@@ -15,6 +15,8 @@ INDICES = {
     # MNDWI (Xu 2006), or NDWI (McFeeters 1996).
     "water": (("green", "swir1"), ("green", "nir"), ("red", "swir2")),
 }
+#: Where burns begin (Key and Benson 2006).
+LEAST_DNBR = 0.1
 
 
 def bands_for(index: str, roles: Sequence[str | None]) -> tuple[str, str] | None:

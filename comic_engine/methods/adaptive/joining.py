@@ -48,8 +48,6 @@ POWER, OWN_KAPPA = 6, 0.55
 CORRELATION = 0.3
 #: The log-odds that a stark outlier gains, so that a kind of change never trained on still shows.
 OUTLIER_GAIN = 3.0
-#: dNBR's weight when a fire is looked for, whatever other tests say: the trade defines burns by it.
-FOR_FIRE = 3
 
 
 @stored("join")
@@ -86,8 +84,6 @@ class Join:
         trust = {name: kappa * (kappa / best) ** 2 for name, kappa in kappas.items()}
         trust["hidden"] = 1
         trust["outlier"] = OUTLIER_GAIN if target == "any" else 0
-        if target == "fire" and "burn post" in trust:
-            trust["burn post"] = FOR_FIRE * kappas["burn post"]
         if differences is not None and differing is not None:
             # The difference cannot tell one event from another.
             wanted = 1 if target == "any" else probability[differing].sum() / (differing.sum() + 1)

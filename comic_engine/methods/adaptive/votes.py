@@ -9,6 +9,7 @@ from ...basics.filters import limit
 from .channels import COVERS
 from .evidence import Measured
 from .features import squashed
+from .indices import LEAST_DNBR
 from .network import Answer
 
 #: Where outliers begin, on the scale of the evidence: a pooled residual of four times the usual
@@ -16,8 +17,8 @@ from .network import Answer
 OUTLIER, OWN_RESIDUAL = 2.2, 1.6
 #: The log-odds below which the network has overlooked an outlier.
 OVERLOOKED = -3.0
-#: On the scale of the evidence, a dNBR of 0.1, where burns begin (Key and Benson 2006).
-LEAST_BURN = float(squashed(np.array(0.75)))
+#: On the scale of the evidence.
+LEAST_BURN = float(squashed(np.array(7.5 * LEAST_DNBR)))
 
 
 def votes_of(answer: Answer, measured: Measured) -> dict[str, np.ndarray]:

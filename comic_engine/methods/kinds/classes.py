@@ -19,13 +19,13 @@ from ...preparation.native_bands import native_roles, reflectance_unit
 from ...preparation.pair import Pair
 from ...preparation.radiometry import Radiometry
 from ...preparation.sampling import Scaling
-from ..adaptive.indices import bands_for, indices_of, normalised_difference
+from ..adaptive.indices import LEAST_DNBR, bands_for, indices_of, normalised_difference
 from ..interface import Evidence
 
 #: The dNBR at which moderate-low, moderate-high and high severity begin (Key and Benson 2006).
 SEVERITY_LIMITS = (0.27, 0.44, 0.66)
-#: The least fall of the burn ratio that is a burn (the same), and of NDVI that is a loss.
-LEAST_DNBR, LEAST_NDVI = 0.1, 0.1
+#: The least fall of NDVI that is a loss.
+LEAST_NDVI = 0.1
 #: In red reflectance: the most that a burn gains, as char is dark, and the least that is bright.
 CHAR_GAIN, BRIGHT_GAIN = 0.02, 0.05
 #: Of the normalised difference of red and green: char is grey, where mud and soil are brown.

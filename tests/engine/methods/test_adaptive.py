@@ -8,13 +8,19 @@ from osgeo import gdal
 from scipy import ndimage
 
 from comic_engine.methods.adaptive import trained
-from comic_engine.tools.example_scene import COVERS, WATER
+from comic_engine.tools.example_scene import COVERS, FIRE_BANDS, WATER, generate_fire
 from tests.support.scenes import BRIEF_TRAINING, ROOT, example, kappa, read, write, write_pair
 
 
 def disc(shape, row, column, radius):
     rows, columns = np.indices(shape)
     return np.hypot(rows - row, columns - column) < radius
+
+
+def name_bands(path, names):
+    dataset = gdal.Open(path, gdal.GA_Update)
+    for number, name in enumerate(names, 1):
+        dataset.GetRasterBand(number).SetDescription(name)
 
 
 def speckled(decibels, seed):
@@ -116,10 +122,7 @@ def test_named_infrared_bands_find_muddy_water_after_a_radar_image(tmp_path, det
     after = np.array([green, red, 2000 + 2 * green - red], float)
     after[:, scene.changed | river] = [[1100], [1000], [400]]
     after *= np.where(shadow, 0.4, 1) * np.random.default_rng(0).normal(1, 0.02, after.shape)
-    post = gdal.Open(write(tmp_path / "b.tif", after.astype(np.uint16)), gdal.GA_Update)
-    for number, name in enumerate(("green", "red", "nir"), 1):
-        post.GetRasterBand(number).SetDescription(name)
-    del post
+    name_bands(write(tmp_path / "b.tif", after.astype(np.uint16)), ("green", "red", "nir"))
     result = detect(write(tmp_path / "a.tif", dry.radar), tmp_path / "b.tif", target="flood")
     assert kappa(read(result.change), scene.changed) > 0.8
     assert (read(result.change)[shadow] == 1).mean() < 0.05
@@ -135,6 +138,20 @@ def test_two_radar_images_are_compared_directly(step, tmp_path, detect):
     )
     assert result.record["fit"]["compared_directly"]
     assert np.mean(read(result.change) != changed) < 0.01
+
+
+def test_a_burn_over_most_of_a_scene_is_outlined_by_dnbr(tmp_path, detect):
+    before, after, burnt = (part[..., 90:230, 30:140] for part in generate_fire(256))
+    lightly = np.where(burnt, 0.45 * after + 0.55 * before, after).astype(np.uint16)
+    images = write(tmp_path / "a.tif", before), write(tmp_path / "b.tif", lightly)
+    for path in images:
+        name_bands(path, FIRE_BANDS)
+    ratios = [
+        (nir - swir) / (nir + swir) for nir, swir in np.array([before, lightly], float)[:, [3, 5]]
+    ]
+    by_dnbr = ratios[0] - ratios[1] > 0.1
+    assert by_dnbr.mean() > 0.5
+    assert kappa(read(detect(*images, target="fire").change), by_dnbr) > 0.93
 
 
 def test_the_seed_fixes_the_result(detect, clean_run):
