@@ -20,6 +20,7 @@ from comic_engine.interfaces.plugin import redact
 
 from ..layers import labels_path
 from ..resources import icon
+from ..results.finding import current_revision
 from ..runtime.engine import call_engine
 from .destinations import Destinations
 from .sources import on_disk
@@ -48,6 +49,16 @@ class EngineAlgorithm(QgsProcessingAlgorithm):
 
     def icon(self) -> QIcon:
         return icon()
+
+    def preprocessParameters(self, parameters: Parameters) -> Parameters:
+        """The history names a layer by its file, which a later correction may have replaced."""
+        outputs = {output.name() for output in self.destinationParameterDefinitions()}
+        return {
+            name: current_revision(value)
+            if isinstance(value, str) and name not in outputs
+            else value
+            for name, value in parameters.items()
+        }
 
     def prepareAlgorithm(
         self, parameters: Parameters, context: QgsProcessingContext, _: QgsProcessingFeedback

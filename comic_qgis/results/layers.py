@@ -120,7 +120,9 @@ class RunLayers:
         for role in ROLES:
             node, layer = self.node(role), self.layer(role)
             if node is not None and layer is not None:
-                group.addChildNode(node.clone())
+                folded = node.clone()
+                folded.setExpanded(False)
+                group.addChildNode(folded)
                 node.parent().removeChildNode(node)
                 mark(layer, self.result, role)
                 if len(QgsProject.instance().mapLayersByName(layer.name())) > 1:

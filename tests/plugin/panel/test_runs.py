@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingUtils, QgsProject, QgsRasterLayer, QgsRectangle
+from qgis.core import QgsApplication, QgsProcessingUtils, QgsProject, QgsRasterLayer, QgsRectangle
 
 from comic_engine import Result
 from comic_engine.interfaces.tasks import run_task
@@ -141,6 +141,19 @@ def test_new_layers_stay_out_of_a_runs_group_and_a_new_run_reaches_the_panel(doc
     assert len(root.findGroup("cube").findLayers()) == 2
     assert dock.run.layer("change").name() == "Corrected change"
     assert (dock.run.stored.min_patch, dock.run.layers.visible) == (9, True)
+    assert not dock.run.layers.node("change").isExpanded()
+
+
+def test_the_history_finds_a_map_that_was_corrected_again(dock, analyst):
+    sources = []
+    for size in (0.3, 0.4, 0.5):
+        dock.run.correct(Corrections(min_hectares=size))
+        analyst.settle()
+        sources.append(dock.run.layer("change").source())
+    assert not Path(sources[0]).exists()
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById("comic:refine")
+    given = {"RUN": sources[0], "CHANGE": sources[0], "KEEP": "1", "THRESHOLD": None}
+    assert algorithm.preprocessParameters(given) == {**given, "RUN": sources[-1]}
 
 
 @pytest.mark.parametrize("corrected", [False, True])
