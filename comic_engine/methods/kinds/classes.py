@@ -27,7 +27,9 @@ SEVERITY_LIMITS = (0.27, 0.44, 0.66)
 #: The least fall of NDVI that is a loss.
 LEAST_NDVI = 0.1
 #: In red reflectance: the most that a burn gains, as char is dark, and the least that is bright.
-CHAR_GAIN, BRIGHT_GAIN = 0.02, 0.05
+CHAR_GAIN, BRIGHT_GAIN = 0.03, 0.05
+#: The highest burn ratio after a burn, and the most of the near infrared that it leaves.
+CHAR_RATIO, CHAR_INFRARED = 0.3, 0.8
 #: Of the normalised difference of red and green: char is grey, where mud and soil are brown.
 CHAR_REDNESS = 0.15
 #: Keeps the ratios of black ground finite.
@@ -129,7 +131,8 @@ def _spectral_classes(
         (odds > 0) & (measures.get("water", 1) > 0)
         for odds, measures in zip(halve(water), (before, after))
     )
-    charred = (burn < -LEAST_DNBR) & (red < CHAR_GAIN) & (after.get("burn", 1) < LEAST_DNBR)
+    charred = (burn < -LEAST_DNBR) & (red < CHAR_GAIN) & (after.get("burn", 1) < CHAR_RATIO)
+    charred &= after.get("nir", 1) < CHAR_INFRARED * before.get("nir", 0)
     # Water is dark too, but unlike char it takes away most of the short-wave infrared.
     charred &= after.get("swir", 0) > before.get("swir", 0) / 2
     charred &= after.get("redness", 0) < CHAR_REDNESS
@@ -151,7 +154,7 @@ def _measures(bands: np.ndarray, image: Radiometry) -> dict[str, np.ndarray]:
     """The indices, and some reflectances."""
     roles, unit = native_roles(image), reflectance_unit(image)
     measures = indices_of(bands, roles, FLOOR)
-    for name, role in (("red", "red"), ("swir", "swir1"), ("swir", "swir2")):
+    for name, role in (("red", "red"), ("nir", "nir"), ("swir", "swir1"), ("swir", "swir2")):
         if unit and role in roles:
             measures[name] = bands[roles.index(role)] / np.float32(unit)
     if {"red", "green"} <= set(roles):

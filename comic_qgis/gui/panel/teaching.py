@@ -167,7 +167,8 @@ class Teaching(Part):
         ring = place.buffer(RING * run.placing.pixels(0, 0, 1, 1).area() ** 0.5, 8)
         run.placing.zoom_to(place.boundingBox(), SURROUNDINGS)
         self.ring.add(run.placing.to_canvas(ring), "white")
-        self._tell(tr("Mark the circle as Changed or Not changed."))
+        self.ring.add(run.placing.to_canvas(place), "white")
+        self._tell(tr("Mark the dot as Changed or Not changed."))
 
     def _ask_now(
         self, run: Run, task: str, answered: Callable[[Run, dict[str, Any]], None], **asked: Any
