@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.special import expit
 
 from ...basics.cores import thread_count
 from ...basics.filters import double, limit
@@ -30,6 +31,9 @@ from .trained import Trained
 LIMIT = 8.0
 #: A probability of a third. The F-measure is highest at half its own value (Lipton et al. 2014).
 THRESHOLD = -0.7
+#: The log-odds of a flood that water on both dates takes away, and the log-odds of such water at
+#: which it takes half. Many flood maps include the river, so training alone does not teach this.
+PERMANENT_WATER, LEAST_WATER = 2.0, -1.5
 
 
 @stored("adaptive_3", forecast="cn")
@@ -102,6 +106,8 @@ class Adaptive:
         odds, cloudy = self.join.log_odds(answer, measured)[core], hidden[0] | hidden[1]
         if self.outline is not None:
             odds += self.outline.log_odds(self.evidence, pair, cloudy)
+        if self.target == "flood":
+            odds -= PERMANENT_WATER * expit(2 * (water.min(axis=0) - LEAST_WATER))
         # Finer steps would be noise, and would double the size of the file.
         odds = np.round(limit(odds, -LIMIT, LIMIT) * 32) / 32
         return Evidence(odds, odds, cloudy, Covers(hidden, water))
