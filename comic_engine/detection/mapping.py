@@ -17,7 +17,7 @@ from ..formats.histogram import BINS, Histogram
 from ..formats.layout import THRESHOLD_KEY
 from ..grids.grid import Window
 from ..progress import Monitor
-from ..rasters.writing import RasterWriter
+from ..rasters.writing import AveragingWriter, RasterWriter
 from .executors import Cluster, Threads
 from .resuming import Checkpoint
 from .scoring import Job, Scored
@@ -106,14 +106,13 @@ def _open_writers(
         contents["codes"] = gdal.GDT_Byte, ["codes"]
     if job.translated:
         contents["translated"] = gdal.GDT_Float32, job.translated_radiometry.names
-    writers = {}
+    writers, compressors = {}, max(threads // 4, 1)
     for name, (data_type, bands) in contents.items():
-        writer = RasterWriter(
-            paths[name],
-            job.scene.layout.grid.thinned(2 if name == "cells" else 1),
-            data_type,
-            bands=len(bands),
-            threads=max(threads // 4, 1),
+        grid = job.scene.layout.grid.thinned(2 if name == "cells" else 1)
+        writer = (
+            AveragingWriter(paths[name], grid, compressors)
+            if name == "difference"
+            else RasterWriter(paths[name], grid, data_type, bands=len(bands), threads=compressors)
         )
         writers[name] = stack.enter_context(writer)
         writer.describe(bands, **({} if name == "translated" else {THRESHOLD_KEY: job.threshold}))

@@ -65,7 +65,9 @@ def read_mask(band: gdal.Band, window: Window, shape: tuple[int, int]) -> np.nda
     return np.frombuffer(data, np.uint8).reshape(shape) > 0
 
 
-def write_bands(dataset: gdal.Dataset, values: np.ndarray, window: Window | None = None) -> None:
+def write_bands(
+    dataset: gdal.Dataset | gdal.Band, values: np.ndarray, window: Window | None = None
+) -> None:
     """Write (bands, rows, columns) or (rows, columns) values."""
     window = window or Window(0, 0, *values.shape[-2:])
     if not _gdal_type(values.dtype):

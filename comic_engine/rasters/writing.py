@@ -11,6 +11,7 @@ import numpy as np
 from osgeo import gdal
 
 from ..basics.colours import Category
+from ..basics.filters import halve
 from ..basics.gdal_support import gdal_errors, quiet
 from ..errors import Cancelled, ComicError, InputError
 from ..grids.arrays import write_bands
@@ -95,14 +96,57 @@ class RasterWriter(AbstractContextManager["RasterWriter"]):
 
     def finish(self, report: Report) -> None:
         """Add the overviews and close the file."""
-        longest = max(self.dataset.RasterXSize, self.dataset.RasterYSize)
-        levels = [2**k for k in range(1, 20) if k == 1 or longest / 2**k >= TILE_SIDE / 2]
-        continuous = self.dataset.GetRasterBand(1).DataType == gdal.GDT_Float32
         with gdal_progress(report) as callback, writing():
-            self.dataset.BuildOverviews("AVERAGE" if continuous else "NEAREST", levels, callback)
+            self._build_overviews(callback)
             self.dataset.FlushCache()
             self.dataset = None
+
+    def _levels(self) -> list[int]:
+        longest = max(self.dataset.RasterXSize, self.dataset.RasterYSize)
+        return [2**k for k in range(1, 20) if k == 1 or longest / 2**k >= TILE_SIDE / 2]
+
+    def _build_overviews(self, callback: Callable[..., int]) -> None:
+        continuous = self.dataset.GetRasterBand(1).DataType == gdal.GDT_Float32
+        self.dataset.BuildOverviews(
+            "AVERAGE" if continuous else "NEAREST", self._levels(), callback
+        )
 
     def __exit__(self, *_: object) -> None:
         with quiet():
             self.dataset = None
+
+
+class AveragingWriter(RasterWriter):
+    """One band of floats, whose largest overviews are made from each window as it is written.
+
+    That spares reading the whole file again. Windows must start at multiples of four.
+    """
+
+    #: A window fills whole tiles of this many overviews.
+    DIRECT = 2
+
+    def __init__(self, path: Path, grid: Grid, threads: int) -> None:
+        super().__init__(path, grid, gdal.GDT_Float32, threads=threads)
+        with writing():
+            self.dataset.BuildOverviews("NONE", self._levels())
+
+    def write(self, window: Window, values: np.ndarray) -> None:
+        super().write(window, values)
+        known = np.isfinite(values)
+        sums, shares = np.where(known, values, np.float32(0)), known.astype(np.float32)
+        with writing():
+            for overview in self._overviews()[: self.DIRECT]:
+                window, sums, shares = window.halved(), halve(sums), halve(shares)
+                means = np.divide(sums, shares, out=np.full_like(sums, np.nan), where=shares > 0)
+                write_bands(overview, means, window)
+                overview.FlushCache()
+
+    def _overviews(self) -> list[gdal.Band]:
+        band = self.dataset.GetRasterBand(1)
+        return [band.GetOverview(index) for index in range(band.GetOverviewCount())]
+
+    def _build_overviews(self, callback: Callable[..., int]) -> None:
+        overviews = self._overviews()
+        if len(overviews) > self.DIRECT:
+            source, rest = overviews[self.DIRECT - 1], overviews[self.DIRECT :]
+            gdal.RegenerateOverviews(source, rest, "AVERAGE", callback)

@@ -55,8 +55,8 @@ class Adaptive:
     dependence: GaussianMixture
 
     rule = Rule(THRESHOLD, 1.0, -LIMIT, LIMIT, "log-odds of change")
-    #: Further context moves the log-odds by less than the steps that they are stored in.
-    halo = 56
+    #: Further context moves the log-odds by at most one of the steps that they are stored in.
+    halo = 40
 
     @property
     def translates_to(self) -> str:

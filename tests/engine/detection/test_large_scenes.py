@@ -8,15 +8,17 @@ import time
 
 import numpy as np
 import pytest
+from osgeo import gdal
 from scipy import ndimage
 
 import comic_engine
 from comic_engine import InputError, Options, Result
 from comic_engine.detection.reopening import reopen_job as reopen
 from comic_engine.detection.scoring import score_window
-from comic_engine.grids.grid import Window
+from comic_engine.grids.grid import Grid, Window
 from comic_engine.interfaces.tasks import run_task
 from comic_engine.progress import Monitor
+from comic_engine.rasters.writing import AveragingWriter
 from tests.support.scenes import (
     ROOT,
     comic_command,
@@ -66,6 +68,25 @@ def test_no_seam_shows(large):
     astride = Window(0, 900, ROWS, 250)
     scored = score_window(reopen(large[1], Monitor()), astride)
     assert scored["difference"] == pytest.approx(read(large[1].difference)[:, 900:1150], abs=0.1)
+
+
+def test_the_overviews_of_the_difference_are_means_of_what_is_known(tmp_path):
+    grid, path = Grid(1029, 2051), tmp_path / "means.tif"
+    values = np.add(*np.indices(grid.whole.shape), dtype=np.float32)
+    values[:64, 1000:1101] = np.nan
+    with AveragingWriter(path, grid, 1) as writer:
+        for window in grid.windows():
+            writer.write(window, values[window.within(grid.whole)])
+        writer.finish(lambda _: None)
+    dataset = gdal.Open(str(path))
+    band = dataset.GetRasterBand(1)
+    assert np.array_equal(band.ReadAsArray(), values, equal_nan=True)
+    assert band.GetOverviewCount() == 4
+    for index, step in enumerate((2, 4, 8, 16)):
+        means = band.GetOverview(index).ReadAsArray()
+        assert np.isnan(means[1, 1050 // step])
+        assert np.nanmax(np.abs(means - values[::step, ::step])) < 2.5 * step
+        assert np.isfinite(means[80 // step :]).all()
 
 
 def test_a_change_too_small_for_the_sample_is_found(large, tmp_path):
