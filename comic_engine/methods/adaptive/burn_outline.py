@@ -31,13 +31,16 @@ class BurnOutline:
     weight: float
 
     @classmethod
-    def fit(cls, evidence: SceneEvidence, sample: Pair, odds: np.ndarray) -> BurnOutline | None:
+    def fit(
+        cls, evidence: SceneEvidence, sample: Pair, odds: np.ndarray, cloudy: np.ndarray
+    ) -> BurnOutline | None:
         """None unless both images have the same bands for the burn ratio."""
         before, after = (bands_for("burn", side.roles) for side in evidence.sides)
-        if before is None or before != after:
+        clear = sample.valid & ~cloudy
+        if before is None or before != after or not clear.any():
             return None
-        flagged = _dnbr(evidence, sample)[sample.valid] > LEAST_DNBR
-        probability = expit(odds[sample.valid], dtype=float)
+        flagged = _dnbr(evidence, sample)[clear] > LEAST_DNBR
+        probability = expit(odds[clear], dtype=float)
         agreement = 2 * probability[flagged].sum() / (probability.sum() + flagged.sum())
         return cls(MOST_ODDS * float(expit(20 * (agreement - AGREEMENT))))
 

@@ -21,10 +21,10 @@ from ..translation import Generator, train_generators
 from .architecture import STRIDE
 from .burn_outline import BurnOutline
 from .channels import COVERS
-from .evidence import Images, SceneEvidence
+from .evidence import Images, Measured, SceneEvidence
 from .features import pixels
 from .joining import Join
-from .network import LARGEST_INPUT, SceneNetwork
+from .network import LARGEST_INPUT, Answer, SceneNetwork
 from .ratio import UNCHANGED_COMPONENTS
 from .trained import Trained
 
@@ -82,7 +82,10 @@ class Adaptive:
         valid = images.coverage.half > 0
         join = Join.fit(trained.stacking, answer, measured, evidence.differences, options.target)
         odds = join.log_odds(answer, measured)
-        outline = BurnOutline.fit(evidence, images.pair, odds) if options.target == "fire" else None
+        outline = None
+        if options.target == "fire":
+            cloudy = _covers(answer, measured)[0].any(axis=0)
+            outline = BurnOutline.fit(evidence, images.pair, odds, cloudy)
         changed = valid & (odds[::2, ::2] > THRESHOLD)
         residuals = [measured.map("pooled_residual", side)[changed] for side in (0, 1)]
         before, after = np.minimum(residuals, LARGEST_INPUT).sum(axis=1)
@@ -100,9 +103,7 @@ class Adaptive:
         measured = self.evidence.measure(Images(padded))
         report(0.6)
         answer = self.network.answer(measured)
-        covers = double(answer.covers, padded.valid.shape)[(..., *core)]
-        hidden, water = covers[COVERS.index("hidden")] > THRESHOLD, covers[COVERS.index("water")]
-        hidden &= np.array(measured.optical)[:, None, None]
+        hidden, water = (planes[(..., *core)] for planes in _covers(answer, measured))
         odds, cloudy = self.join.log_odds(answer, measured)[core], hidden[0] | hidden[1]
         if self.outline is not None:
             odds += self.outline.log_odds(self.evidence, pair, cloudy)
@@ -129,6 +130,13 @@ class Adaptive:
             "compared_directly": self.evidence.differences is not None,
             "copulas": describe_copulas(self.dependence, len(pre.translation.close.intercept)),
         }
+
+
+def _covers(answer: Answer, measured: Measured) -> tuple[np.ndarray, np.ndarray]:
+    """The fields of `Covers`."""
+    covers = double(answer.covers, answer.change.shape)
+    hidden = covers[COVERS.index("hidden")] > THRESHOLD
+    return hidden & np.array(measured.optical)[:, None, None], covers[COVERS.index("water")]
 
 
 def on_lattice(pair: Pair) -> tuple[Pair, tuple[slice, ...]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 from functools import partial
 from typing import Any
@@ -15,6 +16,7 @@ from qgis.core import (
     QgsMapSettings,
     QgsProcessingUtils,
     QgsRasterLayer,
+    QgsRectangle,
 )
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QEvent, QObject, Qt, QTimer, pyqtSignal
@@ -209,7 +211,7 @@ def _as_compared(layer: QgsRasterLayer, run: Run, side: str) -> QgsRasterLayer:
     record = run.result.run
     options, stacked = record.chosen_options(), record.inputs.pre.path == record.inputs.post.path
     used, other = (options.pre_bands or (), options.post_bands or ())[:: 1 if side == "pre" else -1]
-    if record.grid.transform is None and layer.extent().yMaximum() > 0:
+    with contextlib.suppress(RuntimeError):
         _put_under_map(layer)
     draw_bands(layer, used, other if stacked else ())
     return layer
@@ -217,9 +219,14 @@ def _as_compared(layer: QgsRasterLayer, run: Run, side: str) -> QgsRasterLayer:
 
 def _put_under_map(layer: QgsRasterLayer) -> None:
     """QGIS turns over an image whose georeferencing is only a placeholder, as gdal_merge's is."""
+    if layer.extent() != QgsRectangle(0, 0, layer.width(), layer.height()):
+        return
+    image = gdal.Open(layer.source())
+    if image is None or image.GetGeoTransform(can_return_null=True) != (0, 1, 0, 0, 0, 1):
+        return
     path, crs = QgsProcessingUtils.generateTempFilename("i.vrt"), layer.crs()
     corners = [0, 0, layer.width(), -layer.height()]
-    if gdal.Translate(path, layer.source(), format="VRT", outputBounds=corners):
+    if gdal.Translate(path, image, format="VRT", outputBounds=corners):
         layer.setDataSource(path, layer.name(), "gdal", QgsDataProvider.ProviderOptions())
         layer.setCrs(crs)
 
