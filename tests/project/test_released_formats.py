@@ -35,8 +35,8 @@ def test_a_run_opens_with_its_options_report_and_explanations(folder):
     assert result.run.result.finding in (folder / "run" / "report.html").read_text(encoding="utf-8")
 
 
-def test_a_corrected_run_keeps_its_corrections_and_its_spot_check(tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(RELEASED / "format-2", tmp_path / "copy"))
+@pytest.mark.parametrize("folder", ["format-2", "format-3"], indirect=True)
+def test_a_corrected_run_keeps_its_corrections_and_its_spot_check(folder):
     before = read(Result.open("run").change)
     state = run_task("corrections", {"folder": "run"})
     assert (state["min_patch"], len(state["examples"])) == (4, 1)
@@ -46,3 +46,21 @@ def test_a_corrected_run_keeps_its_corrections_and_its_spot_check(tmp_path, monk
     run_task("refine", {"folder": "first", "out": "again", **again})
     assert (read(Result.open("first").change) != before).any()
     assert (read(Result.open("again").change) == before).all()
+
+
+@pytest.mark.parametrize("folder", ["format-3"], indirect=True)
+def test_a_run_keeps_its_classes_and_its_impact(folder):
+    assert Result.open("run").run.kinds[0].name == "Flooded"
+    run_task("report", {"folder": "run"})
+    assert "Farms" in (folder / "run" / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("folder", ["format-3"], indirect=True)
+@pytest.mark.parametrize(
+    ("model", "prefix", "name"), [("run/model.npz", "", "first map"), ("fire.npz", "fire-", "fire")]
+)
+def test_a_model_with_a_target_maps_what_it_mapped(model, prefix, name, folder):
+    images = f"{prefix}pre.tif", f"{prefix}post.tif"
+    found = comic_engine.detect(*images, "out", Options(model=model)).run.result.changed_pixels
+    expected = json.loads((folder / "changed_pixels.json").read_text())[name]
+    assert found == pytest.approx(expected, rel=0.01)

@@ -1,0 +1,1 @@
+<qgis version="3.22.0" styleCategories="Symbology"><pipe><rasterrenderer type="paletted" band="1" opacity="1" alphaBand="-1"><colorPalette><paletteEntry value="0" color="#ffffff" alpha="0" label="Unchanged"/><paletteEntry value="1" color="#1f78ff" alpha="255" label="Flooded"/></colorPalette></rasterrenderer></pipe></qgis>
