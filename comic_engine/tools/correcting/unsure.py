@@ -27,7 +27,9 @@ from .corrections import resolve_corrections
 from .corrector import Corrector
 
 #: The chance of a mistake before any answer. It falls two thirds of the way by the belief `SURE`.
-IF_UNDECIDED, IF_SURE, SURE = 0.6, 0.04, 0.4
+IF_UNDECIDED, SURE = 0.6, 0.4
+#: What it falls to. A map that is graded low is often sure and wrong.
+IF_SURE, IF_SURE_OF_POOR_MAP = 0.04, 0.2
 #: That chance counts as so many answers.
 PRIOR_ANSWERS = 1.5
 #: What an answer counts for on all ground and on nearby ground, if on alike ground it counts 1.
@@ -104,7 +106,9 @@ def _chance_of_mistake(
     mapped, learnt = beliefs > 0, corrector.learnt
     # What the examples have overturned is in doubt again, so that it gets checked.
     doubt = np.where(mapped == (first.beliefs > 0), np.exp(-np.abs(beliefs) / SURE), 1)
-    against = PRIOR_ANSWERS * (IF_SURE + (IF_UNDECIDED - IF_SURE) * doubt)
+    poor = corrector.rasters.record.result.reliability == "low"
+    least = IF_SURE_OF_POOR_MAP if poor else IF_SURE
+    against = PRIOR_ANSWERS * (least + (IF_UNDECIDED - least) * doubt)
     votes = np.full(beliefs.shape, PRIOR_ANSWERS)
     if learnt is None:
         return against / votes
