@@ -127,10 +127,12 @@ class AveragingWriter(RasterWriter):
 
     def __init__(self, path: Path, grid: Grid, threads: int) -> None:
         super().__init__(path, grid, gdal.GDT_Float32, threads=threads)
-        with writing():
-            self.dataset.BuildOverviews("NONE", self._levels())
 
     def write(self, window: Window, values: np.ndarray) -> None:
+        # Not before `describe`: rewriting the header makes GDAL fall back to slow compression.
+        if not self._overviews():
+            with writing():
+                self.dataset.BuildOverviews("NONE", self._levels())
         super().write(window, values)
         known = np.isfinite(values)
         sums, shares = np.where(known, values, np.float32(0)), known.astype(np.float32)
