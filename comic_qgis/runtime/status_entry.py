@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
+from typing import ClassVar
 
 from qgis.core import QgsSettings, QgsTask
 from qgis.PyQt.QtCore import QTimer
@@ -17,12 +18,16 @@ ANNOUNCEMENT_KEY, NEVER = "app/minTaskLengthForSystemNotification", 1_000_000
 class StatusEntry(QgsTask):
     """It does no work, and lasts until `ended` is set."""
 
+    #: QGIS would let the Python side be collected, and then not call `finished`.
+    _listed: ClassVar[set[StatusEntry]] = set()
+
     def __init__(self, title: str, ended: threading.Event, cancel: Callable[[], None]) -> None:
         flags = QgsTask.Flag.CanCancel
         if hasattr(QgsTask.Flag, "Silent"):
             flags |= QgsTask.Flag.Silent
         super().__init__(title, flags)
         self._ended, self._cancel = ended, cancel
+        self._listed.add(self)
 
     def run(self) -> bool:
         return self._ended.wait()
@@ -35,6 +40,7 @@ class StatusEntry(QgsTask):
         super().cancel()
 
     def finished(self, _result: bool) -> None:
+        self._listed.discard(self)
         if not hasattr(QgsTask.Flag, "Silent"):
             _skip_announcement()
 

@@ -40,7 +40,6 @@ class Task(QThread):
         self._error: ComicError | None = Cancelled(tr("Cancelled."))
         self._stop, self._ended = threading.Event(), threading.Event()
         self._wanted = True
-        self._entry: StatusEntry | None = None
         self.finished.connect(self._call_back)
 
     def run(self) -> None:
@@ -56,9 +55,9 @@ class Task(QThread):
             self._ended.set()
 
     def show_in_status_bar(self, title: str) -> None:
-        self._entry = StatusEntry(title, self._ended, self._stop.set)
-        self.progressed.connect(self._entry.show_progress)
-        QgsApplication.taskManager().addTask(self._entry)
+        entry = StatusEntry(title, self._ended, self._stop.set)
+        self.progressed.connect(entry.show_progress)
+        QgsApplication.taskManager().addTask(entry)
 
     def cancel(self) -> None:
         self._stop.set()

@@ -70,11 +70,12 @@ def test_no_seam_shows(large):
     assert scored["difference"] == pytest.approx(read(large[1].difference)[:, 900:1150], abs=0.1)
 
 
-def test_the_overviews_of_the_difference_are_means_of_what_is_known(tmp_path):
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_overviews_of_the_difference_are_means_of_what_is_known(threads, tmp_path):
     grid, path = Grid(1029, 2051), tmp_path / "means.tif"
     values = np.add(*np.indices(grid.whole.shape), dtype=np.float32)
     values[:64, 1000:1101] = np.nan
-    with AveragingWriter(path, grid, 1) as writer:
+    with AveragingWriter(path, grid, threads) as writer:
         for window in grid.windows():
             writer.write(window, values[window.within(grid.whole)])
         writer.finish(lambda _: None)
@@ -86,6 +87,7 @@ def test_the_overviews_of_the_difference_are_means_of_what_is_known(tmp_path):
         means = band.GetOverview(index).ReadAsArray()
         assert np.isnan(means[1, 1050 // step])
         assert np.nanmax(np.abs(means - values[::step, ::step])) < 2.5 * step
+        assert np.isfinite(means[1, 1100 // step])
         assert np.isfinite(means[80 // step :]).all()
 
 
