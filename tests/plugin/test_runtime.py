@@ -16,6 +16,7 @@ from comic_engine.basics import packages
 from comic_qgis.runtime import engine, engine_process, installer
 from comic_qgis.runtime.engine import call_engine, check_engine
 from comic_qgis.runtime.interpreter import READY_FILE, Host, Interpreter, find_interpreter
+from comic_qgis.runtime.status_entry import StatusEntry
 from comic_qgis.runtime.tasks import Tasks, warm_work
 from comic_qgis.settings import Settings
 from tests.support.qt import wait_until
@@ -205,6 +206,15 @@ def test_a_long_task_can_be_cancelled_in_the_status_bar():
     entry.cancel()
     wait_until(lambda: outcomes and not manager.count())
     assert isinstance(outcomes[0], Cancelled)
+
+
+def test_each_status_entry_hears_of_its_end_although_its_task_is_gone(monkeypatch):
+    ended, finished = [], StatusEntry.finished
+    monkeypatch.setattr(StatusEntry, "finished", lambda *given: ended.append(finished(*given)))
+    for _ in range(30):
+        Tasks().start("Long", lambda *_: None, id, id, id)
+        wait_until(lambda: not Tasks.running and not QgsApplication.taskManager().count())
+    assert len(ended) == 30
 
 
 def test_an_idle_process_ends(engine_processes, monkeypatch):
